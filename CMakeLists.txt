@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.18...3.31)
+
+file(STRINGS cpp/include/unmod/version.hpp unmod_version REGEX "define UNMOD_VERSION")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" unmod_version "${unmod_version}")
+project(unmod VERSION ${unmod_version} DESCRIPTION "Recovers signals from modulo samples" LANGUAGES C CXX)
+
+option(UNMOD_VECTOR "Build the vector kernels, where the compiler can" ON)
+option(UNMOD_TESTS "Build the C and C++ tests" OFF)
+option(UNMOD_FUZZERS "Build the libFuzzer targets (Clang only)" OFF)
+option(UNMOD_WERROR "Treat warnings as errors" OFF)
+
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(GNUInstallDirs)
+include(cpp/cmake/Options.cmake)
+
+add_library(unmod cpp/src/dispatch.cpp)
+add_library(unmod::unmod ALIAS unmod)
+target_include_directories(unmod PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(unmod PUBLIC cxx_std_17)
+set_target_properties(unmod PROPERTIES WINDOWS_EXPORT_ALL_SYMBOLS ON)
+unmod_core_options(unmod)
+
+include(cpp/cmake/VectorKernels.cmake)
+
+if(SKBUILD)
+  add_subdirectory(cpp/bindings)
+endif()

@@ -1,0 +1,14 @@
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+# Link-time optimisation could inline AVX code into baseline code, so it stays off.
+pybind11_add_module(_core NO_EXTRAS
+  module.cpp isa.cpp b2r2.cpp filters.cpp)
+target_link_libraries(_core PRIVATE unmod::unmod Threads::Threads)
+unmod_options(_core)
+if(NOT MSVC)
+  # So that `signal` equals numpy's folded + 2 * threshold * folds to the last bit.
+  target_compile_options(_core PRIVATE -ffp-contract=off)
+endif()
+install(TARGETS _core LIBRARY DESTINATION unmod)

@@ -1,0 +1,92 @@
+// Runs independent tasks on threads, with the GIL released and Ctrl-C still answered.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <exception>
+#include <future>
+#include <mutex>
+#include <vector>
+
+#include "bindings.hpp"
+
+namespace unmod::python {
+
+/// The first failure among a set of threads, which also tells the others to stop.
+class Team {
+  public:
+    static constexpr std::chrono::milliseconds kSignalInterval{50};
+
+    /// Only the calling thread may run Python's signal handlers, so only it is the `leader`.
+    Interrupt interrupt(bool leader) {
+        if (leader) return {[](void* team) { return static_cast<Team*>(team)->poll_signals(); }, this};
+        return {[](void* team) { return static_cast<Team*>(team)->stopped_.load(); }, this};
+    }
+
+    void fail() noexcept {
+        const std::scoped_lock lock(mutex_);
+        if (!failure_) failure_ = std::current_exception();
+        stopped_ = true;
+    }
+
+    void rethrow() const {
+        if (failure_) std::rethrow_exception(failure_);
+    }
+
+  private:
+    using Clock = std::chrono::steady_clock;
+
+    bool poll_signals() noexcept {
+        if (stopped_ || Clock::now() - last_poll_ < kSignalInterval) return stopped_;
+        try {
+            const py::gil_scoped_acquire gil;
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        } catch (...) {
+            fail();
+        }
+        last_poll_ = Clock::now();
+        return stopped_;
+    }
+
+    std::atomic<bool> stopped_{false};
+    std::mutex mutex_;
+    std::exception_ptr failure_;
+    Clock::time_point last_poll_ = Clock::now();
+};
+
+/// Calls `task(index, state, interrupt)` for each index, where each thread has one `state` from
+/// `make_state()`. Call it with the GIL held. Neither callable may touch Python.
+template <class MakeState, class Task>
+void parallel_for(std::size_t count, std::size_t workers, MakeState make_state, Task task) {
+    Team team;
+    std::atomic<std::size_t> next{0};
+    const auto work = [&](bool leader) {
+        try {
+            auto state = make_state();
+            const Interrupt interrupt = team.interrupt(leader);
+            for (std::size_t i = next++; i < count && !interrupt.pending(); i = next++) {
+                task(i, state, interrupt);
+            }
+        } catch (...) {
+            team.fail();
+        }
+    };
+    {
+        const py::gil_scoped_release release;
+        std::vector<std::future<void>> helpers;
+        for (std::size_t i = 1; i < std::min(workers, count); ++i) {
+            helpers.push_back(std::async(std::launch::async, work, false));
+        }
+        work(true);
+        for (const auto& helper : helpers) {
+            while (helper.wait_for(Team::kSignalInterval) != std::future_status::ready) {
+                static_cast<void>(team.interrupt(true).pending());
+            }
+        }
+    }
+    team.rethrow();
+}
+
+}  // namespace unmod::python

@@ -1,0 +1,157 @@
+// One run of B2R2: find the footing, solve, check.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+
+#include "unmod/detail/b2r2/closed_form.hpp"
+#include "unmod/detail/b2r2/edge_filter.hpp"
+#include "unmod/detail/b2r2/pgd.hpp"
+#include "unmod/detail/b2r2/quiet_ends.hpp"
+#include "unmod/detail/rest.hpp"
+
+namespace unmod::detail {
+
+template <class T>
+class B2r2Run {
+  public:
+    B2r2Run(const B2r2Settings& settings, const Problem<T>& problem, Arena arena) noexcept
+        : settings_(settings), problem_(problem), arena_(arena) {}
+
+    Status run(B2r2Report& report) noexcept {
+        report = {};
+        std::fill_n(problem_.folds, problem_.length, 0);
+        find_footing();
+        report.support = support_;
+        report.noise = std::sqrt(noise_) * 2 * settings_.threshold;
+        if (problem_.length == 0) return Status::ok;
+        if (problem_.length < 2 * kShortestQuiet) return fail(report, Outcome::too_short);
+        if (quiet_sides() == 0) return fail(report, Outcome::never_quiet);
+
+        const Status status = settings_.solver == Solver::pgd ? solve_pgd(report) : solve_direct();
+        if (status != Status::ok) return status;
+        report.margin = 0.5 / std::max(residual_.deviation, std::sqrt(kNoiseFloor));
+        const bool rests = settings_.has_support || ends_rest();
+        report.anchored = passes() && rests;
+        if (passes()) return Status::ok;
+        if (!rests) return fail(report, Outcome::never_quiet);
+        const bool stalled = report.stages_at_limit > 0 && noise_ < square(kHopelessNoise);
+        return fail(report, stalled ? Outcome::not_converged : Outcome::too_noisy);
+    }
+
+  private:
+    /// The signal's power is hidden by the folds. The first guess is the most that leaves this
+    /// prediction error, a margin of 4.3. The check then tries these multiples of it.
+    static constexpr double kDesignError = 0.115;
+    static constexpr double kPowerFactors[] = {1, 1 / 20.0, 20, 1 / 400.0, 400, 1e-4, 1e-6};
+    static constexpr double kHopelessNoise = 0.1;
+
+    static Status fail(B2r2Report& report, Outcome outcome) noexcept {
+        report.outcome = outcome;
+        return Status::ok;
+    }
+
+    void find_footing() noexcept {
+        const QuietEnds<T> ends(problem_);
+        const double known = settings_.noise < 0 ? -1 : square(settings_.noise / (2 * settings_.threshold));
+        support_ = settings_.has_support ? settings_.support : ends.support(known);
+        const std::size_t nearer_end = std::min(support_.start, problem_.length - support_.stop);
+        if (settings_.has_support && !support_.empty() && nearer_end < EdgeFilter<T>::kOrder) {
+            // A generous support may have swallowed the footing; take back what is plainly quiet.
+            const Support found = ends.support(known);
+            support_.start = std::clamp(found.start, support_.start, support_.stop);
+            support_.stop = std::clamp(found.stop, support_.start, support_.stop);
+        }
+        noise_ = known < 0 ? ends.noise(support_) : std::max(known, kNoiseFloor);
+    }
+
+    [[nodiscard]] int quiet_sides() const noexcept {
+        if (support_.empty()) return 2;
+        return int{support_.start >= kShortestQuiet} +
+               int{problem_.length - support_.stop >= kShortestQuiet};
+    }
+
+    [[nodiscard]] bool ends_rest() const noexcept {
+        static constexpr std::size_t shortest = 32, longest = 4096;
+        const auto rests = [this](std::size_t first, std::size_t count) {
+            return count >= shortest &&
+                   rests_at_zero(problem_.folded + first, std::min(count, longest), problem_.scale);
+        };
+        return support_.empty() || rests(0, support_.start) ||
+               rests(support_.stop, problem_.length - support_.stop);
+    }
+
+    /// A derailed predictor leaves errors spread evenly over a step (deviation 0.29). A slip that
+    /// it sails past shows where the two sides meet; with one side there is no such second look.
+    [[nodiscard]] bool passes() const noexcept {
+        constexpr double largest_window = 0.21;
+        const double largest_sample = quiet_sides() == 2 ? 0.5 : 0.4;
+        return residual_.worst_window < largest_window && residual_.worst_sample < largest_sample;
+    }
+
+    [[nodiscard]] double power(double factor) const noexcept {
+        constexpr double largest_ratio = 1e11;
+        const double guess = BandModel::tolerable_power(problem_.edge, noise_, kDesignError);
+        return std::min(guess * factor, noise_ * largest_ratio);
+    }
+
+    Status solve_pgd(B2r2Report& report) noexcept {
+        if (support_.size() > settings_.pgd.max_support) return Status::support_too_large;
+        if (!support_.empty()) {
+            Stages<T> stages(problem_, support_, 0, arena_);
+            PgdSolver<T> solver(settings_.pgd, problem_.edge, support_.size(), arena_, problem_.kernels);
+            if (!stages.run(solver)) return Status::interrupted;
+            report.iterations = solver.steps();
+            report.stages_at_limit = solver.stages_at_limit();
+        }
+        return try_powers([](EdgeFilter<T>& /*filter*/) { return true; });
+    }
+
+    Status solve_direct() noexcept {
+        if (!support_.empty() && support_.size() <= kLargestClosedForm && quiet_sides() == 2) {
+            if (!solve_closed_form()) return Status::interrupted;
+            residual_ = EdgeFilter<T>(problem_, power(1), noise_).measure(support_);
+            if (passes()) return Status::ok;
+        }
+        return try_powers([this](EdgeFilter<T>& filter) { return filter.settle(support_); });
+    }
+
+    bool solve_closed_form() noexcept {
+        const double ridge = noise_ * problem_.edge / power(1);
+        Stages<T> stages(problem_, support_, ridge, arena_);
+        ClosedFormSolver<T> solver(problem_.edge, ridge, support_.size());
+        return stages.run(solver);
+    }
+
+    /// Solves and checks under each power until one passes. If none does, the best stands.
+    template <class Solve>
+    Status try_powers(Solve solve) noexcept {
+        const auto attempt = [&](double factor) {
+            EdgeFilter<T> filter(problem_, power(factor), noise_);
+            if (!solve(filter)) return false;
+            residual_ = filter.measure(support_);
+            return true;
+        };
+        double best_factor = 1, least = std::numeric_limits<double>::infinity();
+        for (const double factor : kPowerFactors) {
+            if (!attempt(factor)) return Status::interrupted;
+            if (passes()) return Status::ok;
+            if (residual_.deviation < least) {
+                least = residual_.deviation;
+                best_factor = factor;
+            }
+        }
+        return attempt(best_factor) ? Status::ok : Status::interrupted;
+    }
+
+    const B2r2Settings& settings_;
+    const Problem<T>& problem_;
+    Arena arena_;
+    Support support_;
+    double noise_ = 0;  ///< variance
+    Residual residual_;
+};
+
+}  // namespace unmod::detail

@@ -1,0 +1,133 @@
+// Dot products, FIR filtering, and the one-path predictor loop.
+#pragma once
+
+#include <cstddef>
+
+#include "unmod/detail/kernels/simd.hpp"
+
+namespace unmod::detail {
+
+/// `follow` settles this many samples between vector passes, and reads as many zeros past its taps.
+inline constexpr std::size_t kFollowBlock = 8;
+
+/// The search runs `kPredictors` filters of `kTaps` taps over each path.
+inline constexpr std::size_t kPredictors = 4;
+inline constexpr std::size_t kTaps = 32;
+
+template <class T, class Tag>
+T dot(const T* a, const T* b, std::size_t length) noexcept {
+    using S = Widest<T, Tag>;
+    constexpr std::size_t lanes = S::kLanes, unroll = 4;
+    typename S::Vector sums[unroll] = {};
+    std::size_t n = 0;
+    for (; n + unroll * lanes <= length; n += unroll * lanes) {
+        for (std::size_t i = 0; i < unroll; ++i) {
+            sums[i] += S::load(a + n + i * lanes) * S::load(b + n + i * lanes);
+        }
+    }
+    for (; n + lanes <= length; n += lanes) sums[0] += S::load(a + n) * S::load(b + n);
+    T total = S::sum((sums[0] + sums[1]) + (sums[2] + sums[3]));
+    for (; n < length; ++n) total += a[n] * b[n];
+    return total;
+}
+
+/// out = a_gain * a + b_gain * b. `out` may be either input.
+template <class T, class Tag>
+void blend(T a_gain, const T* a, T b_gain, const T* b, std::size_t length, T* out) noexcept {
+    using S = Widest<T, Tag>;
+    std::size_t n = 0;
+    for (; n + S::kLanes <= length; n += S::kLanes) {
+        S::store(out + n, a_gain * S::load(a + n) + b_gain * S::load(b + n));
+    }
+    for (; n < length; ++n) out[n] = a_gain * a[n] + b_gain * b[n];
+}
+
+/// Multiplies `bins` complex values, stored as pairs, by real gains.
+template <class T, class Tag>
+void weigh(T* pairs, const T* gains, std::size_t bins) noexcept {
+    using S = Widest<T, Tag>;
+    std::size_t k = 0;
+    for (; k + S::kLanes <= bins; k += S::kLanes) {
+        typename S::Vector low, high;
+        S::zip(S::load(gains + k), S::load(gains + k), low, high);
+        S::store(pairs + 2 * k, S::load(pairs + 2 * k) * low);
+        S::store(pairs + 2 * k + S::kLanes, S::load(pairs + 2 * k + S::kLanes) * high);
+    }
+    for (k *= 2; k < 2 * bins; ++k) pairs[k] *= gains[k / 2];
+}
+
+/// out[n] = sum over j < count of taps[j] * signal[n + j], for n < length.
+template <class T, class Tag>
+void correlate(const T* taps, std::size_t count, const T* signal, std::size_t length,
+               T* out) noexcept {
+    using S = Widest<T, Tag>;
+    constexpr std::size_t lanes = S::kLanes, unroll = 4, block = unroll * lanes;
+    if (length < block) {
+        for (std::size_t n = 0; n < length; ++n) out[n] = dot<T, Tag>(taps, signal + n, count);
+        return;
+    }
+    for (std::size_t next = 0; next < length; next += block) {
+        const std::size_t n = next + block <= length ? next : length - block;
+        typename S::Vector sums[unroll] = {};
+        for (std::size_t j = 0; j < count; ++j) {
+            for (std::size_t i = 0; i < unroll; ++i) {
+                sums[i] += taps[j] * S::load(signal + n + j + i * lanes);
+            }
+        }
+        for (std::size_t i = 0; i < unroll; ++i) S::store(out + n + i * lanes, sums[i]);
+    }
+}
+
+/// The prediction of each of `kPredictors` rows of `kTaps` taps from one history.
+template <class T, class Tag>
+void predict(const T* taps, const T* history, T* out) noexcept {
+    using S = Widest<T, Tag>;
+    typename S::Vector sums[kPredictors] = {};
+    for (std::size_t j = 0; j < kTaps; j += S::kLanes) {
+        const auto past = S::load(history + j);
+        for (std::size_t i = 0; i < kPredictors; ++i) sums[i] += S::load(taps + i * kTaps + j) * past;
+    }
+    for (std::size_t i = 0; i < kPredictors; ++i) out[i] = S::sum(sums[i]);
+}
+
+/// The one-path loop. With p = sum over j < order of taps[j] * values[n - 1 - j]:
+///     values[n] = phases[n] + round(p - phases[n]),    errors[n] = values[n] - p.
+/// `values` has `order` samples of history before it. `taps` ends in `kFollowBlock` zeros.
+///
+/// Samples before a block reach all of it through one vector pass, so only the few taps inside the
+/// block lie on the chain from one sample to the next, and no vector loads what was just stored.
+template <class T, class Tag>
+void follow(const T* taps, std::size_t order, const T* phases, std::size_t length, T* values,
+            T* errors) noexcept {
+    constexpr std::size_t lanes = kWidth<T, Tag> < kFollowBlock ? kWidth<T, Tag> : kFollowBlock;
+    constexpr std::size_t vectors = kFollowBlock / lanes;
+    using S = Simd<T, lanes, Tag>;
+    for (std::size_t n = 0; n < length; n += kFollowBlock) {
+        typename S::Vector even[vectors] = {}, odd[vectors] = {};
+        for (std::size_t j = order; j > 0;) {
+            if (j % 2 == 0) {
+                --j;
+                const T past = *(values + n - 1 - j);
+                for (std::size_t i = 0; i < vectors; ++i) odd[i] += past * S::load(taps + j + i * lanes);
+            }
+            --j;
+            const T past = *(values + n - 1 - j);
+            for (std::size_t i = 0; i < vectors; ++i) even[i] += past * S::load(taps + j + i * lanes);
+        }
+        T predicted[kFollowBlock];
+        for (std::size_t i = 0; i < vectors; ++i) S::store(predicted + i * lanes, even[i] + odd[i]);
+        T settled[kFollowBlock];
+        for (std::size_t i = 0; i < kFollowBlock; ++i) {
+            if (n + i >= length) return;
+            const T phase = phases[n + i];
+            T ahead = predicted[i] - phase;
+            for (std::size_t j = 0; j < i; ++j) ahead += taps[i - 1 - j] * settled[j];
+            const T count = Simd<T, 1, Tag>::round(ahead);
+            settled[i] = phase + count;
+            values[n + i] = settled[i];
+            errors[n + i] = count - ahead;
+        }
+    }
+}
+
+}  // namespace unmod::detail

@@ -1,0 +1,96 @@
+// One set of verbs for a scalar and for a compiler vector, so that each kernel is written once.
+//
+// Every kernel is a template on an instruction-set tag, and calls no inline function that is not.
+// Otherwise the linker could pick an AVX copy of that function for a CPU without AVX.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <type_traits>
+#include <utility>
+
+#if defined(__FAST_MATH__)
+#error "unmod relies on IEEE rounding and on NaN: build it without -ffast-math"
+#endif
+
+namespace unmod::detail {
+
+/// The tag of the portable path. A vector tag gives its register size here.
+struct Portable {
+    static constexpr std::size_t kBytes = 0;
+};
+
+/// Lanes of T in one register.
+template <class T, class Tag>
+inline constexpr std::size_t kWidth = Tag::kBytes == 0 ? 1 : Tag::kBytes / sizeof(T);
+
+/// Specialised for Width > 1 beside the vector kernels, the only code with GNU extensions.
+template <class T, std::size_t Width, class Tag>
+struct Lanes;
+
+template <class T, class Tag>
+struct Lanes<T, 1, Tag> {
+    using Vector = T;
+
+    static void zip(T a, T b, T& low, T& high) noexcept {
+        low = a;
+        high = b;
+    }
+    static void unzip(T low, T high, T& a, T& b) noexcept { zip(low, high, a, b); }
+    static T reverse(T a) noexcept { return a; }
+    static T mirror(T first, T /*rest*/) noexcept { return first; }
+    static T sum(T a) noexcept { return a; }
+    template <class From>
+    static T convert(From a) noexcept {
+        return static_cast<T>(a);
+    }
+};
+
+template <class T, std::size_t Width, class Tag>
+struct Simd : Lanes<T, Width, Tag> {
+    using Base = Lanes<T, Width, Tag>;
+    using Scalar = T;
+    using Vector = typename Base::Vector;
+    static constexpr std::size_t kLanes = Width;
+
+    /// Adding this pushes the fraction out of the mantissa, which rounds to the nearest integer.
+    static constexpr T kRounder = static_cast<T>(sizeof(T) == 4 ? 0x1.8p23 : 0x1.8p52);
+
+    static Vector load(const T* from) noexcept {
+        if constexpr (Width == 1) {
+            return *from;
+        } else {
+            Vector value;
+            std::memcpy(&value, from, sizeof value);
+            return value;
+        }
+    }
+    static void store(T* to, Vector value) noexcept {
+        if constexpr (Width == 1) {
+            *to = value;
+        } else {
+            std::memcpy(to, &value, sizeof value);
+        }
+    }
+    static Vector round(Vector value) noexcept { return (value + kRounder) - kRounder; }
+    static Vector max(Vector a, Vector b) noexcept { return a > b ? a : b; }
+
+    /// Transposes a square of `Width` vectors, by log2(Width) perfect shuffles.
+    template <std::size_t Done = 1>
+    static void transpose(Vector* rows) noexcept {
+        if constexpr (Done < Width) {
+            Vector next[Width];
+            for (std::size_t i = 0; i < Width / 2; ++i) {
+                Base::zip(rows[i], rows[i + Width / 2], next[2 * i], next[2 * i + 1]);
+            }
+            transpose<2 * Done>(next);
+            for (std::size_t i = 0; i < Width; ++i) rows[i] = next[i];
+        }
+    }
+};
+
+template <class T, class Tag>
+using Widest = Simd<T, kWidth<T, Tag>, Tag>;
+
+}  // namespace unmod::detail

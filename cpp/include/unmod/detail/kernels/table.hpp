@@ -1,0 +1,43 @@
+// Gathers one instruction set's kernels behind function pointers.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "unmod/detail/kernels/fft.hpp"
+#include "unmod/detail/kernels/filter.hpp"
+#include "unmod/detail/kernels/sprint.hpp"
+
+namespace unmod::detail {
+
+template <class T>
+struct KernelTable {
+    std::size_t width;
+    decltype(&real_fft<T, Portable, true>) fft_forward;
+    decltype(&real_fft<T, Portable, false>) fft_inverse;
+    decltype(&detail::dot<T, Portable>) dot;
+    decltype(&detail::dot<double, Portable>) dot_double;
+    decltype(&detail::blend<T, Portable>) blend;
+    decltype(&detail::weigh<T, Portable>) weigh;
+    decltype(&detail::correlate<T, Portable>) correlate;
+    decltype(&detail::predict<T, Portable>) predict;
+    decltype(&detail::follow<T, Portable>) follow;
+    decltype(&SprintKernel<T, Portable>::run) sprint;
+};
+
+template <class T, class Tag>
+constexpr KernelTable<T> make_table() noexcept {
+    return {kWidth<T, Tag>,
+            &real_fft<T, Tag, true>,
+            &real_fft<T, Tag, false>,
+            &dot<T, Tag>,
+            &dot<double, Tag>,
+            &blend<T, Tag>,
+            &weigh<T, Tag>,
+            &correlate<T, Tag>,
+            &predict<T, Tag>,
+            &follow<T, Tag>,
+            &SprintKernel<T, Tag>::run};
+}
+
+}  // namespace unmod::detail

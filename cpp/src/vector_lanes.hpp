@@ -1,0 +1,65 @@
+// Lanes as GCC and Clang vector types. Only the per-instruction-set sources include this.
+#pragma once
+
+#include <cstddef>
+#include <utility>
+
+#include "unmod/detail/kernels/simd.hpp"
+
+namespace unmod::detail {
+
+template <class T, std::size_t Width, class Tag>
+struct Lanes {
+    // GCC drops the attribute from a dependent alias, but keeps it on a typedef.
+    typedef T Vector __attribute__((vector_size(Width * sizeof(T))));  // NOLINT(modernize-use-using)
+
+    /// (a0 b0 a1 b1 ...), in two halves.
+    static void zip(Vector a, Vector b, Vector& low, Vector& high) noexcept {
+        low = interleave<0>(a, b, Indices());
+        high = interleave<Width / 2>(a, b, Indices());
+    }
+    static void unzip(Vector low, Vector high, Vector& a, Vector& b) noexcept {
+        a = alternate<0>(low, high, Indices());
+        b = alternate<1>(low, high, Indices());
+    }
+    static Vector reverse(Vector a) noexcept { return descend<Width - 1>(a, a, Indices()); }
+
+    /// first[0], then `rest` from its last lane down to lane 1.
+    static Vector mirror(Vector first, Vector rest) noexcept {
+        return descend<Width>(rest, first, Indices());
+    }
+    static T sum(Vector a) noexcept {
+        if constexpr (Width == 2) {
+            return a[0] + a[1];
+        } else {
+            return sum_halves(a, std::make_index_sequence<Width / 2>());
+        }
+    }
+    template <class From>
+    static Vector convert(const From& a) noexcept {
+        return __builtin_convertvector(a, Vector);
+    }
+
+  private:
+    using Indices = std::make_index_sequence<Width>;
+
+    template <std::size_t Start, std::size_t... I>
+    static Vector interleave(Vector a, Vector b, std::index_sequence<I...> /*lanes*/) noexcept {
+        return __builtin_shufflevector(a, b, (Start + I / 2 + I % 2 * Width)...);
+    }
+    template <std::size_t Start, std::size_t... I>
+    static Vector alternate(Vector a, Vector b, std::index_sequence<I...> /*lanes*/) noexcept {
+        return __builtin_shufflevector(a, b, (Start + 2 * I)...);
+    }
+    template <std::size_t Start, std::size_t... I>
+    static Vector descend(Vector a, Vector b, std::index_sequence<I...> /*lanes*/) noexcept {
+        return __builtin_shufflevector(a, b, (Start - I)...);
+    }
+    template <std::size_t... I>
+    static T sum_halves(Vector a, std::index_sequence<I...> /*lanes*/) noexcept {
+        return Lanes<T, Width / 2, Tag>::sum(__builtin_shufflevector(a, a, I...) +
+                                             __builtin_shufflevector(a, a, (Width / 2 + I)...));
+    }
+};
+
+}  // namespace unmod::detail

@@ -1,0 +1,66 @@
+"""Argument checks. Each error names the argument and the rule that it broke."""
+
+from __future__ import annotations
+
+import math
+import operator
+import os
+from typing import Any
+
+import numpy as np
+
+
+def real(name: str, value: Any, *, above: float = -math.inf, least: float = -math.inf) -> float:
+    """``value`` as a finite float that is above one bound and no less than the other."""
+    if type(value) not in (float, int):
+        scalar = np.asarray(value)
+        if scalar.ndim or scalar.dtype.kind not in "fiu":
+            raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not (math.isfinite(number) and number > above and number >= least):
+        rule = f" and above {above:g}" if above > -math.inf else ""
+        rule += f" and at least {least:g}" if least > -math.inf else ""
+        raise ValueError(f"{name} must be finite{rule}, not {number:g}")
+    return number
+
+
+def integer(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> int:
+    """``value`` as an int within the bounds, both included."""
+    if isinstance(value, bool) or not isinstance(value, (int, np.integer)):
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
+    number = operator.index(value)
+    if not least <= number <= most:
+        rule = f"at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise ValueError(f"{name} must be {rule}, not {number}")
+    return number
+
+
+def threshold(value: Any) -> float:
+    return real("threshold", value, above=0)
+
+
+def oversampling(value: Any) -> float:
+    return real("oversampling", value, above=1)
+
+
+def optional_oversampling(value: Any) -> float:
+    """As the core takes it: 0 stands for unknown."""
+    return 0.0 if value is None else oversampling(value)
+
+
+def optional_noise(value: Any) -> float:
+    """As the core takes it: negative stands for unknown."""
+    return -1.0 if value is None else real("noise", value, least=0)
+
+
+def workers(value: Any) -> int:
+    """A number of threads. -1 asks for one on each core."""
+    count = integer("workers", value)
+    if count == -1:
+        return os.cpu_count() or 1
+    if count < 1:
+        raise ValueError(f"workers must be at least 1, or -1 for every core, not {count}")
+    return min(count, 256)

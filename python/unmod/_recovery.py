@@ -1,0 +1,131 @@
+"""The result that every method returns."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._arrays import Array
+
+
+class Outcome(enum.IntEnum):
+    """The core's outcomes, from best to worst."""
+
+    RECOVERED = 0
+    MISSING_SAMPLES = 1
+    DOUBTFUL = 2
+    TOO_SHORT = 3
+    TOO_NOISY = 4
+    NEVER_QUIET = 5
+    NOT_CONVERGED = 6
+
+
+def verdict(outcomes: Iterable[int]) -> tuple[str, str]:
+    """The name of the worst outcome, and its explanation."""
+    return _VERDICTS[max(outcomes, default=0)]
+
+
+_VERDICTS = [(outcome.name.lower(), _core.describe(outcome)) for outcome in Outcome]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Report:
+    """What a method used or estimated, and how it ended.
+
+    A figure is a scalar for one channel, and an array over the channels for several. It is
+    ``None`` if the method has no such figure, and NaN if the data did not yield it.
+
+    Attributes
+    ----------
+    method : str
+        ``"b2r2"``, ``"unfold"``, ``"stream"``, ``"differences"`` or ``"chebyshev"``.
+    status : str
+        The worst outcome of any channel: ``"recovered"``, ``"missing_samples"``, ``"doubtful"``,
+        ``"too_short"``, ``"too_noisy"``, ``"never_quiet"`` or ``"not_converged"``.
+    reason : str
+        The status in words, with what would help.
+    margin : float
+        The threshold over the deviation of the prediction error. Above 4.5 is comfortable; no
+        method works below 2.07.
+    noise : float
+        Standard deviation, in the signal's units.
+    oversampling : float
+        The sample rate over twice the bandwidth.
+    solver : str
+        B²R²'s solver.
+    support : tuple of int
+        B²R²'s ``(start, stop)``.
+    iterations : int
+        PGD's gradient steps.
+    stages_at_limit : int
+        PGD's stages that ended at the step limit, not at the tolerance.
+    order : int
+        A baseline's order.
+    missing : int
+        Samples taken as missing: NaN, spikes, and those caught in mid-fold.
+    warnings : tuple of str
+        Doubts about the arguments, such as a threshold that the data contradict.
+    """
+
+    method: str
+    status: str
+    reason: str
+    margin: Any = None
+    noise: Any = None
+    oversampling: Any = None
+    solver: str | None = None
+    support: tuple[Any, Any] | None = None
+    iterations: Any = None
+    stages_at_limit: Any = None
+    order: Any = None
+    missing: Any = None
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        values = ((field.name, getattr(self, field.name)) for field in fields(self))
+        shown = (f"{name}={value!r}" for name, value in values if value is not None)
+        return f"Report({', '.join(shown)})"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recovery:
+    """A recovered signal, and how far it can be trusted.
+
+    Attributes
+    ----------
+    signal : ndarray
+        ``folded + 2 * threshold * folds``.
+    folds : ndarray
+        The fold counts, as int32. For complex input they are complex, with whole parts.
+    trusted : ndarray of bool
+        Within an unbroken run of trusted samples, the counts are right up to one common constant.
+    ok : bool
+        Every channel is one trusted run.
+    anchored : bool
+        The common constants are known too, from a quiet stretch or a mean that settles them.
+    threshold : float or None
+        λ, given or estimated. ``None`` if it was to be estimated and the data show no folds.
+    report : Report
+        What was used or estimated, and the reason for any doubt.
+    """
+
+    signal: Array
+    folds: Array
+    trusted: Array
+    ok: bool
+    anchored: bool
+    threshold: float | None
+    report: Report
+
+    def __repr__(self) -> str:
+        state = "ok" if self.ok else f"{self.report.status}, {np.mean(self.trusted):.1%} trusted"
+        threshold = "None" if self.threshold is None else f"{self.threshold:g}"
+        return (
+            f"Recovery({self.report.method}, shape={self.signal.shape}, threshold={threshold}, "
+            f"{state}, {'anchored' if self.anchored else 'not anchored'})"
+        )
