@@ -7,9 +7,9 @@
 #include <string>
 #include <tuple>
 #include <utility>
-#include <vector>
 
 #include "parallel.hpp"
+#include "results.hpp"
 #include "unmod/fold.hpp"
 
 namespace unmod::python {
@@ -43,39 +43,25 @@ py::tuple recover(const Array<T>& folded, double threshold, double oversampling,
     const B2r2Settings settings = make_settings(threshold, oversampling, noise, support, pgd);
     const std::size_t rows = extent(folded, 0), length = extent(folded, 1);
     check(validate<T>(settings, length));
-    Array<T> signal({rows, length});
-    Array<std::int32_t> folds({rows, length});
-    Array<bool> trusted({rows, length});
-    std::vector<B2r2Report> reports(rows);
-
+    Results<T, B2r2Report> results(rows, length);
     const T* const in = folded.data();
-    T* const out = signal.mutable_data();
-    std::int32_t* const counts = folds.mutable_data();
-    auto* const flags = reinterpret_cast<std::uint8_t*>(trusted.mutable_data());
     const Kernels<T>& kernels = active_kernels<T>();
     parallel_for(
         rows, workers, [&] { return Memory(b2r2_workspace_bytes<T>(settings, length)); },
         [&](std::size_t row, const Memory& memory, Interrupt interrupt) {
-            const std::size_t at = row * length;
-            const Status status = b2r2(settings, in + at, length, counts + at, flags + at,
-                                       reports[row], memory.workspace(), kernels, interrupt);
+            const T* const samples = in + row * length;
+            const Status status = b2r2(settings, samples, length, results.folds(row), results.trusted(row),
+                                       results.report(row), memory.workspace(), kernels, interrupt);
             if (status == Status::support_too_large) {
                 throw std::invalid_argument(
-                    "support has " + std::to_string(reports[row].support.size()) +
+                    "support has " + std::to_string(results.report(row).support.size()) +
                     " samples, and the pgd solver takes at most " +
                     std::to_string(settings.pgd.max_support) + "; use the direct solver");
             }
             check(status);
-            if (status == Status::ok) restore(in + at, counts + at, length, static_cast<T>(threshold), out + at);
+            if (status == Status::ok) restore(samples, results.folds(row), length, static_cast<T>(threshold), results.signal(row));
         });
-
-    py::list summaries;
-    for (const B2r2Report& report : reports) {
-        summaries.append(py::make_tuple(static_cast<int>(report.outcome), report.anchored,
-                                        report.support.start, report.support.stop, report.noise,
-                                        report.margin, report.iterations, report.stages_at_limit));
-    }
-    return py::make_tuple(signal, folds, trusted, summaries);
+    return results.pack();
 }
 
 template <class T>

@@ -13,8 +13,6 @@ namespace {
 
 constexpr std::size_t kBetweenPolls = std::size_t{1} << 18;
 
-int no_state() { return 0; }
-
 template <class T>
 Array<T> fold_samples(const Array<T>& signal, double threshold) {
     check(detail::check_signal<T>(threshold, 0, 0));

@@ -9,4 +9,6 @@ PYBIND11_MODULE(_core, module) {
     bind_isa(module);
     bind_b2r2(module);
     bind_filters(module);
+    bind_unfold(module);
+    bind_stream(module);
 }

@@ -56,6 +56,8 @@ class Team {
     Clock::time_point last_poll_ = Clock::now();
 };
 
+inline int no_state() { return 0; }
+
 /// Calls `task(index, state, interrupt)` for each index, where each thread has one `state` from
 /// `make_state()`. Call it with the GIL held. Neither callable may touch Python.
 template <class MakeState, class Task>

@@ -6,3 +6,5 @@ from ._modulo import fold, lowpass
 from ._recovery import Recovery, Report
 
 __all__ = ["PGD", "Recovery", "Report", "__version__", "b2r2", "fold", "lowpass"]
+from ._unfold import unfold
+from ._stream import Stream

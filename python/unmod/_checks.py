@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from . import _core
+
 
 def real(name: str, value: Any, *, above: float = -math.inf, least: float = -math.inf) -> float:
     """``value`` as a finite float that is above one bound and no less than the other."""
@@ -64,3 +66,17 @@ def workers(value: Any) -> int:
     if count < 1:
         raise ValueError(f"workers must be at least 1, or -1 for every core, not {count}")
     return min(count, 256)
+
+
+def search_options(
+    oversampling: Any, noise: Any, paths: Any, fill: Any
+) -> tuple[float, float, int, bool]:
+    """The settings of the search, but for the threshold, as the core takes them."""
+    if not isinstance(fill, (bool, np.bool_)):
+        raise TypeError(f"fill must be True or False, not {type(fill).__name__}")
+    return (
+        optional_oversampling(oversampling),
+        optional_noise(noise),
+        integer("paths", paths, 1, _core.MOST_PATHS),
+        bool(fill),
+    )

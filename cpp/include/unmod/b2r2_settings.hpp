@@ -21,8 +21,8 @@ enum class Solver { direct = 0, pgd = 1 };
 
 struct PgdSettings {
     bool accelerated = true;         ///< Nesterov momentum; false gives the paper's iteration
-    std::uint32_t max_steps = 320;   ///< for each stage
-    double tolerance = 0.04;         ///< a stage ends once its edges move by fewer counts than this
+    std::uint32_t max_steps = 160;   ///< for each stage
+    double tolerance = 0.005;        ///< a stage ends once its edges move by fewer counts than this
     std::size_t max_support = 4096;  ///< time grows with its square, so more is refused
 };
 

@@ -90,7 +90,7 @@ struct BandModel {
     template <std::size_t Capacity>
     [[nodiscard]] Lattice<Capacity> lattice(std::size_t order,
                                             std::size_t differences = 0) const noexcept {
-        double lags[Capacity + kMostDifferences + 1];
+        double lags[Capacity + kMostDifferences + 1] = {};
         std::size_t count = order + differences + 1;
         LowpassTaps below_high(high), below_low(low);
         for (std::size_t k = 0; k < count; ++k) {

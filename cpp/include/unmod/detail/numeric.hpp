@@ -35,6 +35,12 @@ std::int32_t nearest_count(T value) noexcept {
     return value > 0 ? kLargestCount : -kLargestCount;
 }
 
+/// What is left of `value` after the nearest integer is taken away.
+template <class T>
+T wrap(T value) noexcept {
+    return value - Simd<T, 1, Portable>::round(value);
+}
+
 /// Whether a sample, in steps, is finite and small enough to carry a phase.
 template <class T>
 bool usable(T phase) noexcept {

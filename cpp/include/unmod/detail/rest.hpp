@@ -1,6 +1,7 @@
 // Tells a signal at rest from one that only lingers on some level between two folds.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 
@@ -9,15 +10,16 @@ namespace unmod::detail {
 /// Whether the samples hover around zero. `scale` is one over the step. NaN is passed over.
 template <class T>
 bool rests_at_zero(const T* samples, std::size_t length, T scale) noexcept {
-    constexpr T largest_mean = T(0.15);    // in steps
-    constexpr T largest_drift = T(0.15);   // between the means of the two halves
-    T sums[2] = {};
-    for (std::size_t n = 0; n < length; ++n) {
-        if (std::isfinite(samples[n])) sums[2 * n < length ? 0 : 1] += samples[n] * scale;
+    constexpr std::size_t parts = 4, longest_part = 512;
+    constexpr T largest_mean = T(0.15);  // of any part, in steps
+    const std::size_t size = std::min(length / parts, longest_part);
+    for (std::size_t part = 0; part < parts; ++part) {
+        const T* const first = samples + part * (length / parts);
+        T sum = 0;
+        for (std::size_t n = 0; n < size; ++n) sum += std::isfinite(first[n]) ? first[n] * scale : 0;
+        if (!(std::abs(sum) < largest_mean * static_cast<T>(size))) return false;
     }
-    const T count = static_cast<T>(length);
-    return std::abs(sums[0] + sums[1]) < largest_mean * count &&
-           2 * std::abs(sums[0] - sums[1]) < largest_drift * count;
+    return true;
 }
 
 }  // namespace unmod::detail

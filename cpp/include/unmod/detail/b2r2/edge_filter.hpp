@@ -18,6 +18,7 @@ struct Residual {
     double deviation = 0;
     double worst_window = 0;  ///< the deviation over the worst short window
     double worst_sample = 0;
+    double expected = 0;  ///< the deviation that the filter was designed for
 };
 
 template <class T>
@@ -64,7 +65,8 @@ class EdgeFilter {
             energy += static_cast<double>(energy_of(errors + (next - at), count - (next - at)));
         }
         return {std::sqrt(energy / static_cast<double>(std::max<std::size_t>(end - begin, 1))),
-                std::sqrt(static_cast<double>(worst)), static_cast<double>(peak)};
+                std::sqrt(static_cast<double>(worst)), static_cast<double>(peak),
+ std::sqrt(model_.variance[order])};
     }
 
   private:

@@ -74,10 +74,10 @@ class B2r2Run {
     }
 
     [[nodiscard]] bool ends_rest() const noexcept {
-        static constexpr std::size_t shortest = 32, longest = 4096;
+        constexpr std::size_t shortest = 32;
         const auto rests = [this](std::size_t first, std::size_t count) {
             return count >= shortest &&
-                   rests_at_zero(problem_.folded + first, std::min(count, longest), problem_.scale);
+                   rests_at_zero(problem_.folded + first, count, problem_.scale);
         };
         return support_.empty() || rests(0, support_.start) ||
                rests(support_.stop, problem_.length - support_.stop);
@@ -87,7 +87,10 @@ class B2r2Run {
     /// it sails past shows where the two sides meet; with one side there is no such second look.
     [[nodiscard]] bool passes() const noexcept {
         constexpr double largest_window = 0.21;
-        const double largest_sample = quiet_sides() == 2 ? 0.5 : 0.4;
+        // A filter designed for too little power wraps short pulses and carries on, so a large
+        // error is forgiven only to a filter that expects it.
+        const double largest_sample =
+            std::clamp(4.5 * residual_.expected, 0.25, quiet_sides() == 2 ? 0.5 : 0.4);
         return residual_.worst_window < largest_window && residual_.worst_sample < largest_sample;
     }
 

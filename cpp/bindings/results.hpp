@@ -1,0 +1,61 @@
+// The arrays and reports that every recovery hands back to Python.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "bindings.hpp"
+#include "unmod/b2r2_settings.hpp"
+#include "unmod/unfold_settings.hpp"
+
+namespace unmod::python {
+
+inline py::tuple summarise(const B2r2Report& report) {
+    return py::make_tuple(static_cast<int>(report.outcome), report.anchored, report.support.start,
+                          report.support.stop, report.noise, report.margin, report.iterations,
+                          report.stages_at_limit);
+}
+
+inline py::tuple summarise(const UnfoldReport& report) {
+    return py::make_tuple(static_cast<int>(report.outcome), report.anchored, report.margin,
+                          report.noise, report.oversampling, report.missing);
+}
+
+/// Make it and pack it with the GIL held. Its rows may be written without.
+template <class T, class Report>
+class Results {
+  public:
+    Results(std::size_t rows, std::size_t length)
+        : signal_array_({rows, length}),
+          folds_array_({rows, length}),
+          trusted_array_({rows, length}),
+          signal_(signal_array_.mutable_data()),
+          folds_(folds_array_.mutable_data()),
+          trusted_(reinterpret_cast<std::uint8_t*>(trusted_array_.mutable_data())),
+          length_(length),
+          reports_(rows) {}
+
+    [[nodiscard]] T* signal(std::size_t row) const { return signal_ + row * length_; }
+    [[nodiscard]] std::int32_t* folds(std::size_t row) const { return folds_ + row * length_; }
+    [[nodiscard]] std::uint8_t* trusted(std::size_t row) const { return trusted_ + row * length_; }
+    [[nodiscard]] Report& report(std::size_t row) { return reports_[row]; }
+
+    [[nodiscard]] py::tuple pack() const {
+        py::list summaries;
+        for (const Report& report : reports_) summaries.append(summarise(report));
+        return py::make_tuple(signal_array_, folds_array_, trusted_array_, summaries);
+    }
+
+  private:
+    Array<T> signal_array_;
+    Array<std::int32_t> folds_array_;
+    Array<bool> trusted_array_;
+    T* signal_;
+    std::int32_t* folds_;
+    std::uint8_t* trusted_;
+    std::size_t length_;
+    std::vector<Report> reports_;
+};
+
+}  // namespace unmod::python

@@ -1,0 +1,220 @@
+// Finds a first decoded stretch in a signal of which nothing is known. The cheapest way goes first.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+#include "unmod/detail/search/grid.hpp"
+#include "unmod/detail/search/seed.hpp"
+#include "unmod/detail/search/tracker.hpp"
+
+namespace unmod::detail {
+
+template <class T>
+class ColdStart {
+  public:
+    static constexpr Index kWindow = Seed<T>::kLongest;
+    /// No decoding of fewer samples than this can be told from luck.
+    static constexpr Index kShortest = 12;
+
+    ColdStart(Hints hints, std::size_t paths, Tools<T>& tools) noexcept
+        : grid_(hints), tools_(tools), wage_(static_cast<double>(paths + 8) / 3), credit_(kSavings * wage_) {}
+
+    /// Tries the window at `at`, and writes what it finds into the track. Null if that is nothing.
+    /// `elapsed` samples have gone by since the last try, and `last` is the model then lost.
+    const Seed<T>* find(const Track<T>& track, Index at, Index elapsed, const Model* last) noexcept {
+        credit_ = std::min(credit_ + wage_ * static_cast<double>(elapsed), kSavings * wage_);
+        track_ = track;
+        at_ = at;
+        length_ = std::min(kWindow, track.end() - at);
+        unbroken_ = 0;
+        while (unbroken_ < length_ && track.present(at + unbroken_)) ++unbroken_;
+        needed_ = std::min(kLongEnough, length_ * 3 / 4);
+        best_.clear();
+        if (length_ < kShortest || unbroken_ == 0) return nullptr;
+        if (unbroken_ >= needed_) track.read_jumps(at + 1, unbroken_ - 1, jumps_);
+
+        const bool easy = unbroken_ >= needed_ && (try_plain(false) || try_plain(true) || try_one_path(last));
+        if (!easy && !convincing()) try_beam(last);
+        if (best_.cost > -std::max(kLeastEvidence, kLeastGain * static_cast<float>(best_.size()))) return nullptr;
+        best_.write(track);
+        return &best_;
+    }
+
+  private:
+    static constexpr Index kLongEnough = 112;
+    /// Log odds against uniform noise, in all and for each sample.
+    static constexpr float kLeastEvidence = 12, kLeastGain = 0.2F;
+    /// Hopeless input must not cost more for each sample as it goes on. So the search earns credit
+    /// as samples go by, in path steps, and saves up this many samples' worth.
+    static constexpr double kSavings = 100'000;
+    static constexpr double kOnePathPrice = 250;
+
+    [[nodiscard]] bool convincing() const noexcept {
+        constexpr float comfortable_gain = 0.7F;
+        return best_.cost < -comfortable_gain * static_cast<float>(length_);
+    }
+
+    void offer() noexcept {
+        if (trial_.cost < best_.cost) best_ = trial_;
+    }
+
+    /// Tries "never folded", or numpy.unwrap's answer. Returns true if a low order predicts it
+    /// comfortably. A high order proves less: it predicts any decoding of a short period.
+    bool try_plain(bool unwrap) noexcept {
+        constexpr std::size_t low_order = 6, high_order = 24;
+        constexpr T comfortable_error = T(0.22);
+        const std::size_t count = to_size(unbroken_ - 1);
+        trial_.begin_plain(at_, at_ + unbroken_);
+        for (std::size_t n = 0; n < count; ++n) {
+            values_[n] = unwrap ? wrap(jumps_[n]) : jumps_[n];
+            trial_.increments[n + 1] = nearest_count(values_[n] - jumps_[n]);
+        }
+        Model model = score(count, low_order);
+        T errors[kWindow];
+        prediction_errors(model, values_, count, errors, tools_.kernels);
+        const auto calm = [](T error) { return std::abs(error) < comfortable_error; };
+        if (std::all_of(errors, errors + count - model.order, calm) && trial_.cost < -kLeastEvidence) {
+            best_ = trial_;
+            return true;
+        }
+        if (model.error_variance() < square(0.4)) score(count, high_order);
+        offer();
+        return false;
+    }
+
+    /// Fits a model to `values_`, and costs the trial by its description length.
+    Model score(std::size_t count, std::size_t order) noexcept {
+        constexpr double gaussian_entropy = 1.419;  // log(2 pi e) / 2
+        double differences[kWindow];
+        std::copy_n(values_, count, differences);
+        const Model model = learn(differences, count, order, tools_.kernels);
+        const double each = gaussian_entropy + std::log(model.error_variance()) / 2;
+        trial_.cost = static_cast<float>(each * static_cast<double>(count - model.order) + static_cast<double>(model.order));
+        return model;
+    }
+
+    bool try_one_path(const Model* last) noexcept {
+        if (last != nullptr && try_one_path(*last)) return true;
+        for (std::size_t tried = 0; tried < grid_.size() && credit_ > 0; ++tried) {
+            const Opening opening = grid_[next(tried, one_path_cursor_)];
+            if (opening.feasible && opening.differences == 1 && try_one_path(opening.model)) return true;
+        }
+        return false;
+    }
+
+    /// One path succeeds from wherever the signal happens to be calm, so it tries many places.
+    bool try_one_path(const Model& model) noexcept {
+        constexpr double guard = 0.3;
+        constexpr std::size_t block = 32;
+        credit_ -= kOnePathPrice;
+        OnePath<T>& path = tools_.path;
+        path.use(model, guard);
+        const std::size_t count = to_size(unbroken_ - 1);
+        for (std::size_t first = 0; first + to_size(needed_) <= count; ++first) {
+            path.start_cold();
+            std::size_t done = first, good = block;
+            for (; done < count && good == block; done += good) {
+                good = path.advance(jumps_ + done, std::min(block, count - done));
+                std::copy_n(path.differences(), good, values_ + (done - first));
+            }
+            // What comes just before a large error is not to be relied on.
+            const std::size_t length = done - first - (done < count ? std::min(done - first, block / 2) : 0);
+            if (length < to_size(needed_)) {
+                first += length / 2;
+                continue;
+            }
+            trial_.begin_plain(at_ + to_index(first), at_ + to_index(first + length + 1));
+            for (std::size_t n = 0; n < length; ++n) trial_.increments[n + 1] = nearest_count(values_[n] - jumps_[first + n]);
+            trial_.settle_polynomial(1);
+            trial_.set_model(model);
+            score(length, kSearchOrder);
+            // A wide model also follows a folded periodic signal as it is; then the plainer stands.
+            if (trial_.cost / static_cast<float>(length) < best_.cost / static_cast<float>(length_) + 0.1F) best_ = trial_;
+            return true;
+        }
+        return false;
+    }
+
+    /// The user's bandwidth is tried at every window. The rest take turns as credit allows.
+    std::size_t next(std::size_t tried, std::size_t& cursor) const noexcept {
+        const std::size_t hinted = grid_.hinted();
+        if (credit_ > kSavings * wage_ / 2) return tried;
+        ++cursor;
+        if (hinted > 0 && cursor % 4 != 0) return (cursor - cursor / 4) % hinted;
+        constexpr std::size_t scatter = 31;  // shares no factor with the grid's size
+        return hinted + (hinted > 0 ? cursor / 4 : cursor) * scatter % (grid_.size() - hinted);
+    }
+
+    void try_beam(const Model* last) noexcept {
+        if (last != nullptr && credit_ > -kSavings) try_beam({*last, {}, 1, true});
+        for (std::size_t tried = 0; tried < grid_.size() && credit_ > 0 && !convincing(); ++tried) {
+            const bool hint_worked = tried == grid_.hinted() && best_.cost < -kLeastGain * static_cast<float>(length_);
+            if ((hint_worked && tried > 0) || tools_.interrupt.pending()) break;
+            const Opening opening = grid_[next(tried, beam_cursor_)];
+            credit_ -= kOnePathPrice / 4;
+            if (opening.feasible) try_beam(opening);
+        }
+    }
+
+    void try_beam(const Opening& opening) noexcept {
+        const Index extra = to_index(opening.differences) - 1;
+        if (extra > 0 && (unbroken_ < needed_ || unbroken_ < 4 * extra)) return;
+        const Index length = extra > 0 ? unbroken_ : length_;
+        for (Index n = 0; n < length; ++n) trial_.samples[n] = track_.sample(at_ + n);
+        for (Index pass = 1; pass <= extra; ++pass) {
+            for (Index n = length - 1; n >= pass; --n) trial_.samples[n] -= trial_.samples[n - 1];
+        }
+        trial_.begin_plain(at_, at_ + length);
+        const Track<T> local = trial_.track(track_.scale);
+        const Index held = search(local, at_ + extra + 1, opening);
+        if (held - at_ < needed_ || trial_.cost >= best_.cost) return;
+        trial_.last = held;
+        trial_.settle_polynomial(opening.differences);
+        trial_.set_model(extra > 0 ? opening.band.lattice<kTaps>(kSearchOrder, 1) : opening.model);
+        offer();
+    }
+
+    /// Returns the end of the stretch that the beam held, and leaves its cost in the trial.
+    Index search(const Track<T>& local, Index from, const Opening& opening) noexcept {
+        // A search is given up once its cost has not reached a new low for this long.
+        constexpr std::size_t patience = 28, settling = 12;
+        constexpr float toll = 0.1F;
+        Beam<T>& beam = tools_.beam;
+        static_cast<void>(beam.take_work());
+        beam.start_cold(local, from);
+        Experts<T> experts;
+        experts.outlier_rate = opening.differences > 1 ? 0 : 4 * Experts<T>::kRareOutliers;
+        float lowest = 0, opening_cost = 0;
+        std::size_t held = 0;
+        while (from + to_index(beam.steps()) < local.end() && beam.steps() < std::max(held, settling) + patience) {
+            if (beam.steps() <= opening.model.order) experts.set_all(opening.model, beam.steps());
+            beam.step(experts);
+            // The first samples cost more the louder the signal is, which is no fault of a model.
+            if (beam.steps() <= settling / 2) opening_cost = beam.cost();
+            const float height = beam.cost() - opening_cost + toll * static_cast<float>(beam.steps());
+            if (beam.steps() == settling || height < lowest) {
+                lowest = height;
+                held = beam.steps();
+                trial_.cost = beam.cost() - opening_cost;
+            }
+        }
+        credit_ -= static_cast<double>(beam.take_work());
+        if (from + to_index(held) - at_ >= needed_) beam.decide().commit(local, held);
+        return from + to_index(held);
+    }
+
+    Grid grid_;
+    Tools<T>& tools_;
+    double wage_, credit_;
+    std::size_t one_path_cursor_ = 0, beam_cursor_ = 0;
+
+    Track<T> track_;
+    Index at_ = 0, length_ = 0, unbroken_ = 0, needed_ = 0;
+    T jumps_[kWindow], values_[kWindow];
+    Seed<T> trial_, best_;
+};
+
+}  // namespace unmod::detail

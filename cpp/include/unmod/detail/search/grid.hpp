@@ -1,0 +1,94 @@
+// The models that a cold start tries when nothing has been learned yet.
+//
+// A model with at least the signal's power at every frequency predicts it at least as well as it
+// claims to. So all are scaled to the same, largest workable error, and few are needed.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <iterator>
+
+#include "unmod/detail/search/models.hpp"
+
+namespace unmod::detail {
+
+struct Opening {
+    Model model;
+    BandModel band;
+    /// How often the samples are differenced first. A very loud signal has too many plausible
+    /// openings for any beam; its higher differences have few.
+    std::size_t differences = 1;
+    bool feasible = true;
+};
+
+class Grid {
+  public:
+    explicit Grid(Hints hints) noexcept : hints_(hints) {}
+
+    /// Those built on the user's bandwidth come first.
+    [[nodiscard]] std::size_t hinted() const noexcept { return hints_.edge > 0 ? std::size(kHintedDecibels) : 0; }
+    [[nodiscard]] std::size_t size() const noexcept { return hinted() + kLowpass + kBandpass; }
+
+    [[nodiscard]] Opening operator[](std::size_t index) const noexcept {
+        if (index < hinted()) return design(0, hints_.edge, kHintedDecibels[index]);
+        index -= hinted();
+        if (index < kLowpass) {
+            return design(0, kEdges[index % std::size(kEdges)], kLowpassDecibels[index / std::size(kEdges)]);
+        }
+        index -= kLowpass;
+        // Bands of width 1/2, 1/4 and 1/8 that overlap by half: 2, 6 and 14 of them.
+        const std::size_t place = index % kBands;
+        const double width = place < 2 ? 0.5 : (place < 8 ? 0.25 : 0.125);
+        const double low = width / 2 * static_cast<double>(place < 2 ? place + 1 : (place < 8 ? place - 1 : place - 7));
+        return design(low, low + width, kBandpassDecibels[index / kBands]);
+    }
+
+  private:
+    /// Signal-to-noise ratios, the likeliest first.
+    static constexpr double kHintedDecibels[] = {46, 38, 54, 30, 62, 22, 70, 14, 78, 86, 94, 102};
+    static constexpr double kLowpassDecibels[] = {40, 28, 52, 64, 16, 76, 92};
+    static constexpr double kBandpassDecibels[] = {34, 20, 50};
+    static constexpr double kEdges[] = {0.265, 0.135, 0.35, 0.06, 0.53, 0.19, 0.43, 0.02, 0.7};
+    static constexpr std::size_t kBands = 22;
+    static constexpr std::size_t kLowpass = std::size(kEdges) * std::size(kLowpassDecibels);
+    static constexpr std::size_t kBandpass = kBands * std::size(kBandpassDecibels);
+
+    /// The prediction error of every model, in steps: a margin of 3.6.
+    static constexpr double kError = 0.14;
+
+    /// About how many paths are plausible after the first samples.
+    static double openings(const Model& model) noexcept {
+        constexpr double typical_width = 4.13;  // of a Gaussian, in deviations: sqrt(2 pi e)
+        double count = 1;
+        for (std::size_t m = 0; m <= model.order; ++m) {
+            const double choices = typical_width * std::sqrt(model.variance[m]);
+            if (choices < 1) break;
+            count *= choices;
+        }
+        return count;
+    }
+
+    [[nodiscard]] Opening design(double low, double high, double decibels) const noexcept {
+        constexpr double comfortable = 600, hopeless = 1e5;
+        Opening opening;
+        opening.band = {low, high, std::pow(10, decibels / 10), 1};
+        opening.feasible = hints_.edge == 0 || low < hints_.edge;
+        if (!opening.feasible) return opening;
+        opening.model = opening.band.lattice<kTaps>(kSearchOrder, 1);
+        const double gain = square(kError) / opening.model.error_variance();
+        opening.band.power *= gain;
+        opening.band.noise *= gain;
+        for (double& variance : opening.model.variance) variance *= gain;
+        const bool may_difference = low == 0 && high < 0.4;
+        while (may_difference && openings(opening.model) > comfortable && opening.differences < BandModel::kMostDifferences) {
+            opening.model = opening.band.lattice<kTaps>(kSearchOrder, ++opening.differences);
+        }
+        opening.feasible = openings(opening.model) < hopeless;
+        return opening;
+    }
+
+    Hints hints_;
+};
+
+}  // namespace unmod::detail

@@ -1,0 +1,168 @@
+// The predictors that compete in the search, and their upkeep as the signal changes.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+#include "unmod/detail/arena.hpp"
+#include "unmod/detail/search/burg.hpp"
+#include "unmod/detail/search/spectrum.hpp"
+#include "unmod/detail/search/track.hpp"
+#include "unmod/unfold_settings.hpp"
+
+namespace unmod::detail {
+
+/// What the user said of the signal, in the search's units.
+struct Hints {
+    double edge = 0;    ///< a fraction of the Nyquist frequency; 0 if unknown
+    double noise = -1;  ///< variance in steps squared; negative if unknown
+
+    static Hints from(const UnfoldSettings& settings) noexcept {
+        Hints hints;
+        if (settings.oversampling > 0) hints.edge = guarded_edge(settings.oversampling);
+        if (settings.noise >= 0) {
+            hints.noise = std::clamp(square(settings.noise / (2 * settings.threshold)), kLeastVariance, 1.0);
+        }
+        return hints;
+    }
+};
+
+/// The predictors as the beam uses them: on samples, newest first, with taps that sum to 1.
+template <class T>
+struct Experts {
+    /// The share of spoiled samples expected until some are seen.
+    static constexpr float kRareOutliers = 5e-4F;
+
+    T taps[kPredictors][kTaps];
+    float variance[kPredictors];
+    float outlier_rate = kRareOutliers;
+
+    void set(std::size_t slot, const Model& model, std::size_t order, double error_variance) noexcept {
+        double of_differences[kTaps], before = -1;
+        model.write_taps(order, of_differences, kTaps);
+        for (std::size_t j = 0; j < kTaps; ++j) {
+            taps[slot][j] = static_cast<T>(of_differences[j] - before);
+            before = of_differences[j];
+        }
+        variance[slot] = static_cast<float>(std::clamp(error_variance, 10 * kLeastVariance, 1e8));
+    }
+
+    void set_all(const Model& model, std::size_t order) noexcept {
+        set(0, model, order, model.variance[order]);
+        for (std::size_t slot = 1; slot < kPredictors; ++slot) {
+            std::copy_n(taps[0], kTaps, taps[slot]);
+            variance[slot] = variance[0];
+        }
+    }
+};
+
+/// Four predictors: one learned over a long window, one over a short one, a hedge designed for a
+/// louder signal than has been seen, and "no change", which is numpy.unwrap's.
+template <class T>
+class Models {
+  public:
+    static constexpr Index kLongWindow = 2048;
+    static constexpr Index kShortWindow = 256;
+
+    static constexpr std::size_t bytes() noexcept { return bytes_for<double>(to_size(kLongWindow)); }
+
+    Models(Hints hints, Arena& arena, const Kernels<T>& kernels) noexcept
+        : hints_(hints), kernels_(kernels), window_(arena.take<double>(to_size(kLongWindow))) {}
+
+    /// Forgets what was learned. `opening` is the model that made the cold start, if one did. It
+    /// stands in for the hedge until there is enough to learn from.
+    void reset(const Model* opening) noexcept {
+        learned_at_ = hedged_at_ = kNever;
+        has_opening_ = opening != nullptr;
+        if (has_opening_) hedge_ = *opening;
+    }
+
+    /// Brings the learned models up to date with the decoded samples [from, to).
+    void update(const Track<T>& track, Index from, Index to) noexcept {
+        known_ = std::min(to - from - 1, kLongWindow);
+        position_ = to;
+        if (to - learned_at_ > known_ / 4) {
+            long_ = fit(track, known_, kSearchOrder);
+            learned_at_ = to;
+        }
+        const Index recent = std::min(known_, kShortWindow);
+        short_ = fit(track, recent, kShortOrder);
+        recent_count_ = to_size(recent);
+        std::transform(window_, window_ + recent, recent_, [](double d) { return static_cast<T>(d); });
+        // The short model has seen these very samples, so it must win clearly.
+        constexpr double handicap = 1.4;
+        const double long_error = recent_variance(long_), short_error = recent_variance(short_);
+        short_leads_ = short_error * handicap < long_error;
+        lead_variance_ = std::max(kLeastVariance, short_leads_ ? short_error * handicap : long_error);
+    }
+
+    [[nodiscard]] const Model& lead() const noexcept { return short_leads_ ? short_ : long_; }
+    [[nodiscard]] double lead_variance() const noexcept { return lead_variance_; }
+    [[nodiscard]] const Model& long_term() const noexcept { return long_; }
+
+    /// Call after `update`, with the same track.
+    const Experts<T>& experts(const Track<T>& track) noexcept {
+        // "No change" also stands for a sudden jump, so it is never sharp.
+        constexpr double jump_variance = 0.02;
+        refresh_hedge();
+        experts_.set(0, long_, long_.order, long_.error_variance());
+        experts_.set(1, short_, short_.order, short_.error_variance());
+        experts_.set(2, hedge_, hedge_.order, recent_variance(hedge_));
+        experts_.set(3, short_, 0, std::max(short_.variance[0], jump_variance));
+        const std::uint8_t* const flags = track.flag_span(position_ - known_, position_);
+        const auto spoiled = std::count_if(flags, flags + known_, [](std::uint8_t bits) { return (bits & flag::kMissing) != 0; });
+        experts_.outlier_rate = Experts<T>::kRareOutliers +
+            std::min(0.1F, static_cast<float>(spoiled) / static_cast<float>(known_ + kShortWindow));
+        return experts_;
+    }
+
+  private:
+    static constexpr Index kNever = -(Index{1} << 62);
+    static constexpr std::size_t kShortOrder = 16;
+
+    Model fit(const Track<T>& track, Index length, std::size_t order) noexcept {
+        track.read_differences(position_ - length, length, window_);
+        return learn(window_, to_size(length), order, kernels_);
+    }
+
+    double recent_variance(const Model& model) const noexcept {
+        constexpr std::size_t span = 128;
+        const std::size_t count = std::min(span, recent_count_ - model.order);
+        T errors[span];
+        prediction_errors(model, recent_ + recent_count_ - count - model.order, count + model.order, errors, kernels_);
+        return static_cast<double>(kernels_.dot(errors, errors, count)) / static_cast<double>(count);
+    }
+
+    /// The hedge keeps the band and the noise, and takes as much power as the margin allows. It
+    /// carries the search into an onset, which the learned models only see afterwards.
+    void refresh_hedge() noexcept {
+        constexpr double hedge_error = 0.13;
+        constexpr double widest = 0.8;
+        const bool keep_opening = has_opening_ && known_ < kLongWindow / 2;
+        if (!keep_opening && position_ - hedged_at_ > known_ / 2) {
+            BandModel band = covering_band(long_, hints_.edge);
+            if (hints_.edge == 0) band.high = std::clamp(band.high, 0.06, widest);
+            if (hints_.noise >= 0) band.noise = hints_.noise;
+            band.noise = std::max(band.noise, band.power * 1e-10);
+            band.power = std::max(band.power, BandModel::tolerable_power(band.high, band.noise, hedge_error));
+            hedge_ = band.lattice<kTaps>(kSearchOrder, 1);
+            hedged_at_ = position_;
+        }
+        hedge_.order = std::min(hedge_.order, recent_count_ / 2);
+    }
+
+    Hints hints_;
+    const Kernels<T>& kernels_;
+    double* window_;
+    T recent_[kShortWindow];
+    std::size_t recent_count_ = 0;
+    Model long_, short_, hedge_;
+    Experts<T> experts_;
+    Index position_ = 0, known_ = 0, learned_at_ = kNever, hedged_at_ = kNever;
+    double lead_variance_ = 0;
+    bool short_leads_ = false;
+    bool has_opening_ = false;
+};
+
+}  // namespace unmod::detail

@@ -1,0 +1,126 @@
+// One hypothesis in the beam, and the probability that it gives to the next sample.
+//
+// The density is a mixture. Each predictor takes part twice: with a steady variance and nearly
+// Gaussian tails, and with a variance that follows the last few errors and heavy tails. A path
+// shifts weight to whichever has been right, so a change in the signal is met within samples.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+#include "unmod/detail/search/models.hpp"
+#include "unmod/detail/search/unknowns.hpp"
+
+namespace unmod::detail {
+
+inline constexpr std::size_t kComponents = 2 * kPredictors;
+
+/// A path's view of the next sample. Components [0, 4) are steady, and [4, 8) restless.
+template <class T>
+struct Forecast {
+    T predicted[kPredictors];
+    float precision[kComponents];
+    float height[kComponents];  ///< the weight times the density at the prediction
+    std::size_t lead;           ///< the component with the most weight
+
+    [[nodiscard]] T centre() const noexcept { return predicted[lead % kPredictors]; }
+    [[nodiscard]] float deviation() const noexcept { return 1 / std::sqrt(precision[lead]); }
+
+    /// Student's t with 31 and with 3 degrees of freedom, whose powers are whole. The limits keep
+    /// the powers clear of subnormal numbers. Returns the sum of the parts.
+    float density(T value, float* parts) const noexcept {
+        float squared[kPredictors], total[kPredictors];
+        for (std::size_t i = 0; i < kPredictors; ++i) squared[i] = square(static_cast<float>(value - predicted[i]));
+        for (std::size_t i = 0; i < kPredictors; ++i) {
+            const float steady = 31 / (31 + std::min(squared[i] * precision[i], 1e3F));
+            const float restless = 3 / (3 + std::min(squared[i] * precision[kPredictors + i], 1e10F));
+            parts[i] = height[i] * square(square(square(square(steady))));
+            parts[kPredictors + i] = height[kPredictors + i] * square(restless);
+            total[i] = parts[i] + parts[kPredictors + i];
+        }
+        return (total[0] + total[1]) + (total[2] + total[3]);
+    }
+};
+
+template <class T>
+struct Path {
+    T history[kTaps];  ///< unfolded samples in steps, newest first
+    float weight[kComponents];
+    float unrest[kPredictors];  ///< the restless variance over the steady one
+    Unknowns<T> unknowns;
+
+    /// Leaves the history to the caller.
+    void reset() noexcept {
+        std::fill_n(weight, kComponents, 1.0F / kComponents);
+        std::fill_n(unrest, kPredictors, 1.0F);
+        unknowns.clear();
+    }
+
+    void forecast(const Experts<T>& experts, const Kernels<T>& kernels, Forecast<T>& out) const noexcept {
+        constexpr float steady_peak = 0.39574F, restless_peak = 0.36755F;  // of each t density
+        constexpr float restless_scale = 0.6F;  // heavy tails inflate a mean square
+        kernels.predict(experts.taps[0], history, out.predicted);
+        float extra[kPredictors] = {};
+        if (!unknowns.empty()) {
+            for (std::size_t i = 0; i < kPredictors; ++i) extra[i] = unknowns.variance(experts.taps[i]);
+        }
+        for (std::size_t i = 0; i < kPredictors; ++i) {
+            const std::size_t twin = kPredictors + i;
+            out.precision[i] = 1 / (experts.variance[i] + extra[i]);
+            out.precision[twin] = 1 / (restless_scale * experts.variance[i] * unrest[i] + extra[i]);
+            out.height[i] = weight[i] * steady_peak * std::sqrt(out.precision[i]);
+            out.height[twin] = weight[twin] * restless_peak * std::sqrt(out.precision[twin]);
+        }
+        out.lead = heaviest(weight);
+    }
+
+    /// Becomes `parent`, followed by `value`. The two must be different objects.
+    void extend(const Path& parent, const Forecast<T>& forecast, const Experts<T>& experts, T value) noexcept {
+        constexpr float shared = 0.004F;  // of the weight, spread evenly so that none dies out
+        constexpr float pace = 0.2F, least_unrest = 0.02F, most_unrest = 1e8F;
+        float parts[kComponents];
+        const float normaliser = (1 - shared) / forecast.density(value, parts);
+        for (std::size_t i = 0; i < kComponents; ++i) weight[i] = parts[i] * normaliser + shared / kComponents;
+        for (std::size_t i = 0; i < kPredictors; ++i) {
+            const float seen = square(static_cast<float>(value - forecast.predicted[i])) * forecast.precision[i];
+            unrest[i] = std::min(std::max((1 - pace) * parent.unrest[i] + pace * seen, least_unrest), most_unrest);
+        }
+        unknowns.assign(parent.unknowns);
+        shift_in(parent, value);
+        if (unknowns.empty()) return;
+        const std::size_t lead = heaviest(weight), i = lead % kPredictors;
+        T earlier[kTaps];
+        std::copy_n(parent.history, kTaps, earlier);
+        unknowns.observe(experts.taps[i], noise_of(lead, experts), static_cast<float>(value - forecast.predicted[i]), earlier);
+        std::copy_n(earlier, kTaps - 1, history + 1);
+        unknowns.age();
+    }
+
+    /// Becomes `parent`, followed by a missing sample.
+    void skip(const Path& parent, const Forecast<T>& forecast, const Experts<T>& experts) noexcept {
+        std::copy_n(parent.weight, kComponents, weight);
+        std::copy_n(parent.unrest, kPredictors, unrest);
+        unknowns.assign(parent.unknowns);
+        unknowns.add(experts.taps[forecast.lead % kPredictors], noise_of(forecast.lead, experts));
+        shift_in(parent, forecast.centre());
+    }
+
+  private:
+    static std::size_t heaviest(const float* weights) noexcept {
+        return static_cast<std::size_t>(std::max_element(weights, weights + kComponents) - weights);
+    }
+
+    [[nodiscard]] float noise_of(std::size_t component, const Experts<T>& experts) const noexcept {
+        const std::size_t i = component % kPredictors;
+        return experts.variance[i] * (component < kPredictors ? 1 : unrest[i]);
+    }
+
+    void shift_in(const Path& parent, T value) noexcept {
+        std::memcpy(history + 1, parent.history, (kTaps - 1) * sizeof(T));
+        history[0] = value;
+    }
+};
+
+}  // namespace unmod::detail

@@ -1,0 +1,164 @@
+// The sequence search on an endless stream: fixed memory, fixed latency.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <new>
+
+#include "unmod/context.hpp"
+#include "unmod/detail/search/decoder.hpp"
+#include "unmod/detail/search/levels.hpp"
+#include "unmod/detail/search/output.hpp"
+#include "unmod/unfold_settings.hpp"
+
+namespace unmod {
+
+/// One channel. Decisions are made each time `kHop` more samples have come, so the result does not
+/// depend on how the input is cut into chunks. The stream keeps its workspace for life.
+template <class T>
+class Stream {
+  public:
+    static constexpr std::size_t kHop = 256;
+    /// The most samples that are ever held back.
+    static constexpr std::size_t kLatency = 1792;
+
+    static constexpr std::size_t workspace_bytes(const UnfoldSettings& settings) noexcept {
+        using namespace detail;
+        return kAlignment + 2 * bytes_for<T>(kCapacity) + bytes_for<std::int32_t>(kCapacity) +
+               bytes_for<std::uint8_t>(kCapacity) + bytes_for<Decoder<T>>(1) + Decoder<T>::bytes(settings.paths);
+    }
+
+    Stream() = default;
+    Stream(const Stream&) = delete;
+    Stream& operator=(const Stream&) = delete;
+
+    Status init(const UnfoldSettings& settings, Workspace workspace, const Kernels<T>& kernels = portable_kernels<T>()) noexcept {
+        if (const Status status = validate<T>(settings); status != Status::ok) return status;
+        if (workspace.data == nullptr) return Status::null_pointer;
+        if (workspace.bytes < workspace_bytes(settings)) return Status::workspace_too_small;
+        settings_ = settings;
+        workspace_ = workspace;
+        kernels_ = &kernels;
+        reset();
+        return Status::ok;
+    }
+
+    /// Forgets everything, held samples included. This and all below need a successful `init`.
+    void reset() noexcept {
+        detail::Arena arena(workspace_);
+        track_ = {};
+        track_.samples = samples_ = arena.take<T>(kCapacity);
+        track_.fills = arena.take<T>(kCapacity);
+        track_.increments = arena.take<std::int32_t>(kCapacity);
+        track_.flags = arena.take<std::uint8_t>(kCapacity);
+        track_.scale = static_cast<T>(0.5 / settings_.threshold);
+        void* const place = arena.take<detail::Decoder<T>>(1);
+        decoder_ = new (place) detail::Decoder<T>(settings_, 0, arena, *kernels_, {});
+        emitted_ = count_ = 0;
+        anchored_ = false;
+    }
+
+    /// How many samples `process` will write for `length` more. At most length + kHop - 1.
+    [[nodiscard]] std::size_t output_length(std::size_t length) const noexcept {
+        return detail::to_size(due((track_.last + detail::to_index(length)) / kHopIndex * kHopIndex) - emitted_);
+    }
+    /// How many samples `flush` will write.
+    [[nodiscard]] std::size_t held() const noexcept { return detail::to_size(track_.last - emitted_); }
+
+    /// Takes `length` samples and writes `output_length(length)`, which the report describes.
+    UnfoldReport process(const T* folded, std::size_t length, T* signal, std::int32_t* folds, std::uint8_t* trusted) noexcept {
+        const detail::Output<T> output{signal, folds, trusted};
+        const detail::Index start = emitted_;
+        detail::Tally tally;
+        for (std::size_t done = 0; done < length;) {
+            if (detail::to_size(track_.last - track_.first) == kCapacity) make_room();
+            const std::size_t count = std::min(length - done, kHop - detail::to_size(track_.last % kHopIndex));
+            std::copy_n(folded + done, count, samples_ + track_.slot(track_.last));
+            done += count;
+            track_.last += detail::to_index(count);
+            if (track_.last % kHopIndex == 0) tally += emit(due(track_.last), false, output + (emitted_ - start));
+        }
+        return report(tally);
+    }
+
+    /// Writes the `held()` samples, and starts afresh.
+    UnfoldReport flush(T* signal, std::int32_t* folds, std::uint8_t* trusted) noexcept {
+        const UnfoldReport last = report(emit(track_.last, true, {signal, folds, trusted}));
+        reset();
+        return last;
+    }
+
+  private:
+    static constexpr detail::Index kHopIndex = detail::to_index(kHop);
+    static constexpr std::size_t kCapacity = 6144;
+    static constexpr std::size_t kKept = 3072;  ///< covers the latency, and the models' window
+
+    static detail::Index due(detail::Index received) noexcept {
+        return std::max<detail::Index>(0, received - detail::to_index(kLatency - kHop));
+    }
+
+    void make_room() noexcept {
+        constexpr std::size_t dropped = kCapacity - kKept;
+        std::copy_n(samples_ + dropped, kKept, samples_);
+        std::copy_n(track_.fills + dropped, kKept, track_.fills);
+        std::copy_n(track_.increments + dropped, kKept, track_.increments);
+        std::copy_n(track_.flags + dropped, kKept, track_.flags);
+        track_.first += detail::to_index(dropped);
+    }
+
+    detail::Tally emit(detail::Index stop, bool complete, detail::Output<T> output) noexcept {
+        using namespace detail;
+        decoder_->advance(track_, emitted_, stop, complete);
+        band_is_stale_ = true;
+        Tally tally;
+        for (const Index start = emitted_; emitted_ < stop;) {
+            const Index next = next_break(emitted_, std::min(stop, emitted_ + kHopIndex));
+            tally += write_samples(track_, emitted_, next, level_at(emitted_), settings_, output + (emitted_ - start));
+            count_ = output.folds[next - 1 - start];
+            emitted_ = next;
+        }
+        return tally;
+    }
+
+    [[nodiscard]] detail::Index next_break(detail::Index first, detail::Index limit) const noexcept {
+        if ((track_.any_flags(first + 1, limit) & detail::flag::kBreak) == 0) return limit;
+        while ((track_.flags_at(++first) & detail::flag::kBreak) == 0) {}
+        return first;
+    }
+
+    /// A run takes its level from the samples that are held back when it begins.
+    detail::Index level_at(detail::Index first) noexcept {
+        using namespace detail;
+        const Index carried = first == 0 ? 0 : count_ + track_.increment(first);
+        if (std::abs(carried) > kLargestCount - kLargestIncrement) {
+            track_.flags_at(first) |= flag::kDoubt;  // an endless ramp: begin again, and say so
+            anchored_ = false;
+            return 0;
+        }
+        if (first > 0 && (track_.flags_at(first) & flag::kBreak) == 0) return carried;
+        const Anchor anchor = Anchor::of(Surveyor<T>::survey(track_, first, next_break(first, decoder_->settled())));
+        anchored_ = anchor.kind == Anchor::Kind::settled && (track_.flags_at(first) & flag::kHeld) == 0;
+        return anchor.kind == Anchor::Kind::drifting ? carried : anchor.level;
+    }
+
+    UnfoldReport report(const detail::Tally& tally) noexcept {
+        if (band_is_stale_ || decoder_->model() == nullptr) band_ = detail::learned_band(decoder_->model());
+        band_is_stale_ = false;
+        UnfoldReport result = detail::make_report(settings_, tally, decoder_->fit(), band_, track_.last);
+        result.anchored = anchored_;
+        return result;
+    }
+
+    UnfoldSettings settings_;
+    Workspace workspace_;
+    const Kernels<T>* kernels_ = nullptr;
+    detail::Decoder<T>* decoder_ = nullptr;
+    detail::Track<T> track_;
+    T* samples_ = nullptr;
+    detail::Index emitted_ = 0, count_ = 0;
+    detail::BandModel band_;
+    bool anchored_ = false, band_is_stale_ = true;
+};
+
+}  // namespace unmod

@@ -1,0 +1,37 @@
+// What goes into the sequence search, and what comes out beside the counts.
+#pragma once
+
+#include <cstddef>
+
+#include "unmod/detail/numeric.hpp"
+#include "unmod/status.hpp"
+
+namespace unmod {
+
+struct UnfoldSettings {
+    static constexpr std::size_t kMostPaths = 4096;
+
+    double threshold = 0;     ///< lambda
+    double oversampling = 0;  ///< the sample rate over twice the bandwidth; 0 to estimate it
+    double noise = -1;        ///< standard deviation; negative to estimate it
+    std::size_t paths = 64;   ///< the widest beam; it bounds both time per sample and memory
+    bool fill = false;        ///< put the model's estimate in `signal` where a sample is missing
+};
+
+/// A figure that the data did not yield is NaN.
+struct UnfoldReport {
+    Outcome outcome = Outcome::recovered;
+    bool anchored = false;  ///< the constant common to the counts is known too
+    double margin = 0;      ///< lambda over the deviation of the prediction error
+    double noise = 0;
+    double oversampling = 0;
+    std::size_t missing = 0;  ///< NaN, spikes and samples caught in mid-fold
+};
+
+template <class T>
+Status validate(const UnfoldSettings& settings) noexcept {
+    if (settings.paths < 1 || settings.paths > UnfoldSettings::kMostPaths) return Status::bad_setting;
+    return detail::check_signal<T>(settings.threshold, settings.oversampling, settings.noise);
+}
+
+}  // namespace unmod

@@ -1,0 +1,115 @@
+"""The sequence search on an endless stream."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks, _core
+from ._arrays import Rows, as_floats, float_type
+from ._recovery import Recovery
+from ._unfold import search_recovery
+
+
+class Stream:
+    """Unfolds a signal as it arrives, in fixed memory.
+
+    The result does not depend on how the input is cut into chunks. The first chunk that holds
+    samples fixes the channels and the type, until `flush` or `reset`.
+
+    Parameters
+    ----------
+    threshold : float
+        λ, above 0.
+    oversampling, noise, paths, fill, axis, workers
+        As for `unfold`. Threads are shared among the channels.
+
+    Examples
+    --------
+    >>> signal = 9 * np.sin(0.2 * np.arange(5000))
+    >>> stream = unmod.Stream(1)
+    >>> parts = [stream.process(chunk) for chunk in np.array_split(unmod.fold(signal, 1), 7)]
+    >>> np.allclose(np.concatenate([part.signal for part in [*parts, stream.flush()]]), signal)
+    True
+    """
+
+    def __init__(
+        self,
+        threshold: float,
+        *,
+        oversampling: float | None = None,
+        noise: float | None = None,
+        paths: int = _core.DEFAULT_PATHS,
+        fill: bool = False,
+        axis: int = -1,
+        workers: int = 1,
+    ) -> None:
+        self._threshold = _checks.threshold(threshold)
+        self._settings = _core.UnfoldSettings(
+            self._threshold, *_checks.search_options(oversampling, noise, paths, fill)
+        )
+        self._axis = _checks.integer("axis", axis)
+        self._workers = _checks.workers(workers)
+        self._lock = threading.Lock()
+        self._bank: _core.Streams32 | _core.Streams64 | None = None
+        self._layout = Rows("chunk", np.empty(0), -1)
+        self._interrupted = False
+
+    @property
+    def latency(self) -> int:
+        """The most samples that are ever held back."""
+        return _core.STREAM_LATENCY
+
+    def process(self, chunk: ArrayLike) -> Recovery:
+        """Take in samples, and return those that are now settled, which may be none."""
+        rows = Rows("chunk", chunk, self._axis)
+        with self._lock:
+            if self._bank is None:
+                self._layout = Rows("chunk", np.take(rows.array, [], self._axis), self._axis)
+            elif rows.array.size == 0:
+                rows = self._layout
+            elif _describe(rows) != _describe(self._layout):
+                raise ValueError(
+                    f"chunk must be like those before it, {_describe(self._layout)}, "
+                    f"but is {_describe(rows)}"
+                )
+            bank = self._bank or self._new_bank()
+            if rows.array.size:
+                self._bank = bank
+            return self._call(lambda: bank.process(as_floats(rows.data), self._workers))
+
+    def flush(self) -> Recovery:
+        """Return the samples held back, and start afresh."""
+        with self._lock:
+            bank = self._bank or self._new_bank()
+            result = self._call(lambda: bank.flush(self._workers))
+            self._bank = None
+            return result
+
+    def reset(self) -> None:
+        """Start afresh, dropping the samples held back."""
+        with self._lock:
+            self._bank = None
+            self._interrupted = False
+
+    def _new_bank(self) -> _core.Streams32 | _core.Streams64:
+        single = float_type(self._layout.data.dtype) == np.float32
+        kind = _core.Streams32 if single else _core.Streams64
+        return kind(self._settings, len(self._layout.data))
+
+    def _call(self, work: Callable[[], Any]) -> Recovery:
+        if self._interrupted:
+            raise RuntimeError("a call was interrupted and its samples are lost; call reset()")
+        self._interrupted = True
+        result = work()
+        self._interrupted = False
+        return search_recovery("stream", self._layout, result, self._threshold)
+
+
+def _describe(rows: Rows) -> str:
+    kind = f"{'complex ' if rows.is_complex else ''}{float_type(rows.data.dtype)}"
+    return f"{kind} with channels {rows.channels}"
