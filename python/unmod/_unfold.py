@@ -12,7 +12,7 @@ from ._arrays import Array, Rows
 from ._recovery import Recovery, Report, verdict
 
 
-def unfold(folded, threshold=None, *, oversampling=None, noise=None, paths=64, fill=False, axis=-1, workers=1):
+def unfold(folded, threshold=None, *, oversampling=None, noise=None, paths=256, fill=False, axis=-1, workers=1):
     rows = Rows("folded", folded, axis)
     s = _core.UnfoldSettings(threshold, _checks.optional_oversampling(oversampling), _checks.optional_noise(noise), paths, fill)
     return search_recovery("unfold", rows, _core.unfold(rows.data, s, workers), threshold)

@@ -14,7 +14,7 @@ struct UnfoldSettings {
     double threshold = 0;     ///< lambda
     double oversampling = 0;  ///< the sample rate over twice the bandwidth; 0 to estimate it
     double noise = -1;        ///< standard deviation; negative to estimate it
-    std::size_t paths = 64;   ///< the widest beam; it bounds both time per sample and memory
+    std::size_t paths = 256;  ///< the widest beam; it bounds both time per sample and memory
     bool fill = false;        ///< put the model's estimate in `signal` where a sample is missing
 };
 

@@ -17,36 +17,37 @@ namespace unmod::detail {
 template <class T>
 class Beam {
   public:
-    /// A cold start has many equally good openings, so its first steps get a wider beam.
-    static constexpr std::size_t kColdSteps = 24, kColdWidening = 4;
+    /// Most searches take this fraction of the paths allowed. The first steps of a cold start,
+    /// with its many equally good openings, take them all, as does a second try.
+    static constexpr std::size_t kUsualFraction = 4, kColdSteps = 24;
 
     static constexpr std::size_t bytes(std::size_t paths) noexcept {
-        const std::size_t widest = kColdWidening * paths;
-        return 2 * bytes_for<Member>(widest) + bytes_for<Forecast<T>>(widest) +
+        return 2 * bytes_for<Member>(paths) + bytes_for<Forecast<T>>(paths) +
                bytes_for<Candidate>(candidate_room(paths)) + Trellis<T>::bytes(node_room(paths));
     }
 
     Beam(std::size_t paths, Arena& arena, const Kernels<T>& kernels) noexcept
         : paths_(paths),
           kernels_(kernels),
-          members_(arena.take<Member>(kColdWidening * paths)),
-          children_(arena.take<Member>(kColdWidening * paths)),
-          forecasts_(arena.take<Forecast<T>>(kColdWidening * paths)),
+          members_(arena.take<Member>(paths)),
+          children_(arena.take<Member>(paths)),
+          forecasts_(arena.take<Forecast<T>>(paths)),
           candidates_(arena.take<Candidate>(candidate_room(paths))),
           trellis_(node_room(paths), arena) {}
 
     /// Starts at `at`, with no history but the one sample before it.
-    void start_cold(const Track<T>& track, Index at) noexcept {
-        restart(track, at, track.sample(at - 1));
-        cold_ = true;
+    void start_cold(const Track<T>& track, Index at, const Experts<T>& experts) noexcept {
+        restart(track, at, track.sample(at - 1), experts);
+        wide_steps_ = kColdSteps;
         std::fill_n(members_[0].path.history, kTaps, T(0));
     }
 
     /// Starts at `at`, after the decoded samples [known, at). Replaying the last of them sets the
     /// mixture's weights, so a search leaves no state behind that the next one needs.
-    void start_warm(const Track<T>& track, Index known, Index at, const Experts<T>& experts) noexcept {
+    void start_warm(const Track<T>& track, Index known, Index at, const Experts<T>& experts, bool wide) noexcept {
         constexpr Index taps = to_index(kTaps), longest_replay = 24;
-        restart(track, at, track.value(at - 1));
+        restart(track, at, track.value(at - 1), experts);
+        wide_steps_ = wide ? kLongestSearch / 2 : 0;
         T past[taps + longest_replay] = {};
         for (Index j = 1; j < taps + longest_replay; ++j) {
             past[j] = past[j - 1] - (at - j > known ? track.difference(at - j) : T(0));
@@ -61,7 +62,7 @@ class Beam {
         begin_member();
     }
 
-    /// Takes in one more sample; `kLongestSearch` at the most.
+    /// Takes in one more sample; `kLongestSearch` at the most, or half that if `wide`.
     void step(const Experts<T>& experts) noexcept {
         const Index at = start_ + to_index(steps_);
         present_ = track_.present(at);
@@ -70,7 +71,7 @@ class Beam {
             unwrap_count_ = nearest_count(unwrapped_ - phase_);
             unwrapped_ = phase_ + static_cast<T>(unwrap_count_);
         }
-        width_ = cold_ && steps_ < kColdSteps ? kColdWidening * paths_ : paths_;
+        width_ = steps_ < wide_steps_ ? paths_ : usual_width(paths_);
         offered_ = 0;
         best_ = cutoff_ = 0;
         for (std::size_t i = 0; i < size_; ++i) branch(i, experts);
@@ -84,7 +85,8 @@ class Beam {
     }
 
     [[nodiscard]] std::size_t steps() const noexcept { return steps_; }
-    [[nodiscard]] std::size_t size() const noexcept { return size_; }
+    /// Whether a wider beam would have kept more paths.
+    [[nodiscard]] bool crowded() const noexcept { return crowded_; }
 
     /// Minus the log likelihood of the best path. Uniform noise scores 0 or more.
     [[nodiscard]] float cost() const noexcept { return cost_; }
@@ -100,6 +102,7 @@ class Beam {
         };
         const Member& winner = *std::max_element(members_, members_ + size_, [&](const Member& a, const Member& b) { return odds(a) < odds(b); });
         Decoding<T>& decoding = trellis_.trace(winner.node, winner.path.history, steps_);
+        decoding.cost = cost_ - std::log(odds(winner));
         decoding.start = start_;
         decoding.origin = origin_;
         for (std::size_t i = 0; i < size_; ++i) {
@@ -132,22 +135,23 @@ class Beam {
         bool missing;
     };
 
-    static constexpr std::size_t candidate_room(std::size_t paths) noexcept { return 4 * kColdWidening * paths; }
+    static constexpr std::size_t candidate_room(std::size_t paths) noexcept { return 4 * paths; }
+    static constexpr std::size_t usual_width(std::size_t paths) noexcept { return std::max(paths / kUsualFraction, std::min<std::size_t>(paths, 8)); }
     static constexpr std::size_t node_room(std::size_t paths) noexcept {
-        return (kLongestSearch + kColdSteps * kColdWidening) * paths;
+        return std::max(kLongestSearch / 2 * paths, kColdSteps * paths + kLongestSearch * usual_width(paths));
     }
 
-    void restart(const Track<T>& track, Index at, T origin) noexcept {
+    void restart(const Track<T>& track, Index at, T origin, const Experts<T>& experts) noexcept {
         track_ = track;
         start_ = at;
         origin_ = origin;
         steps_ = 0;
         size_ = 1;
         cost_ = 0;
-        cold_ = false;
         unwrapped_ = 0;
+        crowded_ = false;
         trellis_.clear();
-        members_[0].path.reset();
+        members_[0].path.reset(experts);
         begin_member();
     }
 
@@ -206,6 +210,7 @@ class Beam {
         if (offered_ <= width_) return;
         std::nth_element(candidates_, candidates_ + width_ - 1, candidates_ + offered_,
                          [](const Candidate& a, const Candidate& b) { return a.odds > b.odds; });
+        crowded_ = true;
         cutoff_ = candidates_[width_ - 1].odds;
         offered_ = width_;
     }
@@ -250,9 +255,9 @@ class Beam {
     T origin_ = 0;  ///< the sample before the start; paths are measured from it
     T phase_ = 0, unwrapped_ = 0;
     std::int32_t unwrap_count_ = 0;
-    std::size_t steps_ = 0, size_ = 0, width_ = 0, offered_ = 0, work_ = 0;
+    std::size_t steps_ = 0, wide_steps_ = 0, size_ = 0, width_ = 0, offered_ = 0, work_ = 0;
     float best_ = 0, cutoff_ = 0, cost_ = 0;
-    bool cold_ = false, present_ = false;
+    bool crowded_ = false, present_ = false;
 };
 
 }  // namespace unmod::detail

@@ -20,11 +20,12 @@ class ColdStart {
     static constexpr Index kShortest = 12;
 
     ColdStart(Hints hints, std::size_t paths, Tools<T>& tools) noexcept
-        : grid_(hints), tools_(tools), wage_(static_cast<double>(paths + 8) / 3), credit_(kSavings * wage_) {}
+        : grid_(hints), tools_(tools), wage_(static_cast<double>(paths + 32) / 12), credit_(kSavings * wage_), one_path_turns_(grid_), beam_turns_(grid_) {}
 
     /// Tries the window at `at`, and writes what it finds into the track. Null if that is nothing.
     /// `elapsed` samples have gone by since the last try, and `last` is the model then lost.
     const Seed<T>* find(const Track<T>& track, Index at, Index elapsed, const Model* last) noexcept {
+        if (elapsed > kFreshStart) one_path_turns_ = beam_turns_ = Turns(grid_);
         credit_ = std::min(credit_ + wage_ * static_cast<double>(elapsed), kSavings * wage_);
         track_ = track;
         at_ = at;
@@ -38,19 +39,25 @@ class ColdStart {
 
         const bool easy = unbroken_ >= needed_ && (try_plain(false) || try_plain(true) || try_one_path(last));
         if (!easy && !convincing()) try_beam(last);
-        if (best_.cost > -std::max(kLeastEvidence, kLeastGain * static_cast<float>(best_.size()))) return nullptr;
+        if (!found()) return nullptr;
         best_.write(track);
         return &best_;
     }
 
   private:
     static constexpr Index kLongEnough = 112;
+    /// After a run this long, the grid is tried from its likeliest models again.
+    static constexpr Index kFreshStart = 4 * kWindow;
     /// Log odds against uniform noise, in all and for each sample.
     static constexpr float kLeastEvidence = 12, kLeastGain = 0.2F;
     /// Hopeless input must not cost more for each sample as it goes on. So the search earns credit
     /// as samples go by, in path steps, and saves up this many samples' worth.
     static constexpr double kSavings = 100'000;
     static constexpr double kOnePathPrice = 250;
+
+    [[nodiscard]] bool found() const noexcept {
+        return best_.cost < -std::max(kLeastEvidence, kLeastGain * static_cast<float>(best_.size()));
+    }
 
     [[nodiscard]] bool convincing() const noexcept {
         constexpr float comfortable_gain = 0.7F;
@@ -98,8 +105,11 @@ class ColdStart {
 
     bool try_one_path(const Model* last) noexcept {
         if (last != nullptr && try_one_path(*last)) return true;
-        for (std::size_t tried = 0; tried < grid_.size() && credit_ > 0; ++tried) {
-            const Opening opening = grid_[next(tried, one_path_cursor_)];
+        one_path_turns_.open_window();
+        while (credit_ > 0) {
+            const std::size_t index = one_path_turns_.next(false);
+            if (index == Turns::kNone) break;
+            const Opening opening = grid_[index];
             if (opening.feasible && opening.differences == 1 && try_one_path(opening.model)) return true;
         }
         return false;
@@ -138,22 +148,13 @@ class ColdStart {
         return false;
     }
 
-    /// The user's bandwidth is tried at every window. The rest take turns as credit allows.
-    std::size_t next(std::size_t tried, std::size_t& cursor) const noexcept {
-        const std::size_t hinted = grid_.hinted();
-        if (credit_ > kSavings * wage_ / 2) return tried;
-        ++cursor;
-        if (hinted > 0 && cursor % 4 != 0) return (cursor - cursor / 4) % hinted;
-        constexpr std::size_t scatter = 31;  // shares no factor with the grid's size
-        return hinted + (hinted > 0 ? cursor / 4 : cursor) * scatter % (grid_.size() - hinted);
-    }
-
     void try_beam(const Model* last) noexcept {
         if (last != nullptr && credit_ > -kSavings) try_beam({*last, {}, 1, true});
-        for (std::size_t tried = 0; tried < grid_.size() && credit_ > 0 && !convincing(); ++tried) {
-            const bool hint_worked = tried == grid_.hinted() && best_.cost < -kLeastGain * static_cast<float>(length_);
-            if ((hint_worked && tried > 0) || tools_.interrupt.pending()) break;
-            const Opening opening = grid_[next(tried, beam_cursor_)];
+        beam_turns_.open_window();
+        while (credit_ > 0 && !convincing() && !tools_.interrupt.pending()) {
+            const std::size_t index = beam_turns_.next(found());
+            if (index == Turns::kNone) return;
+            const Opening opening = grid_[index];
             credit_ -= kOnePathPrice / 4;
             if (opening.feasible) try_beam(opening);
         }
@@ -179,13 +180,14 @@ class ColdStart {
 
     /// Returns the end of the stretch that the beam held, and leaves its cost in the trial.
     Index search(const Track<T>& local, Index from, const Opening& opening) noexcept {
-        // A search is given up once its cost has not reached a new low for this long.
-        constexpr std::size_t patience = 28, settling = 12;
-        constexpr float toll = 0.1F;
+        // A search is given up once its cost has climbed this far, or long failed to fall.
+        constexpr std::size_t patience = 48, settling = 16;
+        constexpr float toll = 0.1F, hopeless_climb = 10;
         Beam<T>& beam = tools_.beam;
         static_cast<void>(beam.take_work());
-        beam.start_cold(local, from);
         Experts<T> experts;
+        experts.set_shares(Experts<T>::kLikely, Experts<T>::kLikely / 10);
+        beam.start_cold(local, from, experts);
         experts.outlier_rate = opening.differences > 1 ? 0 : 4 * Experts<T>::kRareOutliers;
         float lowest = 0, opening_cost = 0;
         std::size_t held = 0;
@@ -200,6 +202,7 @@ class ColdStart {
                 held = beam.steps();
                 trial_.cost = beam.cost() - opening_cost;
             }
+            if (beam.steps() > settling && height > lowest + hopeless_climb) break;
         }
         credit_ -= static_cast<double>(beam.take_work());
         if (from + to_index(held) - at_ >= needed_) beam.decide().commit(local, held);
@@ -209,7 +212,7 @@ class ColdStart {
     Grid grid_;
     Tools<T>& tools_;
     double wage_, credit_;
-    std::size_t one_path_cursor_ = 0, beam_cursor_ = 0;
+    Turns one_path_turns_, beam_turns_;
 
     Track<T> track_;
     Index at_ = 0, length_ = 0, unbroken_ = 0, needed_ = 0;

@@ -139,7 +139,10 @@ class Decoder {
         backward_.run(track.mirrored().until(-overlap.first()), true);
         const Index start = -backward_.position();
         if (overlap.reconcile(start)) return {start, true};
-        if (start == track.begin()) return {start, false};
+        if (start == track.begin()) {
+            track.set_increment(start, 0);
+            return {start, false};
+        }
 
         if (start >= settled_) {
             fall_back(track, settled_, start, true);

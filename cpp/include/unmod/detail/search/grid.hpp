@@ -91,4 +91,29 @@ class Grid {
     Hints hints_;
 };
 
+/// Shares the grid out among windows. Near the limit a start needs luck as much as the right
+/// model, so it pays to try the user's bandwidth in many windows, and the rest a few at a time.
+class Turns {
+  public:
+    static constexpr std::size_t kNone = static_cast<std::size_t>(-1);
+
+    explicit Turns(const Grid& grid) noexcept : hinted_(grid.hinted()), others_(grid.size() - hinted_) {}
+
+    void open_window() noexcept { tried_ = 0; }
+
+    /// The next model for this window, if any. `satisfied` says that one has worked already.
+    std::size_t next(bool satisfied) noexcept {
+        constexpr std::size_t beside_hint = 3, alone = 27;
+        const std::size_t turn = tried_++;
+        // Credit may run out within a window, so each one resumes where the last left off.
+        if (turn < hinted_) return next_hinted_++ % hinted_;
+        if (hinted_ > 0 && (satisfied || turn >= hinted_ + beside_hint)) return kNone;
+        return hinted_ > 0 || turn < alone ? hinted_ + next_other_++ % others_ : kNone;
+    }
+
+  private:
+    std::size_t hinted_, others_;
+    std::size_t tried_ = 0, next_hinted_ = 0, next_other_ = 0;
+};
+
 }  // namespace unmod::detail

@@ -68,7 +68,6 @@ class UnfoldJob {
         Decoder<T>& decoder = make_decoder(track.first, memory, interrupt);
         decoder.advance(track, track.first, track.last, true);
         if (interrupt.pending()) return;
-        track.set_increment(track.first, 0);
         yield_to_unwrap(track);
         pieces_[piece].fit = decoder.fit();
         pieces_[piece].band = learned_band(decoder.model());

@@ -7,6 +7,7 @@
 
 #include "unmod/detail/arena.hpp"
 #include "unmod/detail/search/burg.hpp"
+#include "unmod/detail/search/experts.hpp"
 #include "unmod/detail/search/spectrum.hpp"
 #include "unmod/detail/search/track.hpp"
 #include "unmod/unfold_settings.hpp"
@@ -20,40 +21,11 @@ struct Hints {
 
     static Hints from(const UnfoldSettings& settings) noexcept {
         Hints hints;
-        if (settings.oversampling > 0) hints.edge = guarded_edge(settings.oversampling);
+        if (settings.oversampling > 0) hints.edge = std::max(1 / settings.oversampling, 1e-4);
         if (settings.noise >= 0) {
             hints.noise = std::clamp(square(settings.noise / (2 * settings.threshold)), kLeastVariance, 1.0);
         }
         return hints;
-    }
-};
-
-/// The predictors as the beam uses them: on samples, newest first, with taps that sum to 1.
-template <class T>
-struct Experts {
-    /// The share of spoiled samples expected until some are seen.
-    static constexpr float kRareOutliers = 5e-4F;
-
-    T taps[kPredictors][kTaps];
-    float variance[kPredictors];
-    float outlier_rate = kRareOutliers;
-
-    void set(std::size_t slot, const Model& model, std::size_t order, double error_variance) noexcept {
-        double of_differences[kTaps], before = -1;
-        model.write_taps(order, of_differences, kTaps);
-        for (std::size_t j = 0; j < kTaps; ++j) {
-            taps[slot][j] = static_cast<T>(of_differences[j] - before);
-            before = of_differences[j];
-        }
-        variance[slot] = static_cast<float>(std::clamp(error_variance, 10 * kLeastVariance, 1e8));
-    }
-
-    void set_all(const Model& model, std::size_t order) noexcept {
-        set(0, model, order, model.variance[order]);
-        for (std::size_t slot = 1; slot < kPredictors; ++slot) {
-            std::copy_n(taps[0], kTaps, taps[slot]);
-            variance[slot] = variance[0];
-        }
     }
 };
 
@@ -94,6 +66,8 @@ class Models {
         constexpr double handicap = 1.4;
         const double long_error = recent_variance(long_), short_error = recent_variance(short_);
         short_leads_ = short_error * handicap < long_error;
+        const double drift = long_error / long_.error_variance();
+        near_limit_ = !short_leads_ && long_.error_variance() > square(0.11) && drift > 0.6 && drift < 1.5;
         lead_variance_ = std::max(kLeastVariance, short_leads_ ? short_error * handicap : long_error);
     }
 
@@ -110,10 +84,28 @@ class Models {
         experts_.set(1, short_, short_.order, short_.error_variance());
         experts_.set(2, hedge_, hedge_.order, recent_variance(hedge_));
         experts_.set(3, short_, 0, std::max(short_.variance[0], jump_variance));
+        const float others = near_limit_ ? Experts<T>::kUnlikely : Experts<T>::kLikely;
+        experts_.set_shares(others, others);
+        experts_.raise_share(0, Experts<T>::kLikely);
+        experts_.raise_share(2, Experts<T>::kLikely);
         const std::uint8_t* const flags = track.flag_span(position_ - known_, position_);
         const auto spoiled = std::count_if(flags, flags + known_, [](std::uint8_t bits) { return (bits & flag::kMissing) != 0; });
         experts_.outlier_rate = Experts<T>::kRareOutliers +
             std::min(0.1F, static_cast<float>(spoiled) / static_cast<float>(known_ + kShortWindow));
+        return experts_;
+    }
+
+    /// A second opinion for where `experts`, called before, fail: the same band at four powers.
+    const Experts<T>& band_experts() noexcept {
+        constexpr double errors[kPredictors] = {0.1, 0.14, 0.19, 0.26};
+        constexpr float ready = 5e-3F;
+        for (std::size_t slot = 0; slot < kPredictors; ++slot) {
+            BandModel band = band_;
+            band.power = BandModel::tolerable_power(band.high, band.noise, errors[slot]);
+            const Model model = band.lattice<kTaps>(std::min(kSearchOrder, to_size(known_)), 1);
+            experts_.set(slot, model, model.order, model.error_variance());
+        }
+        experts_.set_shares(ready, Experts<T>::kUnlikely);
         return experts_;
     }
 
@@ -138,15 +130,14 @@ class Models {
     /// carries the search into an onset, which the learned models only see afterwards.
     void refresh_hedge() noexcept {
         constexpr double hedge_error = 0.13;
-        constexpr double widest = 0.8;
-        const bool keep_opening = has_opening_ && known_ < kLongWindow / 2;
-        if (!keep_opening && position_ - hedged_at_ > known_ / 2) {
-            BandModel band = covering_band(long_, hints_.edge);
-            if (hints_.edge == 0) band.high = std::clamp(band.high, 0.06, widest);
-            if (hints_.noise >= 0) band.noise = hints_.noise;
-            band.noise = std::max(band.noise, band.power * 1e-10);
-            band.power = std::max(band.power, BandModel::tolerable_power(band.high, band.noise, hedge_error));
-            hedge_ = band.lattice<kTaps>(kSearchOrder, 1);
+        constexpr double narrowest = 0.06, widest = 0.8;
+        if (position_ - hedged_at_ > known_ / 2) {
+            band_ = covering_band(long_, hints_.edge);
+            if (hints_.edge == 0) band_.high = std::clamp(band_.high, narrowest, widest);
+            if (hints_.noise >= 0) band_.noise = hints_.noise;
+            band_.noise = std::max(band_.noise, band_.power * 1e-10);
+            band_.power = std::max(band_.power, BandModel::tolerable_power(band_.high, band_.noise, hedge_error));
+            if (!has_opening_ || known_ >= kLongWindow / 2) hedge_ = band_.lattice<kTaps>(kSearchOrder, 1);
             hedged_at_ = position_;
         }
         hedge_.order = std::min(hedge_.order, recent_count_ / 2);
@@ -158,10 +149,12 @@ class Models {
     T recent_[kShortWindow];
     std::size_t recent_count_ = 0;
     Model long_, short_, hedge_;
+    BandModel band_;
     Experts<T> experts_;
     Index position_ = 0, known_ = 0, learned_at_ = kNever, hedged_at_ = kNever;
     double lead_variance_ = 0;
     bool short_leads_ = false;
+    bool near_limit_ = false;  ///< the signal is steady, and its margin thin
     bool has_opening_ = false;
 };
 

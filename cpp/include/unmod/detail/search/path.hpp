@@ -10,14 +10,12 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "unmod/detail/search/models.hpp"
+#include "unmod/detail/search/experts.hpp"
 #include "unmod/detail/search/unknowns.hpp"
 
 namespace unmod::detail {
 
-inline constexpr std::size_t kComponents = 2 * kPredictors;
-
-/// A path's view of the next sample. Components [0, 4) are steady, and [4, 8) restless.
+/// A path's view of the next sample.
 template <class T>
 struct Forecast {
     T predicted[kPredictors];
@@ -52,8 +50,8 @@ struct Path {
     Unknowns<T> unknowns;
 
     /// Leaves the history to the caller.
-    void reset() noexcept {
-        std::fill_n(weight, kComponents, 1.0F / kComponents);
+    void reset(const Experts<T>& experts) noexcept {
+        for (std::size_t i = 0; i < kComponents; ++i) weight[i] = experts.share[i] / (1 - experts.kept);
         std::fill_n(unrest, kPredictors, 1.0F);
         unknowns.clear();
     }
@@ -78,11 +76,10 @@ struct Path {
 
     /// Becomes `parent`, followed by `value`. The two must be different objects.
     void extend(const Path& parent, const Forecast<T>& forecast, const Experts<T>& experts, T value) noexcept {
-        constexpr float shared = 0.004F;  // of the weight, spread evenly so that none dies out
         constexpr float pace = 0.2F, least_unrest = 0.02F, most_unrest = 1e8F;
         float parts[kComponents];
-        const float normaliser = (1 - shared) / forecast.density(value, parts);
-        for (std::size_t i = 0; i < kComponents; ++i) weight[i] = parts[i] * normaliser + shared / kComponents;
+        const float normaliser = experts.kept / forecast.density(value, parts);
+        for (std::size_t i = 0; i < kComponents; ++i) weight[i] = parts[i] * normaliser + experts.share[i];
         for (std::size_t i = 0; i < kPredictors; ++i) {
             const float seen = square(static_cast<float>(value - forecast.predicted[i])) * forecast.precision[i];
             unrest[i] = std::min(std::max((1 - pace) * parent.unrest[i] + pace * seen, least_unrest), most_unrest);

@@ -41,14 +41,11 @@ inline BandModel covering_band(const Model& model, double known_edge) noexcept {
     while (edge > 1 && density[edge - 1] < above_floor * floor) --edge;
     BandModel band;
     band.high = known_edge > 0 ? known_edge : static_cast<double>(edge) / bins;
-    double quiet_bins = 0;
-    for (std::size_t k = 0; k < bins; ++k) {
-        const bool quiet = density[k] < above_floor * floor;
-        (quiet ? band.noise : band.power) += density[k];
-        quiet_bins += quiet ? 1 : 0;
-    }
-    band.noise /= std::max(quiet_bins, 1.0);
-    band.power /= bins;
+    const auto quiet = [floor](double value) { return value < above_floor * floor; };
+    for (const double value : density) band.power += quiet(value) ? 0 : value / bins;
+    const std::ptrdiff_t middle = std::count_if(now, now + bins, quiet) / 2;
+    std::nth_element(now, now + middle, now + bins);
+    band.noise = now[middle];
     return band;
 }
 

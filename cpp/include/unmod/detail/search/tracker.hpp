@@ -41,6 +41,7 @@ struct Tools {
     const Kernels<T>& kernels;
     Beam<T> beam;
     OnePath<T> path;
+    Decoding<T> best;
     Interrupt interrupt;
 };
 
@@ -178,21 +179,37 @@ class Tracker {
     bool search(const Track<T>& track) noexcept {
         const Index stop = before_long_gap(track, std::min(track.end(), position_ + 2 * kLookahead));
         if (stop == position_) return false;
-        const Experts<T>& experts = models_.experts(track);
-        Beam<T>& beam = tools_.beam;
-        beam.start_warm(track, known_, position_, experts);
-        for (Index n = position_; n < stop; ++n) beam.step(experts);
-        Decoding<T>& decoding = decide(track);
-
         const bool last = stop - position_ < 2 * kLookahead || stop == track.end();
-        const std::size_t held = judge(decoding, last);
-        const bool lost = last ? held < decoding.length : to_index(held) < kLookahead;
-        const std::size_t count = lost || last ? held : to_size(kLookahead);
-        decoding.commit(track, count);
-        note(track, decoding, count);
-        position_ += to_index(count);
-        if (lost) doubt_end(track);
-        return !lost;
+        const Experts<T>& learned = models_.experts(track);
+        Verdict verdict = attempt(track, stop, last, learned, false);
+        Decoding<T>& best = tools_.best = *verdict.decoding;
+        const auto second_try = [&](const Experts<T>& experts) {
+            const Verdict other = attempt(track, stop, last, experts, true);
+            if (other.decoding->cost > best.cost) return;
+            verdict = other;
+            best = *other.decoding;
+        };
+        if (!verdict.clean && tools_.beam.crowded()) second_try(learned);
+        if (!verdict.clean) second_try(models_.band_experts());
+
+        best.commit(track, verdict.count);
+        note(track, best, verdict.count);
+        position_ += to_index(verdict.count);
+        if (verdict.lost) doubt_end(track);
+        return !verdict.lost;
+    }
+
+    struct Verdict {
+        const Decoding<T>* decoding;
+        std::size_t count;  ///< of its steps, that are to be kept
+        bool lost;
+        bool clean;  ///< nothing in those steps is in doubt
+    };
+
+    Verdict attempt(const Track<T>& track, Index stop, bool last, const Experts<T>& experts, bool wide) noexcept {
+        tools_.beam.start_warm(track, known_, position_, experts, wide);
+        for (Index n = position_; n < stop; ++n) tools_.beam.step(experts);
+        return judge(decide(track), last);
     }
 
     /// Where a signal has never outrun numpy.unwrap, or never folded, a close call goes that way.
@@ -205,10 +222,14 @@ class Tracker {
         return tools_.beam.decide(n == position_ ? favour : 1, track.outruns_unwrap(from, position_) ? 1 : favour);
     }
 
-    /// The running cost falls while the signal is held. A short climb is doubted. Returns the
-    /// length up to the lowest point, or all of it if the track ends on a harmless climb.
-    static std::size_t judge(Decoding<T>& decoding, bool last) noexcept {
+    /// The running cost falls while the signal is held. A steep or a long climb is doubted, and
+    /// one that does not end is a loss.
+    static Verdict judge(Decoding<T>& decoding, bool last) noexcept {
         constexpr float doubtful_climb = 10, outlier_cost = 1;
+        constexpr std::size_t lookahead = to_size(kLookahead);
+        const auto doubt = [&](std::size_t from, std::size_t to) {
+            for (std::size_t j = from; j < to; ++j) decoding.steps[j].doubt = true;
+        };
         float height = 0, peak = 0;
         std::size_t valley = 0, summit = 0;
         for (std::size_t i = 0; i < decoding.length; ++i) {
@@ -219,13 +240,16 @@ class Tracker {
                 summit = i + 1;
             }
             if (height > 0) continue;
-            if (peak > doubtful_climb) {
-                for (std::size_t j = valley; j < summit; ++j) decoding.steps[j].doubt = true;
-            }
+            if (peak > doubtful_climb) doubt(valley, summit);
             height = peak = 0;
             valley = i + 1;
         }
-        return last && peak < doubtful_climb / 2 ? decoding.length : valley;
+        const bool stalled = decoding.length - valley > lookahead;
+        if (stalled || (last && peak > doubtful_climb / 2)) doubt(valley, decoding.length);
+        const bool lost = stalled && height > doubtful_climb;
+        const std::size_t count = lost ? valley : (last ? decoding.length : lookahead);
+        const auto troubled = [](const auto& step) { return step.doubt || (step.missing && step.cost > 0); };
+        return {&decoding, count, lost, !lost && std::none_of(decoding.steps, decoding.steps + count, troubled)};
     }
 
     void note(const Track<T>& track, const Decoding<T>& decoding, std::size_t count) noexcept {

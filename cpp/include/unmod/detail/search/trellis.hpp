@@ -40,6 +40,7 @@ struct Decoding {
     Index start = 0;
     T origin = 0;
     std::size_t length = 0;
+    float cost = 0;
     Step steps[kLongestSearch];
 
     /// Writes the first `count` steps into the track.
