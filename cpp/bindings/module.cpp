@@ -11,4 +11,5 @@ PYBIND11_MODULE(_core, module) {
     bind_filters(module);
     bind_unfold(module);
     bind_stream(module);
+    bind_threshold(module);
 }

@@ -1,10 +1,68 @@
-"""Recovers signals from modulo samples."""
+"""Recovers signals from modulo samples.
 
+A modulo ADC folds its input into ``[-λ, λ)`` where an ordinary one would clip. `unfold` finds the
+integer fold count of every sample, so that ``signal = folded + 2 λ folds``.
+"""
+
+from __future__ import annotations
+
+import importlib as _importlib
+import os as _os
+import typing as _typing
+
+from . import _core
 from ._b2r2 import PGD, b2r2
 from ._core import __version__
 from ._modulo import fold, lowpass
 from ._recovery import Recovery, Report
-
-__all__ = ["PGD", "Recovery", "Report", "__version__", "b2r2", "fold", "lowpass"]
-from ._unfold import unfold
 from ._stream import Stream
+from ._threshold import ThresholdWarning
+from ._unfold import unfold
+
+if _typing.TYPE_CHECKING:
+    from . import baselines, io, plot, signals, validation
+
+__all__ = [
+    "PGD",
+    "Recovery",
+    "Report",
+    "Stream",
+    "ThresholdWarning",
+    "__version__",
+    "b2r2",
+    "baselines",
+    "fold",
+    "instruction_set",
+    "io",
+    "lowpass",
+    "plot",
+    "signals",
+    "unfold",
+    "validation",
+]
+
+
+def instruction_set() -> str:
+    """The vector path in use: ``avx512``, ``avx2``, ``sse2``, ``neon`` or ``portable``.
+
+    It is the widest that the CPU runs, unless the environment variable ``UNMOD_ISA`` names another
+    when the package is imported.
+    """
+    return _core.selected_isa()
+
+
+def __getattr__(name: str) -> _typing.Any:
+    """Import a submodule on first use, so that ``import unmod`` stays quick."""
+    if name in __all__:
+        return _importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
+if _wanted := _os.environ.get("UNMOD_ISA"):
+    if _wanted not in _core.available_isas():
+        raise ImportError(f"UNMOD_ISA is {_wanted!r}; this machine runs {_core.available_isas()}")
+    _core.select_isa(_wanted)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import threading
+import warnings
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _core
-from ._arrays import Rows, as_floats, float_type
+from . import _checks, _core, _threshold
+from ._arrays import Array, Rows, as_floats, float_type
 from ._recovery import Recovery
 from ._unfold import search_recovery
 
@@ -49,9 +49,10 @@ class Stream:
         workers: int = 1,
     ) -> None:
         self._threshold = _checks.threshold(threshold)
-        self._settings = _core.UnfoldSettings(
-            self._threshold, *_checks.search_options(oversampling, noise, paths, fill)
-        )
+        options = _checks.search_options(oversampling, noise, paths, fill)
+        self._settings = _core.UnfoldSettings(self._threshold, *options)
+        self._oversampling = options[0]
+        self._sample: list[_core.Result] | None = []
         self._axis = _checks.integer("axis", axis)
         self._workers = _checks.workers(workers)
         self._lock = threading.Lock()
@@ -101,13 +102,33 @@ class Stream:
         kind = _core.Streams32 if single else _core.Streams64
         return kind(self._settings, len(self._layout.data))
 
-    def _call(self, work: Callable[[], Any]) -> Recovery:
+    def _call(self, work: Callable[[], _core.Result]) -> Recovery:
         if self._interrupted:
             raise RuntimeError("a call was interrupted and its samples are lost; call reset()")
         self._interrupted = True
         result = work()
         self._interrupted = False
-        return search_recovery("stream", self._layout, result, self._threshold)
+        doubts = self._check_threshold(result)
+        for doubt in doubts:
+            warnings.warn(doubt, _threshold.ThresholdWarning, stacklevel=3)
+        return search_recovery("stream", self._layout, result, self._threshold, doubts)
+
+    def _check_threshold(self, result: _core.Result) -> tuple[str, ...]:
+        """Check the threshold once, on the first samples out."""
+        if self._sample is None or result[0].size == 0:
+            return ()
+        signal, folds, trusted = (part[:1, : _threshold.EXCERPT].copy() for part in result[:3])
+        self._sample.append((signal, folds, trusted, []))
+        if sum(part[0].size for part in self._sample) < _threshold.EXCERPT:
+            return ()
+        signal, folds, trusted = (_joined(self._sample, index) for index in range(3))
+        self._sample = None
+        folded = signal - 2 * self._threshold * folds
+        return _threshold.check(folded, folds, trusted, self._threshold, self._oversampling)
+
+
+def _joined(results: list[_core.Result], index: int) -> Array:
+    return np.hstack([result[:3][index] for result in results])[:, : _threshold.EXCERPT]
 
 
 def _describe(rows: Rows) -> str:

@@ -19,9 +19,9 @@ struct SprintState {
     std::size_t span;  ///< a multiple of kSprintTile
     std::size_t order;
     float taps[kTaps];
-    float guard;  ///< the largest error that a lane may meet
+    float limit;  ///< on a sum of squared errors that fades by a tenth with each sample
     alignas(64) float history[kTaps + kSprintTile][kSprintLanes];  ///< in: first kTaps, oldest first
-    std::size_t clean[kSprintLanes];  ///< out: samples before the tile that broke the guard
+    std::size_t clean[kSprintLanes];  ///< out: samples before the tile that broke the limit
     float energy[kSprintLanes];       ///< out: the sum of squared errors in those samples
 };
 
@@ -33,8 +33,8 @@ struct SprintKernel {
     static constexpr std::size_t kGroups = kSprintLanes / kLanes;
     using Tile = float[kSprintTile][kSprintLanes];
 
-    /// A difference of 4,096 steps leaves a float too coarse, so it is scaled to break any guard.
-    static constexpr float kJumpScale = 1.0F / 8192;
+    /// Differences of thousands of steps leave a float too coarse, so they count against the limit.
+    static constexpr float kJumpScale = 1.0F / 16384;
 
     static void gather(const T* samples, std::size_t span, T scale, Tile& tile) noexcept {
         for (std::size_t lane = 0; lane < kSprintLanes; lane += kLanes) {
@@ -73,9 +73,10 @@ struct SprintKernel {
         }
     }
 
-    static void decode(SprintState& state, Tile& tile, float* worst, float* energy) noexcept {
+    static void decode(SprintState& state, Tile& tile, float* recent, float* worst, float* energy) noexcept {
         const std::size_t order = state.order;
-        V peak[kGroups] = {}, total[kGroups] = {}, last[kGroups];
+        V peak[kGroups] = {}, total[kGroups] = {}, last[kGroups], fading[kGroups];
+        std::memcpy(fading, recent, sizeof fading);
         for (std::size_t g = 0; g < kGroups; ++g) last[g] = S::load(&state.history[kTaps - 1][g * kLanes]);
         for (std::size_t n = 0; n < kSprintTile; ++n) {
             V ahead[kGroups];
@@ -94,10 +95,12 @@ struct SprintKernel {
                 S::store(&state.history[kTaps + n][g * kLanes], last[g]);
                 S::store(&tile[n][g * kLanes], shifted);
                 const V error = count - ahead[g], size = count * kJumpScale;
-                peak[g] = S::max(peak[g], error * error + size * size);
+                fading[g] = 0.9F * fading[g] + (error * error + size * size);
+                peak[g] = S::max(peak[g], fading[g]);
                 total[g] += error * error;
             }
         }
+        std::memcpy(recent, fading, sizeof fading);
         std::memcpy(worst, peak, sizeof peak);
         std::memcpy(energy, total, sizeof total);
         std::memcpy(state.history[0], state.history[kSprintTile], kTaps * sizeof state.history[0]);
@@ -110,14 +113,15 @@ struct SprintKernel {
             state.clean[lane] = 0;
             state.energy[lane] = 0;
         }
+        float recent[kSprintLanes] = {};
         for (std::size_t n = 0; n < state.span && state.clean[0] == n; n += kSprintTile) {
             alignas(64) Tile tile;
             float worst[kSprintLanes], energy[kSprintLanes];
             gather(samples + n, state.span, scale, tile);
-            decode(state, tile, worst, energy);
+            decode(state, tile, recent, worst, energy);
             scatter(tile, state.span, increments + n);
             for (std::size_t lane = 0; lane < kSprintLanes; ++lane) {
-                const bool calm = worst[lane] < state.guard * state.guard && energy[lane] >= 0;
+                const bool calm = worst[lane] < state.limit && energy[lane] >= 0;  // and not NaN
                 if (calm && state.clean[lane] == n) {
                     state.clean[lane] += kSprintTile;
                     state.energy[lane] += energy[lane];

@@ -102,7 +102,6 @@ class Beam {
         };
         const Member& winner = *std::max_element(members_, members_ + size_, [&](const Member& a, const Member& b) { return odds(a) < odds(b); });
         Decoding<T>& decoding = trellis_.trace(winner.node, winner.path.history, steps_);
-        decoding.cost = cost_ - std::log(odds(winner));
         decoding.start = start_;
         decoding.origin = origin_;
         for (std::size_t i = 0; i < size_; ++i) {
@@ -218,28 +217,23 @@ class Beam {
     void grow(const Candidate& candidate, const Experts<T>& experts, Member& child) noexcept {
         const Member& parent = members_[candidate.parent];
         const Forecast<T>& forecast = forecasts_[candidate.parent];
-        Node<T> node{parent.path.history[kTaps - 1], parent.node, candidate.count, candidate.density, 0, candidate.missing, false};
+        Node<T> node{parent.path.history[kTaps - 1], parent.node, candidate.count, candidate.density, 0, 0, candidate.missing};
         if (candidate.missing) {
             child.path.skip(parent.path, forecast, experts);
         } else {
             const T value = phase_ + static_cast<T>(candidate.count);
             child.path.extend(parent.path, forecast, experts, value);
+            const std::size_t incumbent = experts.incumbent;
             node.error = static_cast<float>(value - forecast.centre());
-            node.startling = startles(node.error, forecast);
+            // The factor leaves out what is only due to not knowing a missing sample.
+            node.upset = square(static_cast<float>(value - forecast.predicted[incumbent])) *
+                         (experts.variance[incumbent] * forecast.precision[incumbent]);
         }
         child.odds = candidate.odds / best_;
         child.node = trellis_.add(node);
         child.outliers = parent.outliers << 1 | std::uint32_t{candidate.missing && present_};
         child.still = parent.still && (candidate.missing || candidate.count == 0);
         child.unwraps = parent.unwraps && (candidate.missing || candidate.count == unwrap_count_);
-    }
-
-    /// A jump out of the blue may as well be a splice, across which the count means nothing.
-    static bool startles(float error, const Forecast<T>& forecast) noexcept {
-        constexpr float least_jump = 0.12F, deviations = 10;
-        const std::size_t i = forecast.lead % kPredictors;
-        const float precision = std::min(forecast.precision[i], forecast.precision[kPredictors + i]);
-        return std::abs(error) > least_jump && square(error) * precision > square(deviations);
     }
 
     std::size_t paths_;

@@ -115,37 +115,59 @@ class ColdStart {
         return false;
     }
 
-    /// One path succeeds from wherever the signal happens to be calm, so it tries many places.
+    /// One path succeeds from wherever the signal happens to be calm, so it tries many places. It
+    /// can also hold a periodic error that is nearly in band, so the calmer of two successes is kept.
     bool try_one_path(const Model& model) noexcept {
         constexpr double guard = 0.3;
-        constexpr std::size_t block = 32;
         credit_ -= kOnePathPrice;
-        OnePath<T>& path = tools_.path;
-        path.use(model, guard);
-        const std::size_t count = to_size(unbroken_ - 1);
-        for (std::size_t first = 0; first + to_size(needed_) <= count; ++first) {
-            path.start_cold();
-            std::size_t done = first, good = block;
-            for (; done < count && good == block; done += good) {
-                good = path.advance(jumps_ + done, std::min(block, count - done));
-                std::copy_n(path.differences(), good, values_ + (done - first));
+        tools_.path.use(model, guard);
+        Walk best;
+        int successes = 0;
+        for (std::size_t first = 0; to_index(first) + needed_ < unbroken_ && successes < 2; ++first) {
+            const Walk walk = walk_from(first);
+            if (to_index(walk.length) < needed_) {
+                first += walk.length / 2;
+            } else if (++successes == 1 || walk.variance < best.variance / 2) {
+                best = walk;
             }
-            // What comes just before a large error is not to be relied on.
-            const std::size_t length = done - first - (done < count ? std::min(done - first, block / 2) : 0);
-            if (length < to_size(needed_)) {
-                first += length / 2;
-                continue;
-            }
-            trial_.begin_plain(at_ + to_index(first), at_ + to_index(first + length + 1));
-            for (std::size_t n = 0; n < length; ++n) trial_.increments[n + 1] = nearest_count(values_[n] - jumps_[first + n]);
-            trial_.settle_polynomial(1);
-            trial_.set_model(model);
-            score(length, kSearchOrder);
-            // A wide model also follows a folded periodic signal as it is; then the plainer stands.
-            if (trial_.cost / static_cast<float>(length) < best_.cost / static_cast<float>(length_) + 0.1F) best_ = trial_;
-            return true;
         }
-        return false;
+        if (successes == 0) return false;
+        static_cast<void>(walk_from(best.first));
+        trial_.begin_plain(at_ + to_index(best.first), at_ + to_index(best.first + best.length + 1));
+        for (std::size_t n = 0; n < best.length; ++n) trial_.increments[n + 1] = nearest_count(values_[n] - jumps_[best.first + n]);
+        trial_.settle_polynomial(1);
+        trial_.set_model(model);
+        score(best.length, kSearchOrder);
+        // A wide model can follow a signal that was never folded in other ways; the plain way stands.
+        constexpr float tie = 0.1F;
+        if (trial_.cost / static_cast<float>(best.length) < best_.cost / static_cast<float>(length_) + tie) best_ = trial_;
+        return true;
+    }
+
+    struct Walk {
+        std::size_t first = 0, length = 0;
+        T variance = 0;  ///< of the errors in its last whole block
+    };
+
+    /// Leaves the differences in `values_`.
+    Walk walk_from(std::size_t first) noexcept {
+        constexpr std::size_t block = 32;
+        OnePath<T>& path = tools_.path;
+        path.start_cold();
+        Walk walk{first, 0, 0};
+        const std::size_t room = to_size(unbroken_ - 1) - first;
+        while (walk.length < room) {
+            const std::size_t count = std::min(block, room - walk.length);
+            const std::size_t good = path.advance(jumps_ + first + walk.length, count);
+            std::copy_n(path.differences(), good, values_ + walk.length);
+            walk.length += good;
+            if (good == block) walk.variance = tools_.kernels.dot(path.errors(), path.errors(), block) / block;
+            if (good == count) continue;
+            // What comes just before a large error is not to be relied on.
+            walk.length -= std::min(walk.length, block / 2);
+            break;
+        }
+        return walk;
     }
 
     void try_beam(const Model* last) noexcept {
@@ -182,7 +204,7 @@ class ColdStart {
     Index search(const Track<T>& local, Index from, const Opening& opening) noexcept {
         // A search is given up once its cost has climbed this far, or long failed to fall.
         constexpr std::size_t patience = 48, settling = 16;
-        constexpr float toll = 0.1F, hopeless_climb = 10;
+        constexpr float hopeless_climb = 10;
         Beam<T>& beam = tools_.beam;
         static_cast<void>(beam.take_work());
         Experts<T> experts;
@@ -196,7 +218,7 @@ class ColdStart {
             beam.step(experts);
             // The first samples cost more the louder the signal is, which is no fault of a model.
             if (beam.steps() <= settling / 2) opening_cost = beam.cost();
-            const float height = beam.cost() - opening_cost + toll * static_cast<float>(beam.steps());
+            const float height = beam.cost() - opening_cost + kToll * static_cast<float>(beam.steps());
             if (beam.steps() == settling || height < lowest) {
                 lowest = height;
                 held = beam.steps();

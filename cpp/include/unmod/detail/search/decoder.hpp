@@ -137,8 +137,8 @@ class Decoder {
         const Overlap<T> overlap(track, floor, sure_until);
         backward_.start(-known, -at, -at, opening);
         backward_.run(track.mirrored().until(-overlap.first()), true);
-        const Index start = -backward_.position();
-        if (overlap.reconcile(start)) return {start, true};
+        if (overlap.reconcile(-backward_.position())) return {sure_until, true};
+        const Index start = std::max(-backward_.position(), sure_until);
         if (start == track.begin()) {
             track.set_increment(start, 0);
             return {start, false};
@@ -147,13 +147,23 @@ class Decoder {
         if (start >= settled_) {
             fall_back(track, settled_, start, true);
         } else {
+            track.add_flags(sure_until, start + 1, flag::kDoubt);
             track.flags_at(start) |= flag::kMaySlip;
         }
-        track.add_flags(std::min(start, sure_until), std::max(std::min(start, settled_), sure_until), flag::kDoubt);
+        if (start > -backward_.position()) doubt_until_explained(track, start, at);
         // Beside a fast signal, the nearest count is no guide to the level.
         constexpr Index glance = 64;
         if (track.outruns_unwrap(start + 1, std::min(start + glance, known))) track.flags_at(start) |= flag::kBreak;
         return {start, false};
+    }
+
+    /// The backward pass ran into the earlier run and disagreed with it. If it has passed a doubtful
+    /// place, it most likely went wrong there.
+    static void doubt_until_explained(const Track<T>& track, Index start, Index limit) noexcept {
+        constexpr Index least = 32, most = 512;
+        Index stop = std::min(limit, start + most);
+        while (stop > start + least && (track.flags_at(stop - 1) & flag::kUntrusted) == 0) --stop;
+        track.add_flags(start, stop, flag::kDoubt);
     }
 
     Tools<T> tools_;

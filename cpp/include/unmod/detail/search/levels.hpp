@@ -74,7 +74,8 @@ struct Anchor {
         const double mean = stretch.sum / stretch.size();
         const double variance = stretch.energy / stretch.size() - square(mean);
         const double between = std::max(0.0, stretch.part_energy / stretch.size() - square(mean));
-        const double error = std::sqrt(between / std::max(stretch.parts - 1, 1));
+        // A few parts can agree by chance, so the error is at least that of independent counts.
+        const double error = std::sqrt(std::max(between / std::max(stretch.parts - 1, 1), variance / stretch.size()));
         const Index level = -std::llround(mean);
         if (stretch.parts > 2 && std::abs(mean + static_cast<double>(level)) + deviations * error < largest_offset) {
             return {level, Kind::settled};

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 
 #include "unmod/detail/arena.hpp"
 #include "unmod/detail/search/burg.hpp"
@@ -46,6 +47,7 @@ class Models {
     /// stands in for the hedge until there is enough to learn from.
     void reset(const Model* opening) noexcept {
         learned_at_ = hedged_at_ = kNever;
+        steady_ = false;
         has_opening_ = opening != nullptr;
         if (has_opening_) hedge_ = *opening;
     }
@@ -54,9 +56,12 @@ class Models {
     void update(const Track<T>& track, Index from, Index to) noexcept {
         known_ = std::min(to - from - 1, kLongWindow);
         position_ = to;
-        if (to - learned_at_ > known_ / 4) {
+        // A splice in the window would blunt a model that has nothing new to learn.
+        const bool tainted = steady_ && learned_from_ == kLongWindow && (track.any_flags(to - known_, to) & flag::kDoubt) != 0;
+        if (to - learned_at_ > known_ / 4 && !tainted) {
             long_ = fit(track, known_, kSearchOrder);
             learned_at_ = to;
+            learned_from_ = known_;
         }
         const Index recent = std::min(known_, kShortWindow);
         short_ = fit(track, recent, kShortOrder);
@@ -67,12 +72,28 @@ class Models {
         const double long_error = recent_variance(long_), short_error = recent_variance(short_);
         short_leads_ = short_error * handicap < long_error;
         const double drift = long_error / long_.error_variance();
-        near_limit_ = !short_leads_ && long_.error_variance() > square(0.11) && drift > 0.6 && drift < 1.5;
+        steady_ = known_ >= kShortWindow / 2 && !short_leads_ && drift > 0.55 && drift < 1.6;
+        near_limit_ = steady_ && long_.error_variance() > square(0.11);
         lead_variance_ = std::max(kLeastVariance, short_leads_ ? short_error * handicap : long_error);
+        usual_variance_ = steady_ ? long_.error_variance() : lead_variance_;
     }
 
+    /// The mean square difference, which an onset would exceed. A signal that is already loud and
+    /// not growing gets infinity: there, a wrong decoding is the likelier cause of a swell.
+    [[nodiscard]] double motion() const noexcept {
+        constexpr double quiet = 0.02, growing = 2.5;
+        const std::size_t count = std::min<std::size_t>(recent_count_, 64);
+        const T* const latest = recent_ + recent_count_ - count;
+        const double lately = static_cast<double>(kernels_.dot(latest, latest, count)) / static_cast<double>(count);
+        const bool level = steady_ && long_.variance[0] > quiet && lately < growing * long_.variance[0];
+        return level ? std::numeric_limits<double>::infinity() : short_.variance[0];
+    }
+    [[nodiscard]] bool steady() const noexcept { return steady_; }
+    [[nodiscard]] bool hinted() const noexcept { return hints_.edge > 0; }
     [[nodiscard]] const Model& lead() const noexcept { return short_leads_ ? short_ : long_; }
     [[nodiscard]] double lead_variance() const noexcept { return lead_variance_; }
+    /// Steadier than `lead_variance`, which is measured on few samples.
+    [[nodiscard]] double usual_variance() const noexcept { return usual_variance_; }
     [[nodiscard]] const Model& long_term() const noexcept { return long_; }
 
     /// Call after `update`, with the same track.
@@ -84,6 +105,7 @@ class Models {
         experts_.set(1, short_, short_.order, short_.error_variance());
         experts_.set(2, hedge_, hedge_.order, recent_variance(hedge_));
         experts_.set(3, short_, 0, std::max(short_.variance[0], jump_variance));
+        experts_.incumbent = short_leads_ ? 1 : 0;
         const float others = near_limit_ ? Experts<T>::kUnlikely : Experts<T>::kLikely;
         experts_.set_shares(others, others);
         experts_.raise_share(0, Experts<T>::kLikely);
@@ -106,6 +128,7 @@ class Models {
             experts_.set(slot, model, model.order, model.error_variance());
         }
         experts_.set_shares(ready, Experts<T>::kUnlikely);
+
         return experts_;
     }
 
@@ -151,10 +174,11 @@ class Models {
     Model long_, short_, hedge_;
     BandModel band_;
     Experts<T> experts_;
-    Index position_ = 0, known_ = 0, learned_at_ = kNever, hedged_at_ = kNever;
-    double lead_variance_ = 0;
+    Index position_ = 0, known_ = 0, learned_from_ = 0, learned_at_ = kNever, hedged_at_ = kNever;
+    double lead_variance_ = 0, usual_variance_ = 0;
     bool short_leads_ = false;
-    bool near_limit_ = false;  ///< the signal is steady, and its margin thin
+    bool steady_ = false;      ///< the long model does as well lately as it ever did
+    bool near_limit_ = false;  ///< and the margin is thin
     bool has_opening_ = false;
 };
 

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 
 #include "unmod/detail/search/track.hpp"
 
@@ -152,6 +153,13 @@ bool remove_patterns(const Track<T>& track, Index from, Index to) noexcept {
     PatternVerdict verdict = PatternMeter::weigh(track, from, std::min(to, from + glance));
     if (to - from > glance && !(level && verdict.certain && verdict.clean())) {
         verdict = PatternMeter::weigh(track, from, to);
+        // A ramp in only part of the run has no one remedy.
+        constexpr Index parts = 8;
+        const Index size = (to - from) / parts, ramp = std::accumulate(verdict.excess, verdict.excess + kCycle, Index{0}) / to_index(kCycle);
+        for (Index at = from; at + size <= to; at += size) {
+            const Index wander = std::abs(track.rise(at, at + size) - ramp * size);
+            if (wander > size * 3 / 4) verdict.certain = false;
+        }
     }
     if (!verdict.clean()) {
         for (Index n = from; n < to; ++n) {

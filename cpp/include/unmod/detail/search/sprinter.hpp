@@ -33,9 +33,9 @@ class Sprinter {
         constexpr Index tile = to_index(kSprintTile), lanes = to_index(kSprintLanes);
         const Index span = (((length / lanes / tile) - 1) | 1) * tile;
         state_.span = to_size(span);
-        state_.guard = static_cast<float>(guard);
-        const std::size_t order = lowest_order(model, guard);
+        const std::size_t order = lowest_order(model);
         model.write_taps(order, state_.taps, kTaps);
+        state_.limit = static_cast<float>(std::clamp(kUpset * model.variance[order], kLeastLimit, kLargestLimit));
         state_.order = std::max<std::size_t>(order, 1);
 
         track.read_differences(from - to_index(kTaps), to_index(kTaps), starts_[0]);
@@ -60,9 +60,13 @@ class Sprinter {
     }
 
   private:
-    /// The fewest taps that cost little of the margin, or leave the guard seven deviations away.
-    static std::size_t lowest_order(const Model& model, double guard) noexcept {
-        const double enough = std::max(1.1 * model.error_variance(), square(guard / 7));
+    /// In variances: a steady signal's fading sum of squared errors reaches it once in 10^8 samples.
+    static constexpr double kUpset = 44;
+    static constexpr double kLeastLimit = 0.012, kLargestLimit = 0.19;
+
+    /// The fewest taps that cost little of the margin. Fewer would often do, but miss splices.
+    static std::size_t lowest_order(const Model& model) noexcept {
+        const double enough = 1.15 * model.error_variance();
         std::size_t order = 0;
         while (order < model.order && model.variance[order] > enough) ++order;
         return order;

@@ -11,6 +11,7 @@
 #include "unmod/detail/search/models.hpp"
 #include "unmod/detail/search/one_path.hpp"
 #include "unmod/detail/search/sprinter.hpp"
+#include "unmod/detail/search/upsets.hpp"
 
 namespace unmod::detail {
 
@@ -48,11 +49,6 @@ struct Tools {
 template <class T>
 class Tracker {
   public:
-    /// A search looks this far past the samples that it settles, and settles as many.
-    static constexpr Index kLookahead = 64;
-    /// The furthest that a loss of the signal reaches back from where it is noticed.
-    static constexpr Index kLongestRecall = 384;
-
     Tracker(Hints hints, Tools<T>& tools, Arena& arena) noexcept
         : tools_(tools), models_(hints, arena, tools.kernels) {}
 
@@ -94,11 +90,13 @@ class Tracker {
     static constexpr Index kFreshModels = 32;
     static constexpr Index kFirstSprint = 1024;
     static constexpr Index kCourseBlock = 128;
-    /// A decoding must beat uniform noise by this much a sample, which takes a margin of 2.3.
-    static constexpr float kToll = 0.1F;
+    /// Log odds in favour of a second try: a wider beam wins ties, and the user's band close calls.
+    static constexpr float kTie = 1e-3F, kHintCredit = 8;
 
+    /// The error that wakes the beam: rare in a steady signal, and small enough to catch a splice.
     [[nodiscard]] double guard() const noexcept {
-        return std::clamp(7 * std::sqrt(models_.lead_variance()), 0.15, 0.3);
+        constexpr double deviations = 4.6;
+        return std::clamp(deviations * std::sqrt(models_.usual_variance()), 0.1, 0.3);
     }
 
     /// Decodes on one path. Returns false if it met a large error, and stopped short of it.
@@ -165,7 +163,7 @@ class Tracker {
         }
         const Index from = position_;
         const Index length = std::min(room, std::max(Sprinter<T>::kShortest, sprint_failed_ ? 4 * calm_ : daring * calm_));
-        const auto result = tools_.sprinter.run(track, from, length, models_.long_term(), std::max(guard(), 0.25));
+        const auto result = tools_.sprinter.run(track, from, length, models_.long_term(), guard());
         track.set_flags(from, result.stop, 0);
         fit_ += {result.energy, static_cast<double>(result.stop - from)};
         position_ = std::max(from, result.stop - kRewind);
@@ -181,17 +179,25 @@ class Tracker {
         if (stop == position_) return false;
         const bool last = stop - position_ < 2 * kLookahead || stop == track.end();
         const Experts<T>& learned = models_.experts(track);
-        Verdict verdict = attempt(track, stop, last, learned, false);
+        Verdict<T> verdict = attempt(track, stop, last, learned, false);
         Decoding<T>& best = tools_.best = *verdict.decoding;
-        const auto second_try = [&](const Experts<T>& experts) {
-            const Verdict other = attempt(track, stop, last, experts, true);
-            if (other.decoding->cost > best.cost) return;
+        const auto second_try = [&](const Experts<T>& experts, float credit) {
+            const Verdict<T> other = attempt(track, stop, last, experts, true);
+            if (other.decoding->excess_over(best) >= (other.lost ? 0 : credit)) return;
             verdict = other;
-            best = *other.decoding;
+            best.replace_with(*other.decoding);
         };
-        if (!verdict.clean && tools_.beam.crowded()) second_try(learned);
-        if (!verdict.clean) second_try(models_.band_experts());
+        if (!verdict.clean && tools_.beam.crowded()) second_try(learned, kTie);
+        if (!verdict.clean) second_try(models_.band_experts(), models_.hinted() ? kHintCredit : 0);
 
+        // After a splice the search can settle on a periodic error, which the models would then
+        // learn. So if a steady signal stays changed after a doubtful upset, start again.
+        Upsets<T> upsets(best, {static_cast<float>(models_.usual_variance()), static_cast<float>(models_.motion()), models_.steady()});
+        const std::size_t upset = upsets.doubt();
+        if (upset < verdict.count && !last && !verdict.clean && models_.steady() && !upsets.subside()) {
+            verdict.count = upset;
+            verdict.lost = true;
+        }
         best.commit(track, verdict.count);
         note(track, best, verdict.count);
         position_ += to_index(verdict.count);
@@ -199,14 +205,7 @@ class Tracker {
         return !verdict.lost;
     }
 
-    struct Verdict {
-        const Decoding<T>* decoding;
-        std::size_t count;  ///< of its steps, that are to be kept
-        bool lost;
-        bool clean;  ///< nothing in those steps is in doubt
-    };
-
-    Verdict attempt(const Track<T>& track, Index stop, bool last, const Experts<T>& experts, bool wide) noexcept {
+    Verdict<T> attempt(const Track<T>& track, Index stop, bool last, const Experts<T>& experts, bool wide) noexcept {
         tools_.beam.start_warm(track, known_, position_, experts, wide);
         for (Index n = position_; n < stop; ++n) tools_.beam.step(experts);
         return judge(decide(track), last);
@@ -220,36 +219,6 @@ class Tracker {
         Index n = from;
         while (n < position_ && track.increment(n) == 0) ++n;
         return tools_.beam.decide(n == position_ ? favour : 1, track.outruns_unwrap(from, position_) ? 1 : favour);
-    }
-
-    /// The running cost falls while the signal is held. A steep or a long climb is doubted, and
-    /// one that does not end is a loss.
-    static Verdict judge(Decoding<T>& decoding, bool last) noexcept {
-        constexpr float doubtful_climb = 10, outlier_cost = 1;
-        constexpr std::size_t lookahead = to_size(kLookahead);
-        const auto doubt = [&](std::size_t from, std::size_t to) {
-            for (std::size_t j = from; j < to; ++j) decoding.steps[j].doubt = true;
-        };
-        float height = 0, peak = 0;
-        std::size_t valley = 0, summit = 0;
-        for (std::size_t i = 0; i < decoding.length; ++i) {
-            const auto& step = decoding.steps[i];
-            height += step.missing ? std::min(step.cost, outlier_cost) : step.cost + kToll;
-            if (height > peak) {
-                peak = height;
-                summit = i + 1;
-            }
-            if (height > 0) continue;
-            if (peak > doubtful_climb) doubt(valley, summit);
-            height = peak = 0;
-            valley = i + 1;
-        }
-        const bool stalled = decoding.length - valley > lookahead;
-        if (stalled || (last && peak > doubtful_climb / 2)) doubt(valley, decoding.length);
-        const bool lost = stalled && height > doubtful_climb;
-        const std::size_t count = lost ? valley : (last ? decoding.length : lookahead);
-        const auto troubled = [](const auto& step) { return step.doubt || (step.missing && step.cost > 0); };
-        return {&decoding, count, lost, !lost && std::none_of(decoding.steps, decoding.steps + count, troubled)};
     }
 
     void note(const Track<T>& track, const Decoding<T>& decoding, std::size_t count) noexcept {
@@ -269,7 +238,7 @@ class Tracker {
 
     /// The last decisions before a loss were made with nothing sound ahead of them.
     void doubt_end(const Track<T>& track) const noexcept {
-        constexpr Index caution = 12;
+        const Index caution = models_.lead_variance() > square(0.12) ? 40 : 12;
         track.add_flags(std::max(origin_, position_ - caution), position_, flag::kDoubt);
     }
 
@@ -289,16 +258,21 @@ class Tracker {
         checked_ = position_;
         suspect_ = position_ - last_search_ < kCourseBlock;
         const auto drift = [&](Index stop) { return std::abs(track.rise(stop - kCourseBlock, stop)); };
-        constexpr Index tolerated = kCourseBlock * 6 / 10, memory = 1024;
+        constexpr Index tolerated = kCourseBlock / 2, recall = 3 * kCourseBlock, memory = 1536;
         if (drift(position_) < tolerated) return true;
-        Index usual = -1;
-        for (Index stop = position_ - 2 * kCourseBlock; stop > std::max(known_ + kCourseBlock, position_ - memory); stop -= kCourseBlock / 4) {
-            usual = std::max(usual, drift(stop));
+        Index usual = 0, blocks = 0;
+        for (Index stop = position_ - recall; stop > std::max(known_ + kCourseBlock, position_ - memory); stop -= kCourseBlock / 2) {
+            usual += drift(stop);
+            ++blocks;
         }
-        if (usual < 0 || drift(position_) < tolerated + 3 * usual) return true;
+        if (blocks == 0) {
+            usual = std::abs(track.rise(known_ + 1, std::min(known_ + kCourseBlock, origin_ + 1)));
+            blocks = 1;
+        }
+        if (drift(position_) < tolerated + 5 * usual / blocks) return true;
 
         // Go back to the first doubt or spoiled sample that could be the cause.
-        const Index earliest = std::max(origin_, position_ - 2 * kCourseBlock);
+        const Index earliest = std::max(origin_, position_ - recall);
         Index cause = earliest;
         while (cause < position_ && (track.flags_at(cause) & flag::kUntrusted) == 0) ++cause;
         position_ = cause < position_ - kCourseBlock / 2 ? cause : earliest;

@@ -19,9 +19,9 @@ struct Node {
     std::int32_t parent;
     std::int32_t count;
     float density;
-    float error;
+    float error;  ///< of the predictor that the path favours
+    float upset;  ///< the squared error of the predictor that led before the search
     bool missing;
-    bool startling;
 };
 
 /// The winning path. Counts and estimates are measured from the sample before `start`.
@@ -33,6 +33,7 @@ struct Decoding {
         std::int32_t node;
         float cost;  ///< minus the log density; a stretch of noise scores 0 or more
         float error;
+        float upset;
         bool missing;
         bool doubt;
     };
@@ -40,8 +41,36 @@ struct Decoding {
     Index start = 0;
     T origin = 0;
     std::size_t length = 0;
-    float cost = 0;
     Step steps[kLongestSearch];
+
+    /// How much more this costs than another decoding of the same samples, around where they
+    /// differ. Elsewhere a difference in cost tells of the two models, not of the counts.
+    [[nodiscard]] float excess_over(const Decoding& other) const noexcept {
+        constexpr std::size_t echo = 8;
+        std::size_t first = length, last = 0;
+        std::int32_t gap = 0;
+        for (std::size_t i = 0; i < length; ++i) {
+            const std::int32_t now = steps[i].count - other.steps[i].count;
+            if (now != gap || steps[i].missing != other.steps[i].missing) {
+                first = std::min(first, i);
+                last = std::min(length, i + echo);
+            }
+            gap = now;
+        }
+        float excess = 0;
+        for (std::size_t i = first; i < last; ++i) excess += steps[i].cost - other.steps[i].cost;
+        return excess;
+    }
+
+    /// Takes the choices of another decoding of the same samples. The upsets are kept, since only
+    /// the first search has the predictor that led before.
+    void replace_with(const Decoding& other) noexcept {
+        for (std::size_t i = 0; i < length; ++i) {
+            const float upset = steps[i].upset;
+            steps[i] = other.steps[i];
+            steps[i].upset = upset;
+        }
+    }
 
     /// Writes the first `count` steps into the track.
     void commit(const Track<T>& track, std::size_t count) const noexcept {
@@ -90,7 +119,7 @@ class Trellis {
             const Node<T>& node = nodes_[last];
             const std::size_t age = length - 1 - i;
             const T estimate = age < kTaps ? history[age] : nodes_[decoding_.steps[i + kTaps].node].departing;
-            decoding_.steps[i] = {estimate, node.count, last, -std::log(node.density), node.error, node.missing, node.startling};
+            decoding_.steps[i] = {estimate, node.count, last, -std::log(node.density), node.error, node.upset, node.missing, false};
         }
         return decoding_;
     }

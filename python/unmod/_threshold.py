@@ -1,0 +1,101 @@
+"""Estimates the threshold, and checks a given one against the data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from . import _core
+from ._arrays import Array, as_floats
+
+# Long rows are searched a block at a time, and only the blocks of widest range.
+_BLOCK = 1 << 19
+_BLOCKS_TRIED = 3
+_ROWS_COMPARED = 4
+# A decoding is checked on this many samples.
+EXCERPT = 2048
+
+
+class ThresholdWarning(UserWarning):
+    """The data clearly point to another threshold than the one in use."""
+
+
+class Estimate(NamedTuple):
+    value: float
+    error: float
+
+    def contradicts(self, threshold: float) -> bool:
+        return abs(self.value - threshold) > max(0.01 * threshold, 6 * self.error)
+
+
+def span(samples: Array) -> float:
+    """The range of the finite samples; 0 if there are none."""
+    low, high = np.inf, -np.inf
+    for block in _blocks(samples):
+        finite = block[np.isfinite(block)] if block.dtype.kind == "f" else block
+        if finite.size:
+            low, high = min(low, float(finite.min())), max(high, float(finite.max()))
+    return max(high - low, 0.0)
+
+
+def _blocks(rows: Array) -> Iterator[Array]:
+    for row in np.atleast_2d(rows):
+        for start in range(0, len(row), _BLOCK):
+            yield row[start : start + _BLOCK]
+
+
+def _estimate_row(row: Array, oversampling: float) -> Estimate | None:
+    for block in sorted(_blocks(row), key=span, reverse=True)[:_BLOCKS_TRIED]:
+        if found := _core.estimate_threshold(as_floats(block), oversampling):
+            return Estimate(*found)
+    return None
+
+
+def estimate(rows: Iterable[Array], oversampling: float) -> tuple[Estimate | None, tuple[str, ...]]:
+    """One threshold for all rows, from those of widest range, and any warning about it."""
+    found: list[Estimate] = []
+    for tried, row in enumerate(sorted(rows, key=span, reverse=True)):
+        if tried >= (_ROWS_COMPARED if found else 4 * _ROWS_COMPARED):
+            break
+        if own := _estimate_row(row, oversampling):
+            found.append(own)
+    if not found:
+        return None, ()
+    best = min(found, key=lambda own: own.error)
+    rivals = ", ".join(f"{own.value:.6g}" for own in found if own.contradicts(best.value))
+    advice = f"the channels point to different thresholds, {best.value:.6g} (used) and {rivals}"
+    return best, (f"{advice}; unfold them separately",) if rivals else ()
+
+
+def check(
+    rows: Array, folds: Array, trusted: Array, threshold: float, oversampling: float
+) -> tuple[str, ...]:
+    """A warning if the data contradict the threshold with which they were decoded."""
+    if rows.size == 0:
+        return ()
+    fitted = _refit(rows, folds, trusted, threshold)
+    # A decoding cannot succeed with a threshold far off, so a fit far off is only a poor fit.
+    if fitted and not (fitted.contradicts(threshold) and abs(fitted.value / threshold - 1) < 0.3):
+        return ()
+    # Nothing folded, little was decoded, or it fits badly: look again with an open mind.
+    found = estimate(rows[:_ROWS_COMPARED, : 4 * _BLOCK], oversampling)[0]
+    if found is None or not found.contradicts(threshold) or found.error > 0.01 * found.value:
+        return ()
+    return (f"threshold is {threshold:.6g}, but the data point to {found.value:.6g}",)
+
+
+def _refit(rows: Array, folds: Array, trusted: Array, threshold: float) -> Estimate | None:
+    """Fit the threshold to the first of a few excerpts that folds and is mostly trusted."""
+    length = rows.shape[1]
+    for row in range(min(len(rows), _ROWS_COMPARED)):
+        for start in range(0, length, max(EXCERPT, length // 16)):
+            part = row, slice(start, start + EXCERPT)
+            if 2 * np.count_nonzero(trusted[part]) < trusted[part].size:
+                continue
+            samples = as_floats(rows[part])
+            found = _core.refit_threshold(samples, folds[part], trusted[part], threshold)
+            if found and found[1] < 0.02 * threshold:
+                return Estimate(*found)
+    return None
