@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "bindings.hpp"
+#include "outputs.hpp"
 #include "unmod/b2r2_settings.hpp"
 #include "unmod/unfold_settings.hpp"
 
@@ -27,9 +27,9 @@ template <class T, class Report>
 class Results {
   public:
     Results(std::size_t rows, std::size_t length)
-        : signal_array_({rows, length}),
-          folds_array_({rows, length}),
-          trusted_array_({rows, length}),
+        : signal_array_(Outputs::make<T>(rows, length)),
+          folds_array_(Outputs::make<std::int32_t>(rows, length)),
+          trusted_array_(Outputs::make<bool>(rows, length)),
           signal_(signal_array_.mutable_data()),
           folds_(folds_array_.mutable_data()),
           trusted_(reinterpret_cast<std::uint8_t*>(trusted_array_.mutable_data())),

@@ -35,9 +35,21 @@ struct Lanes {
             return sum_halves(a, std::make_index_sequence<Width / 2>());
         }
     }
+    template <std::size_t Distance = 1>
+    static Vector running_sum(Vector a) noexcept {
+        if constexpr (Distance < Width) {
+            return running_sum<2 * Distance>(a + delay<Distance>(a, Indices()));
+        } else {
+            return a;
+        }
+    }
+    static void prefetch(const void* address) noexcept { __builtin_prefetch(address); }
+    static T last(Vector a) noexcept { return a[Width - 1]; }
+
+    /// By reference, since one of the two may be wider than a register.
     template <class From>
-    static Vector convert(const From& a) noexcept {
-        return __builtin_convertvector(a, Vector);
+    static void convert(const From& from, Vector& to) noexcept {
+        to = __builtin_convertvector(from, Vector);
     }
 
   private:
@@ -54,6 +66,10 @@ struct Lanes {
     template <std::size_t Start, std::size_t... I>
     static Vector descend(Vector a, Vector b, std::index_sequence<I...> /*lanes*/) noexcept {
         return __builtin_shufflevector(a, b, (Start - I)...);
+    }
+    template <std::size_t Distance, std::size_t... I>
+    static Vector delay(Vector a, std::index_sequence<I...> /*lanes*/) noexcept {
+        return __builtin_shufflevector(Vector{}, a, (Width - Distance + I)...);
     }
     template <std::size_t... I>
     static T sum_halves(Vector a, std::index_sequence<I...> /*lanes*/) noexcept {

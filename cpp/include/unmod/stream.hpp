@@ -114,7 +114,7 @@ class Stream {
         Tally tally;
         for (const Index start = emitted_; emitted_ < stop;) {
             const Index next = next_break(emitted_, std::min(stop, emitted_ + kHopIndex));
-            tally += write_samples(track_, emitted_, next, level_at(emitted_), settings_, output + (emitted_ - start));
+            tally += write_samples(track_, emitted_, next, level_at(emitted_), settings_, output + (emitted_ - start), *kernels_);
             count_ = output.folds[next - 1 - start];
             emitted_ = next;
         }
@@ -137,7 +137,7 @@ class Stream {
             return 0;
         }
         if (first > 0 && (track_.flags_at(first) & flag::kBreak) == 0) return carried;
-        const Anchor anchor = Anchor::of(Surveyor<T>::survey(track_, first, next_break(first, decoder_->settled())));
+        const Anchor anchor = Anchor::of(Surveyor<T>::survey(track_, first, next_break(first, decoder_->settled()), *kernels_));
         anchored_ = anchor.kind == Anchor::Kind::settled && (track_.flags_at(first) & flag::kHeld) == 0;
         return anchor.kind == Anchor::Kind::drifting ? carried : anchor.level;
     }

@@ -5,10 +5,7 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <cstring>
-#include <type_traits>
-#include <utility>
 
 #if defined(__FAST_MATH__)
 #error "unmod relies on IEEE rounding and on NaN: build it without -ffast-math"
@@ -41,9 +38,12 @@ struct Lanes<T, 1, Tag> {
     static T reverse(T a) noexcept { return a; }
     static T mirror(T first, T /*rest*/) noexcept { return first; }
     static T sum(T a) noexcept { return a; }
+    static T running_sum(T a) noexcept { return a; }
+    static void prefetch(const void* /*address*/) noexcept {}
+    static T last(T a) noexcept { return a; }
     template <class From>
-    static T convert(From a) noexcept {
-        return static_cast<T>(a);
+    static void convert(From from, T& to) noexcept {
+        to = static_cast<T>(from);
     }
 };
 

@@ -18,7 +18,7 @@ inline constexpr std::size_t kSprintTile = 64;
 struct SprintState {
     std::size_t span;  ///< a multiple of kSprintTile
     std::size_t order;
-    float taps[kTaps];
+    float taps[kTaps + kFollowBlock];  ///< then zeros
     float limit;  ///< on a sum of squared errors that fades by a tenth with each sample
     alignas(64) float history[kTaps + kSprintTile][kSprintLanes];  ///< in: first kTaps, oldest first
     std::size_t clean[kSprintLanes];  ///< out: samples before the tile that broke the limit
@@ -30,7 +30,6 @@ struct SprintKernel {
     using S = Widest<float, Tag>;
     using V = typename S::Vector;
     static constexpr std::size_t kLanes = S::kLanes;
-    static constexpr std::size_t kGroups = kSprintLanes / kLanes;
     using Tile = float[kSprintTile][kSprintLanes];
 
     /// Differences of thousands of steps leave a float too coarse, so they count against the limit.
@@ -46,7 +45,7 @@ struct SprintKernel {
                     std::memcpy(&now, at, sizeof now);
                     std::memcpy(&before, at - 1, sizeof before);
                     now = (now - before) * scale;
-                    rows[i] = S::convert(now);
+                    S::convert(now, rows[i]);
                 }
                 S::transpose(rows);
                 for (std::size_t i = 0; i < kLanes; ++i) S::store(&tile[n + i][lane], rows[i]);
@@ -73,37 +72,37 @@ struct SprintKernel {
         }
     }
 
-    static void decode(SprintState& state, Tile& tile, float* recent, float* worst, float* energy) noexcept {
-        const std::size_t order = state.order;
-        V peak[kGroups] = {}, total[kGroups] = {}, last[kGroups], fading[kGroups];
-        std::memcpy(fading, recent, sizeof fading);
-        for (std::size_t g = 0; g < kGroups; ++g) last[g] = S::load(&state.history[kTaps - 1][g * kLanes]);
-        for (std::size_t n = 0; n < kSprintTile; ++n) {
-            V ahead[kGroups];
-            for (std::size_t g = 0; g < kGroups; ++g) ahead[g] = -S::load(&tile[n][g * kLanes]);
-            for (std::size_t j = order - 1; j > 0; --j) {
-                for (std::size_t g = 0; g < kGroups; ++g) {
-                    ahead[g] += state.taps[j] * S::load(&state.history[kTaps + n - 1 - j][g * kLanes]);
-                }
-            }
-            for (std::size_t g = 0; g < kGroups; ++g) {
-                const V jump = S::load(&tile[n][g * kLanes]);
-                ahead[g] += state.taps[0] * last[g];
-                const V shifted = ahead[g] + S::kRounder;
-                const V count = shifted - S::kRounder;
-                last[g] = jump + count;
-                S::store(&state.history[kTaps + n][g * kLanes], last[g]);
-                S::store(&tile[n][g * kLanes], shifted);
-                const V error = count - ahead[g], size = count * kJumpScale;
-                fading[g] = 0.9F * fading[g] + (error * error + size * size);
-                peak[g] = S::max(peak[g], fading[g]);
-                total[g] += error * error;
-            }
+    struct Errors {
+        V fading, peak, total;
+    };
+
+    /// One block of one register of lanes, arranged as in `follow`.
+    static void decode(SprintState& state, Tile& tile, std::size_t at, std::size_t lane, Errors& errors) noexcept {
+        V ahead[kFollowBlock];
+        for (std::size_t i = 0; i < kFollowBlock; ++i) ahead[i] = -S::load(&tile[at + i][lane]);
+        for (std::size_t j = state.order; j-- > 0;) {
+            const V past = S::load(&state.history[kTaps + at - 1 - j][lane]);
+            for (std::size_t i = 0; i < kFollowBlock; ++i) ahead[i] += state.taps[j + i] * past;
         }
-        std::memcpy(recent, fading, sizeof fading);
-        std::memcpy(worst, peak, sizeof peak);
-        std::memcpy(energy, total, sizeof total);
-        std::memcpy(state.history[0], state.history[kSprintTile], kTaps * sizeof state.history[0]);
+        settle(state, tile, at, lane, ahead, errors);
+    }
+
+    /// A template, so that it is unrolled and `ahead` stays in registers.
+    template <std::size_t I = 0>
+    static void settle(SprintState& state, Tile& tile, std::size_t at, std::size_t lane, V* ahead, Errors& errors) noexcept {
+        if constexpr (I < kFollowBlock) {
+            const V shifted = ahead[I] + S::kRounder;
+            const V count = shifted - S::kRounder;
+            const V difference = S::load(&tile[at + I][lane]) + count;
+            for (std::size_t i = I + 1; i < kFollowBlock; ++i) ahead[i] += state.taps[i - I - 1] * difference;
+            S::store(&state.history[kTaps + at + I][lane], difference);
+            S::store(&tile[at + I][lane], shifted);
+            const V error = count - ahead[I], size = count * kJumpScale;
+            errors.fading = 0.9F * errors.fading + (error * error + size * size);
+            errors.peak = S::max(errors.peak, errors.fading);
+            errors.total += error * error;
+            settle<I + 1>(state, tile, at, lane, ahead, errors);
+        }
     }
 
     /// Reads samples[-1] too. Stops early once lane 0 has failed, as nothing after it is of use.
@@ -118,7 +117,21 @@ struct SprintKernel {
             alignas(64) Tile tile;
             float worst[kSprintLanes], energy[kSprintLanes];
             gather(samples + n, state.span, scale, tile);
-            decode(state, tile, recent, worst, energy);
+            for (std::size_t lane = 0; lane < kSprintLanes; lane += kLanes) {
+                Errors errors{S::load(recent + lane), V{}, V{}};
+                for (std::size_t at = 0; at < kSprintTile; at += kFollowBlock) {
+                    // Thirty-two streams are too many for a CPU's own prefetcher.
+                    for (std::size_t i = lane; i < lane + kLanes && n + kSprintTile < state.span; ++i) {
+                        S::prefetch(samples + i * state.span + n + kSprintTile + at);
+                        S::prefetch(increments + i * state.span + n + at);
+                    }
+                    decode(state, tile, at, lane, errors);
+                }
+                S::store(recent + lane, errors.fading);
+                S::store(worst + lane, errors.peak);
+                S::store(energy + lane, errors.total);
+            }
+            std::memcpy(state.history[0], state.history[kSprintTile], kTaps * sizeof state.history[0]);
             scatter(tile, state.span, increments + n);
             for (std::size_t lane = 0; lane < kSprintLanes; ++lane) {
                 const bool calm = worst[lane] < state.limit && energy[lane] >= 0;  // and not NaN

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "unmod/detail/kernels/counts.hpp"
 #include "unmod/detail/kernels/fft.hpp"
 #include "unmod/detail/kernels/filter.hpp"
 #include "unmod/detail/kernels/sprint.hpp"
@@ -23,6 +24,8 @@ struct KernelTable {
     decltype(&detail::predict<T, Portable>) predict;
     decltype(&detail::follow<T, Portable>) follow;
     decltype(&SprintKernel<T, Portable>::run) sprint;
+    decltype(&detail::summarise<Portable>) summarise;
+    decltype(&Accumulator<T, 1, Portable>::run) accumulate;
 };
 
 template <class T, class Tag>
@@ -37,7 +40,9 @@ constexpr KernelTable<T> make_table() noexcept {
             &correlate<T, Tag>,
             &predict<T, Tag>,
             &follow<T, Tag>,
-            &SprintKernel<T, Tag>::run};
+            &SprintKernel<T, Tag>::run,
+ &summarise<Tag>,
+ &Accumulator<T, kWidth<float, Tag>, Tag>::run};
 }
 
 }  // namespace unmod::detail

@@ -83,7 +83,7 @@ class UnfoldJob {
         std::size_t& count = pieces_[piece].stretches;
         for (Index first = track.first; first < track.last; ++count) {
             const Index last = count + 1 < room_ ? next_link(track, first) : track.last;
-            auto* const stretch = new (stretches_ + piece * room_ + count) Stretch(Surveyor<T>::survey(track, first, last));
+            auto* const stretch = new (stretches_ + piece * room_ + count) Stretch(Surveyor<T>::survey(track, first, last, kernels_));
             stretch->link = first == 0 ? Stretch::Link::broken : link_of(track.flags_at(first));
             first = last;
         }
@@ -95,7 +95,7 @@ class UnfoldJob {
         const Track<T> track = track_of(range(piece), samples);
         for (std::size_t i = 0; i < pieces_[piece].stretches; ++i) {
             const Stretch& stretch = stretches_[piece * room_ + i];
-            pieces_[piece].tally += write_samples(track, stretch.first, stretch.last, stretch.level, settings_, output_ + stretch.first);
+            pieces_[piece].tally += write_samples(track, stretch.first, stretch.last, stretch.level, settings_, output_ + stretch.first, kernels_);
         }
     }
 

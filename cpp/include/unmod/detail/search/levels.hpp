@@ -88,32 +88,28 @@ struct Anchor {
 template <class T>
 class Surveyor {
   public:
-    static Stretch survey(const Track<T>& track, Index first, Index last) noexcept {
+    static Stretch survey(const Track<T>& track, Index first, Index last, const Kernels<T>& kernels) noexcept {
         constexpr Index long_stretch = 1 << 14;
-        Surveyor surveyor(track, first, last);
-        return last - first < long_stretch ? surveyor.read<16>() : surveyor.read<256>();
+        return Surveyor(track, first, last, kernels).read(last - first < long_stretch ? 16 : 256);
     }
 
   private:
     static constexpr Index kParts = 8;
 
-    Surveyor(const Track<T>& track, Index first, Index last) noexcept : track_(track), lull_start_(first) {
+    Surveyor(const Track<T>& track, Index first, Index last, const Kernels<T>& kernels) noexcept : track_(track), kernels_(kernels), lull_start_(first) {
         stretch_.first = first;
         stretch_.last = last;
         stretch_.entry = track.increment(first);
     }
 
     /// Lulls are found to the nearest block.
-    template <Index Block>
-    Stretch read() noexcept {
+    Stretch read(Index block) noexcept {
         const Index first = stretch_.first + 1, last = stretch_.last;
-        const Index part_length = std::max<Index>((last - first + kParts * Block - 1) / (kParts * Block), 1) * Block;
+        const Index part_length = std::max<Index>((last - first + kParts * block - 1) / (kParts * block), 1) * block;
         for (Index part = first; part < last; part += part_length) {
             const Index stop = std::min(part + part_length, last);
             const double before = stretch_.sum;
-            Index at = part;
-            for (; at + Block <= stop; at += Block) add_block<Block>(at);
-            for (; at < stop; ++at) add_block<1>(at);
+            for (Index at = part; at < stop; at += block) add_block(at, std::min(block, stop - at));
             stretch_.part_energy += square(stretch_.sum - before) / static_cast<double>(stop - part);
             ++stretch_.parts;
         }
@@ -121,34 +117,16 @@ class Surveyor {
         return stretch_;
     }
 
-    /// Summing running totals in lanes gives the sum of the counts without forming them in order.
-    template <Index Block>
-    void add_block(Index at) noexcept {
-        constexpr Index lanes = Block < 8 ? 1 : 8;
-        const std::int32_t* const increments = track_.increments + track_.slot(at);
-        std::uint32_t totals[lanes] = {}, running[lanes] = {}, moved[lanes] = {};
-        for (Index n = 0; n < Block; n += lanes) {
-            for (Index j = 0; j < lanes; ++j) {
-                const auto increment = static_cast<std::uint32_t>(increments[n + j]);
-                totals[j] += increment;
-                running[j] += totals[j];
-                moved[j] |= increment;
-            }
-        }
-        std::uint32_t rise = 0, area = 0, any = 0;
-        for (Index j = 0; j < lanes; ++j) {
-            rise += totals[j];
-            area += static_cast<std::uint32_t>(lanes) * running[j] - static_cast<std::uint32_t>(j) * totals[j];
-            any |= moved[j];
-        }
-        if (any != 0) {
+    void add_block(Index at, Index length) noexcept {
+        const BlockSummary block = kernels_.summarise(track_.increments + track_.slot(at), to_size(length));
+        if (block.moved) {
             end_lull(at);
-            lull_start_ = at + Block;
+            lull_start_ = at + length;
         }
-        const auto level = static_cast<double>(stretch_.rise);
-        stretch_.sum += level * Block + static_cast<std::int32_t>(area);
-        stretch_.energy += square(level) * Block;
-        stretch_.rise += static_cast<std::int32_t>(rise);
+        const auto level = static_cast<double>(stretch_.rise), size = static_cast<double>(length);
+        stretch_.sum += level * size + block.area;
+        stretch_.energy += square(level) * size;
+        stretch_.rise += block.rise;
     }
 
     void end_lull(Index at) noexcept {
@@ -160,6 +138,7 @@ class Surveyor {
     }
 
     const Track<T>& track_;
+    const Kernels<T>& kernels_;
     Stretch stretch_;
     Index lull_start_;
 };

@@ -9,7 +9,6 @@
 
 #include "unmod/detail/search/spectrum.hpp"
 #include "unmod/detail/search/tracker.hpp"
-#include "unmod/fold.hpp"
 #include "unmod/unfold_settings.hpp"
 
 namespace unmod::detail {
@@ -40,9 +39,9 @@ struct Output {
 
 /// Writes [from, to), whose first count is `level`, to the start of `output`.
 template <class T>
-Tally write_samples(const Track<T>& track, Index from, Index to, Index level, const UnfoldSettings& settings, Output<T> output) noexcept {
+Tally write_samples(const Track<T>& track, Index from, Index to, Index level, const UnfoldSettings& settings, Output<T> output, const Kernels<T>& kernels) noexcept {
     constexpr Index block = 256;
-    const auto threshold = static_cast<T>(settings.threshold);
+    const T step = 2 * static_cast<T>(settings.threshold);
     Tally tally;
     level -= track.increment(from);
     for (Index at = from; at < to; at += block) {
@@ -52,24 +51,20 @@ Tally write_samples(const Track<T>& track, Index from, Index to, Index level, co
         const T* const samples = track.samples + track.slot(at);
         tally.overflowed = tally.overflowed || std::abs(level) > kLargestCount;
         if (tally.overflowed) level = 0;
-        auto running = static_cast<std::int32_t>(level);
-        for (Index n = 0; n < count; ++n) out.folds[n] = running += increments[n];
-        level = running;
-
         const std::uint8_t any = track.any_flags(at, at + count);
         tally.flags |= any;
-        if (any == 0) {
-            restore(samples, out.folds, to_size(count), threshold, out.signal);
-            std::fill_n(out.trusted, count, std::uint8_t{1});
-            continue;
+        // The fills may lie in the very array that is about to be written.
+        T filled[block];
+        const bool filling = settings.fill && (any & flag::kMissing) != 0;
+        for (Index n = 0; filling && n < count; ++n) {
+            filled[n] = (track.flags_at(at + n) & flag::kMissing) != 0 ? track.value(at + n) : samples[n];
         }
-        for (Index n = 0; n < count; ++n) {
+        level = kernels.accumulate(increments, filling ? filled : samples, to_size(count), static_cast<std::int32_t>(level), step, out.folds, out.signal);
+        if (any == 0) std::fill_n(out.trusted, count, std::uint8_t{1});
+        for (Index n = 0; any != 0 && n < count; ++n) {
             const std::uint8_t flags = track.flags_at(at + n);
-            const bool missing = (flags & flag::kMissing) != 0;
-            const T value = missing && settings.fill ? track.value(at + n) : samples[n];
-            restore(&value, out.folds + n, 1, threshold, out.signal + n);
             out.trusted[n] = (flags & flag::kUntrusted) == 0 ? 1 : 0;
-            tally.missing += missing ? 1 : 0;
+            tally.missing += (flags & flag::kMissing) != 0 ? 1U : 0U;
         }
     }
     return tally;

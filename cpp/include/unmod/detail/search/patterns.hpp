@@ -144,22 +144,28 @@ class PatternMeter {
     Index cycles_ = 0;  ///< in each part
 };
 
+/// Whether the counts rise by `slope` a sample in each of eight parts, read up to `longest` deep.
+template <class T>
+bool keeps_slope(const Track<T>& track, Index from, Index to, Index slope, Index longest) noexcept {
+    constexpr Index parts = 8;
+    const Index spacing = (to - from) / parts, size = std::min(spacing, longest);
+    for (Index stop = to; stop - spacing >= from; stop -= spacing) {
+        if (std::abs(track.rise(stop - size, stop) - slope * size) > size * 3 / 4) return false;
+    }
+    return true;
+}
+
 /// Takes invisible patterns off the increments into [from, to). Returns whether that was certain.
 template <class T>
 bool remove_patterns(const Track<T>& track, Index from, Index to) noexcept {
-    // A glance usually settles it, unless the run as a whole drifts.
     constexpr Index glance = 3072;
-    const bool level = 4 * std::abs(track.rise(from, to)) < to - from;
     PatternVerdict verdict = PatternMeter::weigh(track, from, std::min(to, from + glance));
-    if (to - from > glance && !(level && verdict.certain && verdict.clean())) {
+    // A glance usually settles it, unless some part of the run drifts.
+    if (to - from > glance && !(verdict.certain && verdict.clean() && keeps_slope(track, from, to, 0, 1024))) {
         verdict = PatternMeter::weigh(track, from, to);
         // A ramp in only part of the run has no one remedy.
-        constexpr Index parts = 8;
-        const Index size = (to - from) / parts, ramp = std::accumulate(verdict.excess, verdict.excess + kCycle, Index{0}) / to_index(kCycle);
-        for (Index at = from; at + size <= to; at += size) {
-            const Index wander = std::abs(track.rise(at, at + size) - ramp * size);
-            if (wander > size * 3 / 4) verdict.certain = false;
-        }
+        const Index slope = std::accumulate(verdict.excess, verdict.excess + kCycle, Index{0}) / to_index(kCycle);
+        verdict.certain = verdict.certain && keeps_slope(track, from, to, slope, to - from);
     }
     if (!verdict.clean()) {
         for (Index n = from; n < to; ++n) {

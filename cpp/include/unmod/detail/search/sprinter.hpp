@@ -34,9 +34,9 @@ class Sprinter {
         const Index span = (((length / lanes / tile) - 1) | 1) * tile;
         state_.span = to_size(span);
         const std::size_t order = lowest_order(model);
-        model.write_taps(order, state_.taps, kTaps);
+        model.write_taps(order, state_.taps, kTaps + kFollowBlock);
         state_.limit = static_cast<float>(std::clamp(kUpset * model.variance[order], kLeastLimit, kLargestLimit));
-        state_.order = std::max<std::size_t>(order, 1);
+        state_.order = order;
 
         track.read_differences(from - to_index(kTaps), to_index(kTaps), starts_[0]);
         path_.use(model, guard);

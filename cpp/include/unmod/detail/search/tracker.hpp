@@ -158,7 +158,7 @@ class Tracker {
         constexpr double largest_deviation = 0.065;
         const Index room = track.end() - position_;
         if (track.reversed || calm_ < calm_to_sprint_ || room < Sprinter<T>::kShortest ||
-            models_.lead_variance() > square(largest_deviation)) {
+            !models_.steady() || models_.usual_variance() > square(largest_deviation)) {
             return false;
         }
         const Index from = position_;
