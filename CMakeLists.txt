@@ -22,6 +22,9 @@ target_include_directories(unmod PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(unmod PUBLIC cxx_std_17)
+if(UNIX)
+  target_link_libraries(unmod PUBLIC m)
+endif()
 set_target_properties(unmod PROPERTIES WINDOWS_EXPORT_ALL_SYMBOLS ON)
 unmod_core_options(unmod)
 
@@ -29,4 +32,12 @@ include(cpp/cmake/VectorKernels.cmake)
 
 if(SKBUILD)
   add_subdirectory(cpp/bindings)
+else()
+  target_sources(unmod PRIVATE cpp/src/c_b2r2.cpp cpp/src/c_one_path.cpp cpp/src/c_stream.cpp)
+  include(cpp/cmake/Install.cmake)
+endif()
+
+if(UNMOD_TESTS OR UNMOD_FUZZERS)
+  enable_testing()
+  add_subdirectory(cpp/tests)
 endif()

@@ -29,7 +29,7 @@ Estimate estimate(const Array<T>& folded, double oversampling) {
 template <class T>
 Estimate refit(const Array<T>& folded, const Array<std::int32_t>& folds, const Array<bool>& trusted, double threshold) {
     using Fitter = detail::StepFitter<T>;
-    const std::size_t length = std::min({extent(folded, 0), extent(folds, 0), extent(trusted, 0), Fitter::kLongest});
+    const std::size_t length = std::min({extent(folded, 0), extent(folds, 0), extent(trusted, 0)});
     const Memory memory(detail::kAlignment + Fitter::bytes());
     const auto fit = Fitter::fit(folded.data(), folds.data(), reinterpret_cast<const std::uint8_t*>(trusted.data()), length,
                                  2 * threshold, detail::Arena(memory.workspace()), active_kernels<T>());

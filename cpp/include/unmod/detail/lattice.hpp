@@ -83,6 +83,7 @@ struct BandModel {
     double high = 0;
     double power = 0;  ///< of the signal
     double noise = 0;  ///< variance
+    bool tilted = false;  ///< the lowest quarter of a lowpass band has 30 times the density
 
     static constexpr std::size_t kMostDifferences = 6;
 
@@ -95,6 +96,10 @@ struct BandModel {
         LowpassTaps below_high(high), below_low(low);
         for (std::size_t k = 0; k < count; ++k) {
             lags[k] = power / (high - low) * (below_high.next() - (low > 0 ? below_low.next() : 0));
+        }
+        if (tilted) {
+            LowpassTaps half(high / 2), quarter(high / 4);
+            for (std::size_t k = 0; k < count; ++k) lags[k] += power / high * (5 * half.next() + 24 * quarter.next());
         }
         lags[0] += noise;
         for (; count > order + 1; --count) {

@@ -1,4 +1,4 @@
-// Dot products, FIR filtering, and the one-path predictor loop.
+// Dot products and FIR filtering.
 #pragma once
 
 #include <cstddef>
@@ -6,9 +6,6 @@
 #include "unmod/detail/kernels/simd.hpp"
 
 namespace unmod::detail {
-
-/// `follow` settles this many samples between vector passes, and reads as many zeros past its taps.
-inline constexpr std::size_t kFollowBlock = 8;
 
 /// The search runs `kPredictors` filters of `kTaps` taps over each path.
 inline constexpr std::size_t kPredictors = 4;
@@ -88,46 +85,6 @@ void predict(const T* taps, const T* history, T* out) noexcept {
         for (std::size_t i = 0; i < kPredictors; ++i) sums[i] += S::load(taps + i * kTaps + j) * past;
     }
     for (std::size_t i = 0; i < kPredictors; ++i) out[i] = S::sum(sums[i]);
-}
-
-/// The one-path loop. With p = sum over j < order of taps[j] * values[n - 1 - j]:
-///     values[n] = phases[n] + round(p - phases[n]),    errors[n] = values[n] - p.
-/// `values` has `order` samples of history before it. `taps` ends in `kFollowBlock` zeros.
-///
-/// Samples before a block reach all of it through one vector pass, so only the few taps inside the
-/// block lie on the chain from one sample to the next, and no vector loads what was just stored.
-template <class T, class Tag>
-void follow(const T* taps, std::size_t order, const T* phases, std::size_t length, T* values,
-            T* errors) noexcept {
-    constexpr std::size_t lanes = kWidth<T, Tag> < kFollowBlock ? kWidth<T, Tag> : kFollowBlock;
-    constexpr std::size_t vectors = kFollowBlock / lanes;
-    using S = Simd<T, lanes, Tag>;
-    for (std::size_t n = 0; n < length; n += kFollowBlock) {
-        typename S::Vector even[vectors] = {}, odd[vectors] = {};
-        for (std::size_t j = order; j > 0;) {
-            if (j % 2 == 0) {
-                --j;
-                const T past = *(values + n - 1 - j);
-                for (std::size_t i = 0; i < vectors; ++i) odd[i] += past * S::load(taps + j + i * lanes);
-            }
-            --j;
-            const T past = *(values + n - 1 - j);
-            for (std::size_t i = 0; i < vectors; ++i) even[i] += past * S::load(taps + j + i * lanes);
-        }
-        T predicted[kFollowBlock];
-        for (std::size_t i = 0; i < vectors; ++i) S::store(predicted + i * lanes, even[i] + odd[i]);
-        T settled[kFollowBlock];
-        for (std::size_t i = 0; i < kFollowBlock; ++i) {
-            if (n + i >= length) return;
-            const T phase = phases[n + i];
-            T ahead = predicted[i] - phase;
-            for (std::size_t j = 0; j < i; ++j) ahead += taps[i - 1 - j] * settled[j];
-            const T count = Simd<T, 1, Tag>::round(ahead);
-            settled[i] = phase + count;
-            values[n + i] = settled[i];
-            errors[n + i] = count - ahead;
-        }
-    }
 }
 
 }  // namespace unmod::detail

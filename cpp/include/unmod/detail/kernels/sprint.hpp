@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "unmod/detail/kernels/filter.hpp"
+#include "unmod/detail/kernels/follow.hpp"
 #include "unmod/detail/kernels/simd.hpp"
 
 namespace unmod::detail {
@@ -76,7 +77,7 @@ struct SprintKernel {
         V fading, peak, total;
     };
 
-    /// One block of one register of lanes, arranged as in `follow`.
+    /// One block of one register of lanes, arranged as in `FollowKernel`.
     static void decode(SprintState& state, Tile& tile, std::size_t at, std::size_t lane, Errors& errors) noexcept {
         V ahead[kFollowBlock];
         for (std::size_t i = 0; i < kFollowBlock; ++i) ahead[i] = -S::load(&tile[at + i][lane]);

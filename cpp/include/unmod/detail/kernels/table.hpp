@@ -7,6 +7,7 @@
 #include "unmod/detail/kernels/counts.hpp"
 #include "unmod/detail/kernels/fft.hpp"
 #include "unmod/detail/kernels/filter.hpp"
+#include "unmod/detail/kernels/follow.hpp"
 #include "unmod/detail/kernels/sprint.hpp"
 
 namespace unmod::detail {
@@ -22,7 +23,7 @@ struct KernelTable {
     decltype(&detail::weigh<T, Portable>) weigh;
     decltype(&detail::correlate<T, Portable>) correlate;
     decltype(&detail::predict<T, Portable>) predict;
-    decltype(&detail::follow<T, Portable>) follow;
+    decltype(&FollowKernel<T, Portable>::run) follow;
     decltype(&SprintKernel<T, Portable>::run) sprint;
     decltype(&detail::summarise<Portable>) summarise;
     decltype(&Accumulator<T, 1, Portable>::run) accumulate;
@@ -39,7 +40,7 @@ constexpr KernelTable<T> make_table() noexcept {
             &weigh<T, Tag>,
             &correlate<T, Tag>,
             &predict<T, Tag>,
-            &follow<T, Tag>,
+            &FollowKernel<T, Tag>::run,
             &SprintKernel<T, Tag>::run,
  &summarise<Tag>,
  &Accumulator<T, kWidth<float, Tag>, Tag>::run};

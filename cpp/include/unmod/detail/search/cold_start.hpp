@@ -20,12 +20,15 @@ class ColdStart {
     static constexpr Index kShortest = 12;
 
     ColdStart(Hints hints, std::size_t paths, Tools<T>& tools) noexcept
-        : grid_(hints), tools_(tools), wage_(static_cast<double>(paths + 32) / 12), credit_(kSavings * wage_), one_path_turns_(grid_), beam_turns_(grid_) {}
+        : grid_(hints), tools_(tools), wage_(static_cast<double>(paths + 32) / 12), credit_(kSavings * wage_), one_path_turns_(grid_, grid_.size()), beam_turns_(grid_, kBeamBatch) {}
 
     /// Tries the window at `at`, and writes what it finds into the track. Null if that is nothing.
     /// `elapsed` samples have gone by since the last try, and `last` is the model then lost.
     const Seed<T>* find(const Track<T>& track, Index at, Index elapsed, const Model* last) noexcept {
-        if (elapsed > kFreshStart) one_path_turns_ = beam_turns_ = Turns(grid_);
+        if (elapsed > kFreshStart) {
+            one_path_turns_.start_over();
+            beam_turns_.start_over();
+        }
         credit_ = std::min(credit_ + wage_ * static_cast<double>(elapsed), kSavings * wage_);
         track_ = track;
         at_ = at;
@@ -34,11 +37,13 @@ class ColdStart {
         while (unbroken_ < length_ && track.present(at + unbroken_)) ++unbroken_;
         needed_ = std::min(kLongEnough, length_ * 3 / 4);
         best_.clear();
+        plain_variance_ = 1;
         if (length_ < kShortest || unbroken_ == 0) return nullptr;
         if (unbroken_ >= needed_) track.read_jumps(at + 1, unbroken_ - 1, jumps_);
 
         const bool easy = unbroken_ >= needed_ && (try_plain(false) || try_plain(true) || try_one_path(last));
         if (!easy && !convincing()) try_beam(last);
+        if (repeats() && found() && (!is_pure(best_) || grid_.hinted() > 0)) settle_repetition();
         if (!found()) return nullptr;
         best_.write(track);
         return &best_;
@@ -50,10 +55,14 @@ class ColdStart {
     static constexpr Index kFreshStart = 4 * kWindow;
     /// Log odds against uniform noise, in all and for each sample.
     static constexpr float kLeastEvidence = 12, kLeastGain = 0.2F;
+    /// Costs this close, for each sample, do not tell two decodings apart.
+    static constexpr float kTie = 0.25F;
+    static constexpr std::size_t kFewPhases = 6;
     /// Hopeless input must not cost more for each sample as it goes on. So the search earns credit
     /// as samples go by, in path steps, and saves up this many samples' worth.
     static constexpr double kSavings = 100'000;
-    static constexpr double kOnePathPrice = 250;
+    static constexpr double kOnePathPrice = 120;
+    static constexpr std::size_t kBeamBatch = 27;
 
     [[nodiscard]] bool found() const noexcept {
         return best_.cost < -std::max(kLeastEvidence, kLeastGain * static_cast<float>(best_.size()));
@@ -64,41 +73,85 @@ class ColdStart {
         return best_.cost < -comfortable_gain * static_cast<float>(length_);
     }
 
-    void offer() noexcept {
-        if (trial_.cost < best_.cost) best_ = trial_;
+    /// Whether the folded samples predict themselves as well as the best decoding does. A signal
+    /// that repeats within a few samples does that, and then every decoding that repeats is as good.
+    [[nodiscard]] bool repeats() const noexcept {
+        constexpr double as_well = 3;
+        return plain_variance_ < square(0.12) && cost_of(plain_variance_ / as_well) < static_cast<double>(best_.cost_each());
     }
 
-    /// Tries "never folded", or numpy.unwrap's answer. Returns true if a low order predicts it
-    /// comfortably. A high order proves less: it predicts any decoding of a short period.
+    /// Whether a low order predicts a decoding nearly down to the noise, as it does a tone.
+    /// With only a few distinct samples, some decoding does that by chance.
+    [[nodiscard]] bool is_pure(const Seed<T>& seed) const noexcept {
+        constexpr double noise_gain = 25;
+        return !few_phases_ && seed.roughness < noise_gain * plain_variance_;
+    }
+
+    /// Asks the fixed models, which cannot learn a repetition. Their answer stands if it is pure or
+    /// in the user's band. Any other that folds is only one of many.
+    void settle_repetition() noexcept {
+        const Seed<T> learned = best_;
+        if (learned.folds_often() || learned.roughness > square(0.05) || few_phases_) {
+            best_.clear();
+            beam_turns_.start_over();
+            try_beam(nullptr);
+            if (found() && (in_hinted_band_ || is_pure(best_))) return;
+        }
+        best_ = learned;
+        best_.ambiguous = learned.folds_often() && !is_pure(learned);
+    }
+
+    static double cost_of(double variance) noexcept {
+        constexpr double gaussian_entropy = 1.419;  // log(2 pi e) / 2
+        return gaussian_entropy + std::log(variance) / 2;
+    }
+
+    /// Tries "never folded", or numpy.unwrap's answer. Returns true if it is comfortably smooth.
     bool try_plain(bool unwrap) noexcept {
-        constexpr std::size_t low_order = 6, high_order = 24;
-        constexpr T comfortable_error = T(0.22);
+        constexpr std::size_t lowest_order = 2, high_order = 24;
+        constexpr T comfortable_error = T(0.2);
         const std::size_t count = to_size(unbroken_ - 1);
         trial_.begin_plain(at_, at_ + unbroken_);
         for (std::size_t n = 0; n < count; ++n) {
             values_[n] = unwrap ? wrap(jumps_[n]) : jumps_[n];
             trial_.increments[n + 1] = nearest_count(values_[n] - jumps_[n]);
         }
-        Model model = score(count, low_order);
+        const Model model = score(count, lowest_order);
         T errors[kWindow];
         prediction_errors(model, values_, count, errors, tools_.kernels);
         const auto calm = [](T error) { return std::abs(error) < comfortable_error; };
-        if (std::all_of(errors, errors + count - model.order, calm) && trial_.cost < -kLeastEvidence) {
+        const bool slow = model.variance[0] < square(0.1) || (model.order > 0 && model.reflection[0] > 0.6);
+        if (slow && std::all_of(errors, errors + count - model.order, calm) && trial_.cost < -kLeastEvidence) {
             best_ = trial_;
+            plain_variance_ = 1;
             return true;
         }
-        if (model.error_variance() < square(0.4)) score(count, high_order);
-        offer();
+        trial_.roughness = roughness(count);
+        const double variance = score(count, high_order).error_variance();
+        if (!unwrap) {
+            plain_variance_ = variance;
+            few_phases_ = variance < square(0.12) && model_of(count, kFewPhases).error_variance() < 6 * variance;
+        }
+        // Any decoding that repeats costs the same, so the earlier and plainer wins a close call.
+        if (trial_.cost < best_.cost - (unwrap ? kTie * static_cast<float>(count) : 0)) best_ = trial_;
         return false;
+    }
+
+    [[nodiscard]] Model model_of(std::size_t count, std::size_t order) const noexcept {
+        double differences[kWindow];
+        std::copy_n(values_, count, differences);
+        return learn(differences, count, order, tools_.kernels);
+    }
+
+    [[nodiscard]] double roughness(std::size_t count) const noexcept {
+        constexpr std::size_t low_order = 3;
+        return model_of(count, low_order).error_variance();
     }
 
     /// Fits a model to `values_`, and costs the trial by its description length.
     Model score(std::size_t count, std::size_t order) noexcept {
-        constexpr double gaussian_entropy = 1.419;  // log(2 pi e) / 2
-        double differences[kWindow];
-        std::copy_n(values_, count, differences);
-        const Model model = learn(differences, count, order, tools_.kernels);
-        const double each = gaussian_entropy + std::log(model.error_variance()) / 2;
+        const Model model = model_of(count, order);
+        const double each = cost_of(model.error_variance());
         trial_.cost = static_cast<float>(each * static_cast<double>(count - model.order) + static_cast<double>(model.order));
         return model;
     }
@@ -137,10 +190,10 @@ class ColdStart {
         for (std::size_t n = 0; n < best.length; ++n) trial_.increments[n + 1] = nearest_count(values_[n] - jumps_[best.first + n]);
         trial_.settle_polynomial(1);
         trial_.set_model(model);
+        trial_.roughness = roughness(best.length);
         score(best.length, kSearchOrder);
-        // A wide model can follow a signal that was never folded in other ways; the plain way stands.
-        constexpr float tie = 0.1F;
-        if (trial_.cost / static_cast<float>(best.length) < best_.cost / static_cast<float>(length_) + tie) best_ = trial_;
+        const bool smoother = repeats() && is_pure(trial_) && trial_.roughness < best_.roughness / 4;
+        if (trial_.cost_each() < best_.cost_each() - kTie || smoother) best_ = trial_;
         return true;
     }
 
@@ -178,7 +231,9 @@ class ColdStart {
             if (index == Turns::kNone) return;
             const Opening opening = grid_[index];
             credit_ -= kOnePathPrice / 4;
+            const float before = best_.cost;
             if (opening.feasible) try_beam(opening);
+            if (best_.cost < before) in_hinted_band_ = index < grid_.hinted();
         }
     }
 
@@ -197,7 +252,12 @@ class ColdStart {
         trial_.last = held;
         trial_.settle_polynomial(opening.differences);
         trial_.set_model(extra > 0 ? opening.band.lattice<kTaps>(kSearchOrder, 1) : opening.model);
-        offer();
+        for (Index n = 1; n < trial_.size(); ++n) {
+            const T jump = (track_.sample(at_ + n) - track_.sample(at_ + n - 1)) * track_.scale;
+            values_[n - 1] = usable(jump) ? jump + static_cast<T>(trial_.increments[n]) : T(0);
+        }
+        trial_.roughness = roughness(to_size(trial_.size() - 1));
+        best_ = trial_;
     }
 
     /// Returns the end of the stretch that the beam held, and leaves its cost in the trial.
@@ -240,6 +300,9 @@ class ColdStart {
     Index at_ = 0, length_ = 0, unbroken_ = 0, needed_ = 0;
     T jumps_[kWindow], values_[kWindow];
     Seed<T> trial_, best_;
+    bool few_phases_ = false;  ///< an order of `kFewPhases` predicts the folded samples
+    bool in_hinted_band_ = false;  ///< the beam's best came from the user's bandwidth
+    double plain_variance_ = 1;  ///< of the error in predicting the folded samples as they are
 };
 
 }  // namespace unmod::detail

@@ -111,7 +111,7 @@ class Decoder {
             locked_ = false;
             return;
         }
-        const bool certain = remove_patterns(track, seed->first + 1, stop);
+        const bool certain = remove_patterns(track, seed->first + 1, stop) && !seed->ambiguous;
         model_ = forward_.model();
         has_model_ = true;
         const auto [start, agreed] = work_back(track, floor, middle, stop, seed->opening());

@@ -1,4 +1,4 @@
-// What stands in where nothing was decoded, and the last word that numpy.unwrap gets.
+// What stands in where nothing was decoded.
 #pragma once
 
 #include <algorithm>
@@ -77,44 +77,6 @@ void fall_back(const Track<T>& track, Index from, Index to, bool resumes) noexce
     track.add_flags(from, to, flag::kHeld);
     if (after_run) track.flags_at(from) |= flag::kBreak;
     if (resumes) track.flags_at(to) |= flag::kBreak;
-}
-
-/// Past a sharp corner a predictor can carry on along an alias of the new slope, one step a sample
-/// too steep. If a decoding leaves numpy.unwrap's in one direction only, while the jumps keep well
-/// clear of half a step, then no slope ever really crossed it, and unwrap's answer is restored.
-template <class T>
-void yield_to_unwrap(const Track<T>& track) noexcept {
-    constexpr Index block = 256;
-    constexpr T clear = T(0.4975);
-    T reach = 0;
-    Index net = 0, total = 0;
-    for (Index at = track.begin() + 1; at < track.end(); at += block) {
-        T jumps[block];
-        const Index count = std::min(block, track.end() - at);
-        track.read_jumps(at, count, jumps);
-        const std::int32_t* const increments = track.increments + track.slot(at);
-        for (Index n = 0; n < count; ++n) {
-            const T size = std::abs(wrap(jumps[n]));
-            if (!(size < clear) || !usable(jumps[n])) return;
-            reach = std::max(reach, size);
-            const T difference = jumps[n] + static_cast<T>(increments[n]);
-            if (std::abs(difference) < T(0.5)) continue;
-            net += difference > 0 ? 1 : -1;
-            ++total;
-        }
-    }
-    const auto emptiness = static_cast<double>(1 - 2 * reach) * static_cast<double>(total);
-    if (emptiness < 0.5 || total < 8 || 10 * std::abs(net) < 9 * total) return;
-    std::int32_t last_change = 0;
-    for (Index n = track.begin() + 1; n < track.end(); ++n) {
-        const T jump = (track.sample(n) - track.sample(n - 1)) * track.scale;
-        const std::int32_t increment = nearest_count(wrap(jump) - jump);
-        const std::int32_t change = increment - track.increment(n);
-        track.set_increment(n, increment);
-        track.flags_at(n) &= flag::kUntrusted;
-        if (change != last_change) track.flags_at(n) |= flag::kDoubt;
-        last_change = change;
-    }
 }
 
 }  // namespace unmod::detail

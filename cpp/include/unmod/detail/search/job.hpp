@@ -14,6 +14,7 @@
 #include "unmod/detail/search/decoder.hpp"
 #include "unmod/detail/search/levels.hpp"
 #include "unmod/detail/search/output.hpp"
+#include "unmod/detail/search/plain_answers.hpp"
 
 namespace unmod::detail {
 
@@ -68,7 +69,7 @@ class UnfoldJob {
         Decoder<T>& decoder = make_decoder(track.first, memory, interrupt);
         decoder.advance(track, track.first, track.last, true);
         if (interrupt.pending()) return;
-        yield_to_unwrap(track);
+        PlainAnswers<T>::review(track);
         pieces_[piece].fit = decoder.fit();
         pieces_[piece].band = learned_band(decoder.model());
     }

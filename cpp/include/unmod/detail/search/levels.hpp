@@ -70,12 +70,13 @@ struct Anchor {
         constexpr Index shortest_lull = 32;
         constexpr double drifting_share = 0.6, deviations = 3, largest_offset = 0.45;
         const bool lulled = stretch.longest.length >= std::max(shortest_lull, 2 * stretch.rival.length);
-        if (lulled && stretch.longest.rests) return {-stretch.longest.level, Kind::settled};
+        const bool lasting = static_cast<double>(stretch.longest.length) * 50 > stretch.size();
+        if (lulled && lasting && stretch.longest.rests) return {-stretch.longest.level, Kind::settled};
         const double mean = stretch.sum / stretch.size();
         const double variance = stretch.energy / stretch.size() - square(mean);
         const double between = std::max(0.0, stretch.part_energy / stretch.size() - square(mean));
         // A few parts can agree by chance, so the error is at least that of independent counts.
-        const double error = std::sqrt(std::max(between / std::max(stretch.parts - 1, 1), variance / stretch.size()));
+        const double error = std::sqrt(std::max(between / std::max<std::int32_t>(stretch.parts - 1, 1), variance / stretch.size()));
         const Index level = -std::llround(mean);
         if (stretch.parts > 2 && std::abs(mean + static_cast<double>(level)) + deviations * error < largest_offset) {
             return {level, Kind::settled};

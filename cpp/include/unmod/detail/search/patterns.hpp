@@ -41,6 +41,7 @@ T pattern_share(const std::int8_t* pattern, const T* cycle) noexcept {
 struct PatternVerdict {
     std::int32_t excess[kCycle] = {};
     bool certain = true;
+    double deviation = 0;  ///< of the signal about its trend, in steps
 
     [[nodiscard]] bool clean() const noexcept {
         return std::all_of(excess, excess + kCycle, [](std::int32_t count) { return count == 0; });
@@ -100,6 +101,7 @@ class PatternMeter {
         const double error = std::sqrt(scatter / length_ * memory / spread);
         const std::int32_t whole = nearest_count(trend_ + tilt);
         std::fill_n(verdict.excess, kCycle, whole);
+        verdict.deviation = std::sqrt(scatter / length_);
         verdict.certain = sure(trend_ + tilt - whole, error);
     }
 
@@ -145,12 +147,14 @@ class PatternMeter {
 };
 
 /// Whether the counts rise by `slope` a sample in each of eight parts, read up to `longest` deep.
+/// The signal itself may account for `swing` counts.
 template <class T>
-bool keeps_slope(const Track<T>& track, Index from, Index to, Index slope, Index longest) noexcept {
+bool keeps_slope(const Track<T>& track, Index from, Index to, Index slope, Index longest, double swing) noexcept {
     constexpr Index parts = 8;
     const Index spacing = (to - from) / parts, size = std::min(spacing, longest);
     for (Index stop = to; stop - spacing >= from; stop -= spacing) {
-        if (std::abs(track.rise(stop - size, stop) - slope * size) > size * 3 / 4) return false;
+        const auto wander = static_cast<double>(std::abs(track.rise(stop - size, stop) - slope * size));
+        if (wander > 0.75 * static_cast<double>(size) + swing) return false;
     }
     return true;
 }
@@ -161,11 +165,12 @@ bool remove_patterns(const Track<T>& track, Index from, Index to) noexcept {
     constexpr Index glance = 3072;
     PatternVerdict verdict = PatternMeter::weigh(track, from, std::min(to, from + glance));
     // A glance usually settles it, unless some part of the run drifts.
-    if (to - from > glance && !(verdict.certain && verdict.clean() && keeps_slope(track, from, to, 0, 1024))) {
+    if (to - from > glance && !(verdict.certain && verdict.clean() && keeps_slope(track, from, to, 0, 1024, 0))) {
+        const double swing = 8 * verdict.deviation;
         verdict = PatternMeter::weigh(track, from, to);
         // A ramp in only part of the run has no one remedy.
         const Index slope = std::accumulate(verdict.excess, verdict.excess + kCycle, Index{0}) / to_index(kCycle);
-        verdict.certain = verdict.certain && keeps_slope(track, from, to, slope, to - from);
+        verdict.certain = verdict.certain && keeps_slope(track, from, to, slope, to - from, swing);
     }
     if (!verdict.clean()) {
         for (Index n = from; n < to; ++n) {

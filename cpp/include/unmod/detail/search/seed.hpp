@@ -18,6 +18,8 @@ struct Seed {
 
     Index first = 0, last = 0;
     float cost = 0;  ///< minus the log odds against uniform noise
+    double roughness = 0;  ///< the error variance of a low-order predictor
+    bool ambiguous = false;
     bool has_model = false;
     Model model;  ///< the one that decoded it
     T samples[kLongest] = {};
@@ -28,13 +30,20 @@ struct Seed {
     [[nodiscard]] Index size() const noexcept { return last - first; }
     [[nodiscard]] const Model* opening() const noexcept { return has_model ? &model : nullptr; }
 
+    /// Whether it folds as often as a signal would that repeats within a predictor's reach.
+    [[nodiscard]] bool folds_often() const noexcept {
+        const auto moves = [](std::int32_t increment) { return increment != 0; };
+        return std::count_if(increments + 1, increments + size(), moves) * 24 > size();
+    }
+    [[nodiscard]] float cost_each() const noexcept { return cost / static_cast<float>(std::max<Index>(size(), 1)); }
+
     void clear() noexcept { begin_plain(0, 0); }
 
     void begin_plain(Index from, Index to) noexcept {
         first = from;
         last = to;
         cost = 0;
-        has_model = false;
+        has_model = ambiguous = false;
         std::fill_n(increments, size(), 0);
         std::fill_n(flags, size(), std::uint8_t{0});
     }

@@ -25,6 +25,7 @@ inline constexpr std::uint8_t kLost = 8;      ///< not decoded: the increment is
 inline constexpr std::uint8_t kHeld = 16;     ///< that fallback keeps the count still
 inline constexpr std::uint8_t kMaySlip = 32;  ///< the level may have slipped before this sample
 inline constexpr std::uint8_t kBreak = 64;    ///< the level has no known link to the sample before
+inline constexpr std::uint8_t kStrained = 128;  ///< decoded with a large prediction error
 inline constexpr std::uint8_t kUntrusted = kMissing | kDoubt | kLost;
 }  // namespace flag
 

@@ -76,12 +76,14 @@ struct Decoding {
     void commit(const Track<T>& track, std::size_t count) const noexcept {
         // A spoiled sample this close to the truth, in steps, is only noisy.
         constexpr T tolerable = T(0.08);
+        constexpr float strain = 0.15F;
         std::int32_t before = 0;
         for (std::size_t i = 0; i < count; ++i) {
             const Index n = start + to_index(i);
             const Step& step = steps[i];
             std::int32_t now = step.count;
             std::uint8_t flags = step.doubt ? flag::kDoubt : 0;
+            if (std::abs(step.error) > strain) flags |= flag::kStrained;
             if (step.missing) {
                 const T seen = track.present(n) ? track.sample(n) : T(0);
                 const T offset = step.estimate - (seen - origin) * track.scale;

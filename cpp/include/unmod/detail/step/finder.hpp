@@ -15,7 +15,7 @@ namespace unmod::detail {
 template <class T>
 class StepFinder {
   public:
-    static constexpr std::size_t kWindow = StepFitter<T>::kLongest;
+    static constexpr std::size_t kWindow = 8192;
 
     static constexpr std::size_t bytes() noexcept {
         return bytes_for<double>(kWindow) + bytes_for<T>(kWindow) + bytes_for<std::int32_t>(kWindow) +
@@ -34,15 +34,22 @@ class StepFinder {
         samples_ = samples;
         length_ = length;
         if (!measure_span()) return {};
-        // Hysteresis and noise widen the span past the step, and chance narrows it.
+        // An ideal fold leaves a span of just one step, and no fit is as sharp as that.
+        const double ideal = ideal_step();
+        const StepFit check = fit_at(ideal, kQuickPaths);
+        const bool agrees = check.error < kLargestError * ideal && std::abs(check.step - ideal) < 3 * check.error + 1e-4 * ideal;
+        if (agrees && explains_jumps(ideal, true)) return {ideal, std::min(check.error, std::max(std::abs(check.step - ideal), 1e-3 * ideal))};
+
+        // Hysteresis and noise widen the span past the step.
         const double low = std::max(0.65 * usual_span_, span_ / 256), high = std::min(1.3 * span_, 256 * low);
-        StepFit fit = confirm(StepScan<T>(samples, length, scratch_).best_step(low, high));
-        if (fit.step == 0) fit = confirm(span_ * (1 + 2 / static_cast<double>(length)));
-        return snapped(fit);
+        const StepFit fit = confirm(StepScan<T>(samples, length, scratch_).best_step(low, high));
+        return fit.step == 0 && check.error < kLargestError * ideal ? confirm(check.step) : fit;
     }
 
   private:
-    static constexpr UnfoldSettings kSearch = {0, 0, -1, 64, false};
+    static constexpr UnfoldSettings kSearch = {0, 0, -1, 32, false};
+    static constexpr std::size_t kQuickPaths = 8;
+    static constexpr double kLargestError = 0.15;  ///< of a fit, as a share of the step
     static constexpr std::size_t search_bytes() noexcept { return unfold_workspace_bytes<T>(kSearch, kWindow); }
 
     /// Returns false for data that cannot have been folded.
@@ -63,46 +70,53 @@ class StepFinder {
         return span_ > 0 && std::isfinite(span_) && middle > count / 50;
     }
 
+    /// Integers wrap at a power of two, or at one more than their span.
+    [[nodiscard]] double ideal_step() const noexcept {
+        const double power = std::exp2(std::floor(std::log2(span_)) + 1);
+        if (span_ > 0.985 * power) return power;
+        const auto whole = [](T sample) { return !std::isfinite(sample) || sample == std::floor(sample); };
+        return std::all_of(samples_, samples_ + length_, whole) ? span_ + 1 : span_ * (1 + 2 / static_cast<double>(length_));
+    }
+
+    StepFit fit_at(double step, std::size_t paths) noexcept {
+        UnfoldReport report;
+        const Status status = unfold({step / 2, oversampling_, -1, paths, false}, samples_, length_, output_.signal, output_.folds, output_.trusted, report, search_, kernels_, interrupt_);
+        if (status != Status::ok) return {};
+        return StepFitter<T>::fit(samples_, output_.folds, output_.trusted, length_, step, rest_, kernels_);
+    }
+
     /// A guess stands if the data decode with it, fold, and lead back to it.
     StepFit confirm(double guess) noexcept {
         constexpr int rounds = 4;
-        constexpr double largest_error = 0.06, largest_change = 0.25;
+        constexpr double largest_change = 0.25;
         double step = guess;
         for (int round = 0; round < rounds; ++round) {
-            UnfoldSettings settings = kSearch;
-            settings.threshold = step / 2;
-            settings.oversampling = oversampling_;
-            UnfoldReport report;
-            if (unfold(settings, samples_, length_, output_.signal, output_.folds, output_.trusted, report, search_, kernels_, interrupt_) != Status::ok) {
-                break;
-            }
-            const StepFit fit = StepFitter<T>::fit(samples_, output_.folds, output_.trusted, length_, step, rest_, kernels_);
-            if (!(fit.error < largest_error * step) || std::abs(fit.step / guess - 1) > largest_change) break;
-            if (std::abs(fit.step - step) < std::max(3 * fit.error, 1e-3 * step)) return explains_jumps(fit.step) ? fit : StepFit{};
+            const StepFit fit = fit_at(step, kSearch.paths);
+            if (!(fit.error < kLargestError * step) || std::abs(fit.step / guess - 1) > largest_change) break;
+            if (std::abs(fit.step - step) < std::max(3 * fit.error, 1e-3 * step)) return explains_jumps(fit.step, false) ? snapped(fit) : StepFit{};
             step = fit.step;
         }
         return {};
     }
 
-    /// Whether folds account for a fair share of the large jumps.
-    [[nodiscard]] bool explains_jumps(double step) const noexcept {
+    /// Whether folds account for a fair share of the large jumps. A step that the span suggests has
+    /// less room for chance, and needs only a few.
+    [[nodiscard]] bool explains_jumps(double step, bool from_span) const noexcept {
+        constexpr std::size_t few = 4;
         std::size_t jumps = 0, folds = 0;
         for (std::size_t n = 1; n < length_; ++n) {
             if (!(std::abs(static_cast<double>(samples_[n] - samples_[n - 1])) > step / 2)) continue;
             ++jumps;
             if (output_.trusted[n] != 0 && output_.trusted[n - 1] != 0 && output_.folds[n] != output_.folds[n - 1]) ++folds;
         }
-        return folds > 0 && 4 * folds >= jumps && step > 0.65 * usual_span_;
+        return folds > 0 && (4 * folds >= jumps || (from_span && folds >= few)) && step > 0.65 * usual_span_;
     }
 
-    /// Integers wrap at a power of two exactly, so take one that the data allow. Failing that, a
-    /// span that agrees with the fit is sharper than it.
+    /// A wrapped recording that seldom reaches its limits still wraps at a power of two.
     [[nodiscard]] StepFit snapped(StepFit fit) const noexcept {
-        if (fit.step == 0) return fit;
         const double power = std::exp2(std::round(std::log2(fit.step)));
-        const bool allowed = span_ < power && span_ > 0.9 * power && std::abs(fit.step - power) < std::clamp(6 * fit.error, 2e-3 * power, std::max(power - span_, 0.02 * power));
-        if (allowed) return {power, fit.error};
-        return std::abs(span_ - fit.step) < 2 * fit.error ? StepFit{span_, fit.error} : fit;
+        const bool allowed = span_ < power && std::abs(fit.step - power) < std::clamp(4 * fit.error, 1e-3 * power, 0.05 * power);
+        return allowed ? StepFit{power, fit.error} : fit;
     }
 
     double oversampling_;

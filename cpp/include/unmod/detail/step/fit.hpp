@@ -18,19 +18,47 @@ namespace unmod::detail {
 
 struct StepFit {
     double step = 0;
-    double error = std::numeric_limits<double>::infinity();  ///< standard error
+    double error = std::numeric_limits<double>::infinity();  ///< standard error, and bias
+    double bias = 0;  ///< the part of the error that averaging does not shrink
 };
 
 template <class T>
 class StepFitter {
   public:
-    static constexpr std::size_t kLongest = 8192;
+    static constexpr std::size_t bytes() noexcept { return bytes_for<double>(kLongestBlock) + 5 * bytes_for<T>(kLongestBlock); }
 
-    static constexpr std::size_t bytes() noexcept { return bytes_for<double>(kLongest) + 5 * bytes_for<T>(kLongest); }
-
-    /// Reads `length <= kLongest` samples, decoded with `step`.
+    /// Reads samples that were decoded with `step`. Each block has its own filter, as signals change.
     static StepFit fit(const T* folded, const std::int32_t* folds, const std::uint8_t* trusted,
                        std::size_t length, double step, Arena arena, const Kernels<T>& kernels) noexcept {
+        const std::size_t blocks = (length + kLongestBlock - 1) / kLongestBlock;
+        double weights = 0, sum = 0, bias = 0;
+        // A block with one fold fits any step exactly, so sharp blocks must also agree.
+        constexpr double sharp = 0.01;
+        double sharp_blocks = 0, sharp_sum = 0, sharp_energy = 0;
+        for (std::size_t block = 0; block < blocks; ++block) {
+            const std::size_t at = block * length / blocks, size = (block + 1) * length / blocks - at;
+            const StepFit own = fit_block(folded + at, folds + at, trusted + at, size, step, arena, kernels);
+            const double weight = 1 / (square(own.error) + 1e-18);
+            weights += weight;
+            sum += weight * own.step;
+            bias += weight * own.bias;
+            if (!(own.error < sharp)) continue;
+            sharp_blocks += 1;
+            sharp_sum += own.step - 1;
+            sharp_energy += square(own.step - 1);
+        }
+        if (!(weights > 0)) return {};
+        const double scatter = sharp_blocks < 2 ? 0 : (sharp_energy - square(sharp_sum) / sharp_blocks) / (sharp_blocks * (sharp_blocks - 1));
+        const double error = std::max(std::sqrt(std::max(1 / weights, scatter)), bias / weights);
+        return {step * sum / weights, step * error, 0};
+    }
+
+  private:
+    static constexpr std::size_t kLongestBlock = 1024;
+
+    /// As a ratio to `step`.
+    static StepFit fit_block(const T* folded, const std::int32_t* folds, const std::uint8_t* trusted,
+                             std::size_t length, double step, Arena arena, const Kernels<T>& kernels) noexcept {
         constexpr std::size_t order = 16;
         constexpr int rounds = 3;
         if (length < 2 * order) return {};
@@ -52,7 +80,7 @@ class StepFitter {
 
         StepFit ratio{1, 0};
         for (int round = 0; round < rounds; ++round) {
-            const std::size_t taught = std::min<std::size_t>(size - 1, 1024);
+            const std::size_t taught = size - 1;
             for (std::size_t n = 0; n < taught; ++n) {
                 sound[n] = static_cast<double>(jumps[first + n]) + ratio.step * static_cast<double>(increments[first + n]);
             }
@@ -65,13 +93,12 @@ class StepFitter {
             const std::size_t used = drop_tainted(trusted, length, model.order, {errors, slopes, past});
             const StepFit change = regress(errors, slopes, past, rows, used, kernels);
             if (!std::isfinite(change.error)) return {};
-            ratio = {ratio.step + change.step, change.error};
+            ratio = {ratio.step + change.step, change.error, change.bias};
             if (std::abs(change.step) < 2 * change.error) break;
         }
-        return {ratio.step * step, ratio.error * step};
+        return ratio;
     }
 
-  private:
     struct Run {
         std::size_t first, size;
     };
@@ -87,10 +114,10 @@ class StepFitter {
         const double plain = -dot(errors, slopes) / leverage;
         const double left = std::max(dot(errors, errors) - square(plain) * leverage, 0.0);
         const double variance = left / static_cast<double>(used);
-        const double plain_error = std::sqrt(variance / leverage) + left / leverage / 2;
+        const double plain_error = std::sqrt(variance / leverage) + left / leverage;
         const double strength = dot(past, slopes);
         const double error = std::sqrt(variance * dot(past, past)) / std::abs(strength);
-        return error < plain_error ? StepFit{-dot(errors, past) / strength, error} : StepFit{plain, plain_error};
+        return error < plain_error ? StepFit{-dot(errors, past) / strength, error} : StepFit{plain, plain_error, left / leverage};
     }
 
     static Run longest_run(const std::uint8_t* trusted, std::size_t length) noexcept {

@@ -1,0 +1,10 @@
+cmake_minimum_required(VERSION 3.18...3.31)
+project(unmod_firmware LANGUAGES C CXX)
+
+add_subdirectory(../../.. unmod EXCLUDE_FROM_ALL)
+
+add_executable(firmware board.cpp firmware.cpp)
+target_link_libraries(firmware PRIVATE unmod::unmod)
+# With no start files and no system call stubs, any use of the heap fails to link.
+target_link_options(firmware PRIVATE
+  -nostartfiles --specs=nano.specs -Wl,--gc-sections -T${CMAKE_CURRENT_SOURCE_DIR}/mps2_an386.ld)

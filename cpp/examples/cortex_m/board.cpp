@@ -1,0 +1,83 @@
+// Start-up and semihosting for the MPS2-AN386 board.
+#include "board.hpp"
+
+#include <algorithm>
+#include <cstdint>
+
+extern "C" {
+extern char data_start[], data_end[], data_image[], bss_start[], flash_end[];
+extern std::uint32_t bss_end[];
+[[noreturn]] void reset();
+}
+
+namespace {
+
+constexpr std::uint32_t kWriteText = 0x04, kExit = 0x18;
+constexpr std::uint32_t kApplicationExit = 0x20026, kRunTimeError = 0x20023;
+constexpr std::uintptr_t kCoprocessorAccess = 0xE000ED88;
+constexpr std::uintptr_t kTimerControl = 0x40000000, kTimerValue = 0x40000004, kTimerReload = 0x40000008;
+constexpr std::uint32_t kInstructionsPerTick = 40;  // a 25 MHz timer, and one instruction a nanosecond
+constexpr std::uint32_t kPaint = 0xDEADBEEF;
+
+std::uint32_t* stack_mark;
+
+volatile std::uint32_t& reg(std::uintptr_t address) {
+    return *reinterpret_cast<volatile std::uint32_t*>(address);
+}
+
+void semihost(std::uint32_t operation, std::uintptr_t argument) {
+    asm volatile("mov r0, %0\n mov r1, %1\n bkpt 0xAB" : : "r"(operation), "r"(argument) : "r0", "r1", "memory");
+}
+
+[[noreturn]] void stop(bool success) {
+    for (;;) semihost(kExit, success ? kApplicationExit : kRunTimeError);
+}
+
+[[noreturn]] void fault() {
+    board::print("fault\n");
+    stop(false);
+}
+
+[[gnu::used, gnu::section(".vectors")]] void (*const vectors[])() = {reset, fault, fault, fault, fault, fault};
+
+}  // namespace
+
+void reset() {
+    reg(kCoprocessorAccess) = reg(kCoprocessorAccess) | (0xFU << 20);  // the FPU
+    asm volatile("dsb\n isb");
+    std::copy_n(data_image, data_end - data_start, data_start);
+    std::fill(bss_start, reinterpret_cast<char*>(bss_end), 0);
+    reg(kTimerReload) = reg(kTimerValue) = UINT32_MAX;
+    reg(kTimerControl) = 1;
+    stop(run());
+}
+
+namespace board {
+
+void print(const char* text) { semihost(kWriteText, reinterpret_cast<std::uintptr_t>(text)); }
+
+void print(std::uint32_t number) {
+    char digits[11] = {};
+    char* first = digits + 10;
+    do {
+        *--first = static_cast<char>('0' + number % 10);
+        number /= 10;
+    } while (number > 0);
+    print(first);
+}
+
+std::uint64_t instructions() { return std::uint64_t{UINT32_MAX - reg(kTimerValue)} * kInstructionsPerTick; }
+
+void mark_stack() {
+    asm volatile("mov %0, sp" : "=r"(stack_mark));
+    for (volatile std::uint32_t* word = bss_end; word < stack_mark; ++word) *word = kPaint;
+}
+
+std::uint32_t stack_used() {
+    const std::uint32_t* const deepest = std::find_if(bss_end, stack_mark, [](std::uint32_t word) { return word != kPaint; });
+    return static_cast<std::uint32_t>(stack_mark - deepest) * sizeof(std::uint32_t);
+}
+
+std::uint32_t flash_used() { return reinterpret_cast<std::uintptr_t>(flash_end); }
+
+}  // namespace board

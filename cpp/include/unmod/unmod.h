@@ -1,0 +1,156 @@
+/* The C interface: B2R2 and both streams, on memory that the caller owns.
+ *
+ * Functions ending in _f32 take float, and those in _f64 double. Memory may have any alignment.
+ * Every *_BYTES macro is a constant expression, so buffers can be static. */
+#ifndef UNMOD_UNMOD_H
+#define UNMOD_UNMOD_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Whether a call was well formed. */
+typedef enum unmod_status {
+    UNMOD_OK = 0,
+    UNMOD_NULL_POINTER = 1,
+    UNMOD_BAD_THRESHOLD = 2,
+    UNMOD_BAD_OVERSAMPLING = 3,
+    UNMOD_BAD_NOISE = 4,
+    UNMOD_BAD_SUPPORT = 5,
+    UNMOD_BAD_SETTING = 6,
+    UNMOD_BAD_SAMPLE = 7,
+    UNMOD_WORKSPACE_TOO_SMALL = 8,
+    UNMOD_SUPPORT_TOO_LARGE = 9,
+    UNMOD_COUNT_OVERFLOW = 10,
+    UNMOD_INTERRUPTED = 11
+} unmod_status;
+
+/* Why a result is, or is not, trusted. */
+typedef enum unmod_outcome {
+    UNMOD_RECOVERED = 0,
+    UNMOD_MISSING_SAMPLES = 1,
+    UNMOD_DOUBTFUL = 2,
+    UNMOD_TOO_SHORT = 3,
+    UNMOD_TOO_NOISY = 4,
+    UNMOD_NEVER_QUIET = 5,
+    UNMOD_NOT_CONVERGED = 6
+} unmod_outcome;
+
+const char* unmod_version(void);
+const char* unmod_describe_status(unmod_status status);
+const char* unmod_describe_outcome(unmod_outcome outcome);
+
+/* B2R2 */
+
+enum { UNMOD_SOLVER_DIRECT = 0, UNMOD_SOLVER_PGD = 1 };
+
+typedef struct unmod_b2r2_settings {
+    double threshold;
+    double oversampling;
+    double noise;    /* standard deviation; negative to estimate it */
+    int has_support; /* if 0, the support is estimated */
+    size_t support_start;
+    size_t support_stop;
+    int solver;
+    int pgd_accelerated;
+    uint32_t pgd_max_steps;
+    double pgd_tolerance;
+    size_t pgd_max_support;
+} unmod_b2r2_settings;
+
+typedef struct unmod_b2r2_report {
+    unmod_outcome outcome;
+    int anchored;
+    size_t support_start;
+    size_t support_stop;
+    double noise;
+    double margin;
+    uint64_t iterations;
+    size_t stages_at_limit;
+} unmod_b2r2_report;
+
+/* `real` is float or double. `max_support` is pgd_max_support, rounded up to a power of two. */
+#define UNMOD_B2R2_DIRECT_BYTES(real) (2304 * sizeof(real) + 512)
+#define UNMOD_B2R2_PGD_BYTES(real, max_support) \
+    ((max_support) < 256 ? 4608 * sizeof(real) + 1024 : 19 * (size_t)(max_support) * sizeof(real) + 1024)
+
+/* The default settings for a signal. */
+unmod_b2r2_settings unmod_b2r2_defaults(double threshold, double oversampling);
+
+/* Writes `length` counts to `folds`, and as many 1s and 0s to `trusted` unless that is NULL. */
+unmod_status unmod_b2r2_f32(const unmod_b2r2_settings* settings, const float* folded, size_t length,
+                            int32_t* folds, uint8_t* trusted, unmod_b2r2_report* report,
+                            void* workspace, size_t workspace_bytes);
+unmod_status unmod_b2r2_f64(const unmod_b2r2_settings* settings, const double* folded, size_t length,
+                            int32_t* folds, uint8_t* trusted, unmod_b2r2_report* report,
+                            void* workspace, size_t workspace_bytes);
+
+/* The adaptive stream. It lives in the memory given to init, and needs no closing. */
+
+typedef struct unmod_stream_f32 unmod_stream_f32;
+typedef struct unmod_stream_f64 unmod_stream_f64;
+
+typedef struct unmod_stream_settings {
+    double threshold;
+    double oversampling; /* 0 to estimate it */
+    double noise;        /* standard deviation; negative to estimate it */
+    size_t paths;        /* the widest beam, from 1 to 4096 */
+    int fill;            /* put the model's estimate in `signal` where a sample is missing */
+} unmod_stream_settings;
+
+/* What a call wrote. */
+typedef struct unmod_stream_report {
+    size_t written;
+    unmod_outcome outcome;
+    int anchored;
+    double margin;
+    double noise;
+    double oversampling;
+    size_t missing;
+} unmod_stream_report;
+
+/* `process` writes at most length + UNMOD_STREAM_SLACK samples, and `flush` UNMOD_STREAM_LATENCY. */
+#define UNMOD_STREAM_SLACK 255
+#define UNMOD_STREAM_LATENCY 1792
+#define UNMOD_STREAM_BYTES(real, paths) \
+    (16384 * sizeof(real) + 139264 + (size_t)(paths) * (256 * sizeof(real) + 3584))
+
+unmod_stream_settings unmod_stream_defaults(double threshold);
+
+unmod_status unmod_stream_init_f32(unmod_stream_f32** stream, const unmod_stream_settings* settings, void* memory, size_t bytes);
+unmod_status unmod_stream_process_f32(unmod_stream_f32* stream, const float* folded, size_t length, float* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report);
+unmod_status unmod_stream_flush_f32(unmod_stream_f32* stream, float* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report);
+
+unmod_status unmod_stream_init_f64(unmod_stream_f64** stream, const unmod_stream_settings* settings, void* memory, size_t bytes);
+unmod_status unmod_stream_process_f64(unmod_stream_f64* stream, const double* folded, size_t length, double* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report);
+unmod_status unmod_stream_flush_f64(unmod_stream_f64* stream, double* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report);
+
+/* The one-path stream, for small processors. */
+
+typedef struct unmod_one_path_f32 unmod_one_path_f32;
+
+typedef struct unmod_one_path_settings {
+    double threshold;
+    double oversampling;
+    double noise; /* standard deviation */
+    double peak;  /* the largest amplitude to be expected */
+    size_t order; /* from 1 to 32 */
+} unmod_one_path_settings;
+
+/* `process` writes at most length + UNMOD_ONE_PATH_SLACK counts, and `flush` UNMOD_ONE_PATH_LATENCY. */
+#define UNMOD_ONE_PATH_SLACK 47
+#define UNMOD_ONE_PATH_LATENCY 95
+#define UNMOD_ONE_PATH_BYTES 1792
+
+unmod_status unmod_one_path_init_f32(unmod_one_path_f32** stream, const unmod_one_path_settings* settings, void* memory, size_t bytes);
+unmod_status unmod_one_path_process_f32(unmod_one_path_f32* stream, const float* folded, size_t length, int32_t* folds, uint8_t* trusted, size_t* written);
+unmod_status unmod_one_path_flush_f32(unmod_one_path_f32* stream, int32_t* folds, uint8_t* trusted, size_t* written);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* UNMOD_UNMOD_H */
