@@ -20,7 +20,7 @@ from ._threshold import ThresholdWarning
 from ._unfold import unfold
 
 if _typing.TYPE_CHECKING:
-    from . import baselines, io, plot, signals, validation
+    from . import baselines, io, lazy, plot, signals, validation
 
 __all__ = [
     "PGD",
@@ -34,6 +34,7 @@ __all__ = [
     "fold",
     "instruction_set",
     "io",
+    "lazy",
     "lowpass",
     "plot",
     "signals",

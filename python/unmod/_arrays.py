@@ -18,7 +18,7 @@ _NATIVE = frozenset(map(np.dtype, ("f4", "f8", "c8", "c16")))
 def as_samples(name: str, value: ArrayLike) -> Array:
     """A numeric array in native byte order. Masked samples become NaN."""
     if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "fiuc":
-        value = value.astype(np.result_type(value.dtype, float_type(value.dtype))).filled(np.nan)
+        value = np.where(np.ma.getmaskarray(value), np.nan, value.data)
     try:
         array = np.asarray(value)
     except ValueError as error:

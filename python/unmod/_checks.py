@@ -58,13 +58,13 @@ def optional_noise(value: Any) -> float:
     return -1.0 if value is None else real("noise", value, least=0)
 
 
-def workers(value: Any) -> int:
+def workers(value: Any, name: str = "workers") -> int:
     """A number of threads. -1 asks for one on each core."""
-    count = integer("workers", value)
+    count = integer(name, value)
     if count == -1:
         return os.cpu_count() or 1
     if count < 1:
-        raise ValueError(f"workers must be at least 1, or -1 for every core, not {count}")
+        raise ValueError(f"{name} must be at least 1, or -1 for every core, not {count}")
     return min(count, 256)
 
 

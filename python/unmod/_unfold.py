@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks, _core, _threshold
-from ._arrays import Array, Rows
+from ._arrays import Rows
 from ._recovery import Outcome, Recovery, Report, verdict
 
 
@@ -69,54 +70,56 @@ def unfold(
     """
     rows = Rows("folded", folded, axis)
     options = _checks.search_options(oversampling, noise, paths, fill)
-    workers = _checks.workers(workers)
-
-    def search(threshold: float) -> _core.Result:
-        return _core.unfold(rows.data, _core.UnfoldSettings(threshold, *options), workers)
-
-    if threshold is not None:
-        threshold = _checks.threshold(threshold)
-        result = search(threshold)
-        doubts = _threshold.check(rows.data, result[1], result[2], threshold, options[0])
-    else:
-        found, doubts = _threshold.estimate(rows.data, options[0])
-        if found is None:
-            return as_unfolded(rows, search(probe_threshold(rows.data)))
-        threshold = found.value
-        result = search(threshold)
-    for doubt in doubts:
+    given = None if threshold is None else _checks.threshold(threshold)
+    result = Search(options, _checks.workers(workers)).run(rows, given)
+    for doubt in result.report.warnings:
         warnings.warn(doubt, _threshold.ThresholdWarning, stacklevel=2)
-    return search_recovery("unfold", rows, result, threshold, doubts)
+    return result
 
 
-def probe_threshold(samples: Array) -> float:
-    """The least threshold at which the samples need not have been folded."""
-    spread = _threshold.span(samples)
-    if spread == 0:  # any threshold will do that is not dwarfed by the level
-        spread = _threshold.span(np.append(samples[:, :1], 0)) or 1.0
-    return min(max(0.505 * spread, 1e-30), 1e30)
+class Search(NamedTuple):
+    """The search with its checked options, as `unfold` and the file commands use it."""
 
+    options: tuple[float, float, int, bool]
+    workers: int
 
-def as_unfolded(rows: Rows, probe: _core.Result) -> Recovery:
-    """Return data that show no fold step as they are.
+    def run(self, rows: Rows, threshold: float | None) -> Recovery:
+        if threshold is not None:
+            result = self.decode(rows, threshold)
+            doubts = _threshold.check(rows.data, result[1], result[2], threshold, self.options[0])
+            return search_recovery("unfold", rows, result, threshold, doubts)
+        found, doubts = _threshold.estimate(rows.data, self.options[0])
+        if found is None:
+            return self.leave_as_is(rows)
+        return search_recovery("unfold", rows, self.decode(rows, found.value), found.value, doubts)
 
-    Folds too fast to decode show no step either. So the data are trusted only where a search at
-    `probe_threshold` followed them, and found no reason to fold.
-    """
-    signal, folds, trusted, summaries = probe
-    for row in range(len(folds)):
-        moved = folds[row, 1:] != folds[row, :-1]
-        if moved.any():
-            trusted[row, 1:] &= ~moved
-            summaries[row] = (max(summaries[row][0], Outcome.DOUBTFUL), *summaries[row][1:])
-        np.copyto(signal[row], rows.data[row], where=folds[row] != 0)
-    folds[...] = 0
-    result = search_recovery("unfold", rows, probe, None)
-    reason = "no fold step was found"
-    if not result.ok:
-        reason += f", so the data are unchanged; if they are folded, {result.report.reason}"
-    report = dataclasses.replace(result.report, reason=reason, margin=None)
-    return dataclasses.replace(result, report=report, anchored=result.ok)
+    def decode(self, rows: Rows, threshold: float) -> _core.Result:
+        return _core.unfold(rows.data, _core.UnfoldSettings(threshold, *self.options), self.workers)
+
+    def leave_as_is(self, rows: Rows) -> Recovery:
+        """Return data that show no fold step unchanged.
+
+        Folds too fast to decode show no step either. So the data are trusted only where a search
+        follows them without folding, at the least threshold that holds them all.
+        """
+        # For constant data, any threshold will do that their level does not dwarf.
+        spread = _threshold.span(rows.data) or _threshold.span(np.append(rows.data[:, :1], 0)) or 1
+        signal, folds, trusted, summaries = probe = self.decode(
+            rows, min(max(0.505 * spread, 1e-30), 1e30)
+        )
+        for row in range(len(folds)):
+            moved = folds[row, 1:] != folds[row, :-1]
+            if moved.any():
+                trusted[row, 1:] &= ~moved
+                summaries[row] = (max(summaries[row][0], Outcome.DOUBTFUL), *summaries[row][1:])
+            np.copyto(signal[row], rows.data[row], where=folds[row] != 0)
+        folds[...] = 0
+        result = search_recovery("unfold", rows, probe, None)
+        reason = "no fold step was found, so the data are unchanged"
+        if not result.ok:
+            reason += f"; if they are folded, {result.report.reason}"
+        report = dataclasses.replace(result.report, reason=reason, margin=None)
+        return dataclasses.replace(result, report=report, anchored=result.ok)
 
 
 def search_recovery(

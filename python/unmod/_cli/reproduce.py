@@ -1,0 +1,125 @@
+"""``unmod reproduce``: the three experiments of Azar, Mulleti and Eldar (2022)."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _figures, plot, signals, validation
+from .._modulo import lowpass
+from .common import Exit, add_executor_arguments, executor_for
+
+SUMMARY = "run the paper's three experiments, and write their figures and tables"
+
+# Name, the setting on the horizontal axis, then oversampling, threshold and SNR.
+_SWEEPS = [
+    (
+        "error_against_oversampling",
+        "oversampling",
+        [3, 4, 6, 8, 10, 14, 18, 24, 30, 36],
+        [0.025],
+        [25],
+    ),
+    ("error_against_snr", "snr_db", [4, 6, 8], [0.05, 0.2], [10, 15, 20, 25, 30, 35]),
+]
+_EXAMPLE_OVERSAMPLING, _EXAMPLE_SNR_DB, _EXAMPLE_THRESHOLDS = 6, 15, (0.2, 0.05)
+_EXAMPLE_METHODS = ("chebyshev", "b2r2", "b2r2-pgd", "unfold")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", default="unmod-figures", metavar="DIR", help="(default %(default)s)")
+    add("--realisations", type=int, default=250, metavar="N", help="at each point (default 250)")
+    add(
+        "--pgd-realisations",
+        type=int,
+        default=20,
+        metavar="N",
+        help="the most for the slow PGD solver (default 20)",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="(default 0)")
+    add_executor_arguments(parser, jobs=-1)
+
+
+def run(options: argparse.Namespace) -> Exit:
+    began = time.perf_counter()
+    counts = dict.fromkeys(
+        validation.METHODS, _checks.integer("realisations", options.realisations, 1)
+    )
+    counts["b2r2-pgd"] = min(
+        options.realisations, _checks.integer("pgd-realisations", options.pgd_realisations, 1)
+    )
+    folder = Path(options.output)
+    folder.mkdir(parents=True, exist_ok=True)
+    _figures.check_target(folder / "figure.png")
+
+    def save(name: str, figure: Any, records: list[dict[str, Any]]) -> None:
+        _figures.save(figure, folder / f"{name}.png")
+        validation.write_csv(records, folder / f"{name}.csv")
+        print(f"{folder / name}.png and .csv", flush=True)
+
+    with executor_for(options) as executor:
+        for name, against, oversampling, threshold, snr_db in _SWEEPS:
+            # The paper drops differences after the first experiment.
+            methods = [
+                m for m in validation.METHODS if against == "oversampling" or m != "differences"
+            ]
+            records = validation.sweep(
+                methods,
+                oversampling,
+                threshold,
+                snr_db,
+                realisations=counts,
+                seed=options.seed,
+                executor=executor,
+            )
+            save(name, plot.sweep(records, against), records)
+    save("example_waveforms", *_examples(options.seed))
+    print(f"done in {time.perf_counter() - began:.0f} s")
+    return Exit.TRUSTED
+
+
+def _examples(seed: int) -> tuple[Any, list[dict[str, Any]]]:
+    truth = validation.burst(_EXAMPLE_OVERSAMPLING, np.random.default_rng(seed))
+    figure = _figures.new_figure(14, 6)
+    panels = figure.subplots(2, len(_EXAMPLE_METHODS), sharex=True, sharey=True)
+    records = []
+    for row, threshold in zip(panels, _EXAMPLE_THRESHOLDS, strict=True):
+        folded = (
+            signals.ModuloADC(threshold, snr_db=_EXAMPLE_SNR_DB)
+            .sample(truth, seed=[seed, 1])
+            .folded
+        )
+        columns = {"truth": truth, "folded": folded}
+        for axes, name in zip(row, _EXAMPLE_METHODS, strict=True):
+            result = validation.METHODS[name](folded, threshold, _EXAMPLE_OVERSAMPLING)
+            columns[name] = lowpass(result.signal, _EXAMPLE_OVERSAMPLING)
+            error = 10 * np.log10(validation.normalised_mse(columns[name], truth))
+            axes.plot(truth, color="0.75", linewidth=3.5, label="true signal")
+            axes.plot(folded, color=_figures.ORANGE, linewidth=0.6, label="modulo samples")
+            axes.plot(columns[name], color=_figures.BLUE, linewidth=1, label="recovered")
+            centre = len(truth) // 2
+            title = f"{name}, λ {threshold}: {error:.0f} dB"
+            _figures.tidy(
+                axes,
+                title=title,
+                xlabel="sample",
+                xlim=(centre - 100, centre + 100),
+                ylim=(-1.3, 1.3),
+            )
+            axes.label_outer()
+        records += [
+            {
+                "threshold": threshold,
+                "sample": n,
+                **{name: float(v[n]) for name, v in columns.items()},
+            }
+            for n in range(len(truth))
+        ]
+    figure.suptitle(f"One record at OF {_EXAMPLE_OVERSAMPLING} and SNR {_EXAMPLE_SNR_DB} dB")
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure, records

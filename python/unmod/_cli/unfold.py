@@ -1,0 +1,174 @@
+"""``unmod unfold``."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import dataclasses
+import functools
+import io
+import json
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, cast
+
+from .. import _core
+from ..io import _pipe, _pipeline, _write, unfold_file, unfold_files
+from ..io._settings import METHODS, Settings
+from .common import Exit, add_executor_arguments, add_input_arguments, executor_for
+
+SUMMARY = "recover the signal from folded samples"
+
+_STRETCHES_SHOWN = 12
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", metavar="IN", help="files, or - for a live pipe")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help="a file, - for standard output, or a folder for many",
+    )
+    add("--threshold", type=float, metavar="L", help="half the fold step; estimated if not given")
+    band = parser.add_mutually_exclusive_group()
+    band.add_argument(
+        "--oversampling", type=float, metavar="F", help="the rate over twice the bandwidth"
+    )
+    band.add_argument(
+        "--bandwidth", type=float, metavar="HZ", help="the signal's highest frequency"
+    )
+    add("--noise", type=float, metavar="SIGMA", help="the noise's standard deviation")
+    add("--method", choices=METHODS, default="auto", help="auto is the sequence search (default)")
+    add("--solver", choices=["direct", "pgd"], default="direct", help="for b2r2 (default direct)")
+    add(
+        "--paths",
+        type=int,
+        default=_core.DEFAULT_PATHS,
+        metavar="N",
+        help="the widest beam (default %(default)s)",
+    )
+    add("--fill", action="store_true", help="fill missing and spoiled samples in from the model")
+    add("--lowpass", action="store_true", help="fill, and remove noise beyond the bandwidth")
+    add(
+        "--workers",
+        type=int,
+        default=1,
+        metavar="N",
+        help="threads for each file; -1 for every core",
+    )
+    add_input_arguments(parser).add_argument(
+        "--reference", metavar="NAME", help="a column or variable with the true signal"
+    )
+    add = parser.add_argument_group("writing").add_argument
+    add(
+        "--output-dtype",
+        metavar="TYPE",
+        help="the type to write; refused if it cannot hold the result",
+    )
+    add("--suffix", metavar="EXT", help="the format of the files in an output folder")
+    add("--plot", metavar="PNG", help="save a figure")
+    add("--json", action="store_true", help="print the report as JSON")
+    add_executor_arguments(parser, jobs=1)
+
+
+def run(options: argparse.Namespace) -> Exit:
+    keywords = {field.name: getattr(options, field.name) for field in dataclasses.fields(Settings)}
+    output = options.output
+    many = len(options.inputs) > 1 or Path(output).is_dir() or output.endswith(("/", os.sep))
+    if many:
+        if options.plot or "-" in (*options.inputs, output):
+            raise ValueError("with an output folder, --plot and pipes cannot be used")
+        if Path(output).suffix.lower() in _write.SUFFIXES and not Path(output).is_dir():
+            raise ValueError(f"several inputs need a folder as the output, not {output}")
+        with executor_for(options) as executor:
+            reports = unfold_files(
+                options.inputs, output, suffix=options.suffix, executor=executor, **keywords
+            )
+    else:
+        reports = [_unfold_one(options.inputs[0], output, options.plot, keywords)]
+
+    console = sys.stderr if output == "-" else sys.stdout
+    for report in reports:
+        if "error" in report:
+            print(f"unmod: {report['error']}", file=sys.stderr)
+        elif not options.json:
+            print("\n".join(_describe(report)), file=console)
+        for warning in report.get("warnings", ()):
+            print(f"unmod: warning: {report['input']}: {warning}", file=sys.stderr)
+    if options.json:
+        print(json.dumps(reports if many else reports[0], allow_nan=False), file=console)
+    if any("error" in report for report in reports):
+        return Exit.BAD_INPUT
+    return Exit.TRUSTED if all(report["ok"] for report in reports) else Exit.UNTRUSTED
+
+
+def _unfold_one(
+    source: str, target: str, plot: str | None, keywords: dict[str, Any]
+) -> dict[str, Any]:
+    if "-" not in (source, target):
+        return unfold_file(source, target, plot=plot, **keywords)
+    settings = Settings(**keywords)
+    as_text = settings.dtype is None and settings.output_dtype is None
+
+    def standard_output(plan: _write.Plan) -> contextlib.nullcontext[_write.Sink]:
+        sink = _write.text_sink if as_text else _write.raw_sink
+        return contextlib.nullcontext(sink(sys.stdout.buffer, plan))
+
+    if source != "-":
+        report = _pipeline.unfold_to(
+            source, standard_output, settings, text=as_text, plot=plot, progress=None
+        )
+    elif plot:
+        raise ValueError("--plot needs a file, not standard input")
+    else:
+        pipe = cast(io.BufferedIOBase, sys.stdin.buffer)
+        if target != "-":
+            _write.check_suffix(target)
+            _refuse_redirected_input(target)
+        to_file = functools.partial(_write.open_sink, target)
+        report = _pipe.unfold_pipe(pipe, standard_output if target == "-" else to_file, settings)
+    return {**report, "output": target}
+
+
+def _refuse_redirected_input(target: str) -> None:
+    with contextlib.suppress(OSError):
+        if os.path.samestat(os.fstat(sys.stdin.fileno()), Path(target).stat()):
+            raise ValueError(f"{target} is the input, which is never written over")
+
+
+def _describe(report: dict[str, Any]) -> Iterator[str]:
+    channels = f" in {report['channels']} channels" if report["channels"] > 1 else ""
+    rate = f" at {report['rate']:g} Hz" if report["rate"] else ""
+    yield f"{report['input']} -> {report['output']}: {report['samples']:,} samples{channels}{rate}"
+    yield from (f"  note: {note}" for note in report["notes"])
+    figures = [f"method {report['method']}"]
+    if report["threshold"]:
+        origin = "estimated" if report["threshold_estimated"] else "given"
+        figures.append(f"threshold {report['threshold']:.6g} ({origin})")
+    figures += [f"{name} {report[name]:.3g}" for name in ("margin", "noise") if report[name]]
+    yield f"  {', '.join(figures)}; {report['seconds']:.2f} s on {report['instruction_set']}"
+    if truth := report["reference"]:
+        error = "none" if truth["mse_db"] is None else f"{truth['mse_db']:.1f} dB"
+        yield (
+            f"  against the reference: error {error}, "
+            f"after an offset of {truth['offset'] or 0:.4g}; "
+            f"{truth['wrong']:,} of {truth['compared']:,} samples wrong by a fold"
+        )
+    if not report["anchored"] and report["threshold"]:
+        yield "  the level is a guess: it may be off by whole steps"
+    if report["ok"]:
+        yield f"  {report['reason']}"
+        return
+    yield f"  {min(report['trusted_fraction'], 0.9999):.2%} trusted: {report['reason']}"
+    shown = [
+        f"{a}" if b == a + 1 else f"{a}-{b - 1}" for a, b in report["untrusted"][:_STRETCHES_SHOWN]
+    ]
+    more = report["untrusted_count"] - len(shown)
+    yield f"  untrusted samples: {', '.join(shown)}" + (
+        f", and {more:,} more stretches" if more else ""
+    )

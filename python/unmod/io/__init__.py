@@ -1,0 +1,8 @@
+"""Reads captures, writes results, and unfolds from file to file."""
+
+from ._pipeline import unfold_file, unfold_files
+from ._read import Capture, read
+from ._source import FileFormatError
+from ._write import write
+
+__all__ = ["Capture", "FileFormatError", "read", "unfold_file", "unfold_files", "write"]

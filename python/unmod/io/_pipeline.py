@@ -1,0 +1,196 @@
+"""From file to file: read, unfold, write, plot and report."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .. import _figures
+from .._atomic import same_file
+from .._overview import Overview
+from .._tasks import progress_bar, run_in_order
+from ._blocks import Unfolder
+from ._read import open_source
+from ._settings import Settings
+from ._source import Source
+from ._summary import REPORT_VERSION, Summary
+from ._write import SUFFIXES, Plan, Sink, check_suffix, is_text, open_sink, result_type
+
+PathLike: TypeAlias = "str | os.PathLike[str]"
+OpenSink: TypeAlias = Callable[[Plan], contextlib.AbstractContextManager[Sink]]
+
+# What a bad file or argument raises. Anything else is a fault of ours.
+USER_ERRORS = (ValueError, OSError, ImportError, MemoryError)
+
+
+def describe_error(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return "there is not enough memory" if isinstance(error, MemoryError) else str(error)
+
+
+def refuse_overwriting(sources: Iterable[PathLike], target: PathLike) -> None:
+    for source in sources:
+        if same_file(source, target):
+            raise ValueError(f"{target} is the input, which is never written over")
+
+
+def plan_for(source: Source, output_dtype: Any) -> Plan:
+    dtype = np.dtype(output_dtype) if output_dtype else result_type(source.read(0, 1).dtype)
+    time_name = None if source.time is None else source.time_name
+    return Plan(source.names, dtype, source.frames, source.flat, source.rate, time_name)
+
+
+def unfold_to(
+    path: PathLike,
+    open_output: OpenSink,
+    settings: Settings,
+    *,
+    text: bool,
+    plot: PathLike | None,
+    progress: bool | None,
+) -> dict[str, Any]:
+    """Unfold a file into any sink. The report lacks the output's name."""
+    summary = Summary()
+    if plot is not None:
+        _figures.check_target(plot)
+        refuse_overwriting([path], plot)
+    with contextlib.ExitStack() as stack:
+        source = stack.enter_context(open_source(path, settings.choice()))
+        source.rate = settings.rate or source.rate
+        unfolder = Unfolder(source, settings)
+        sink = stack.enter_context(open_output(plan_for(source, settings.output_dtype)))
+        bar = stack.enter_context(progress_bar(source.frames, "sample", progress))
+        overview = Overview(source.frames)
+        for block in unfolder.blocks():
+            rows = slice(block.start, block.start + len(block.signal))
+            time = None if source.time is None else source.time[rows]
+            if text and time is not None and source.dropped is not None and not settings.fill:
+                # Text keeps the input's rows, and its time column shows the gaps.
+                sink(block.signal[~source.dropped[rows]], time[~source.dropped[rows]])
+            else:
+                sink(block.signal, time)
+            summary.add(block.trusted, block.result)
+            if source.reference is not None:
+                summary.compare(block.signal, source.reference(rows.start, rows.stop))
+            if plot is not None:
+                overview.add(
+                    block.start, block.folded[:, 0], block.signal[:, 0], block.trusted[:, 0]
+                )
+            bar.update(len(block.signal))
+            del block  # so that the next one can take its memory
+    estimated = settings.threshold is None
+    report = summary.report(
+        input=os.fspath(path), rate=source.rate, threshold_estimated=estimated, notes=source.notes
+    )
+    if plot is not None:
+        shown = (
+            f", {source.names[0]} of {len(source.names)} channels" if len(source.names) > 1 else ""
+        )
+        threshold = (
+            f"threshold {report['threshold']:.5g}" if report["threshold"] else "no folds found"
+        )
+        title = f"{Path(path).name}{shown}: {threshold}, {report['trusted_fraction']:.1%} trusted"
+        _figures.save(_figures.draw_overview(overview, source.rate, title), plot)
+    return report
+
+
+def unfold_file(
+    source: PathLike,
+    target: PathLike,
+    *,
+    plot: PathLike | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """Do what ``unmod unfold`` does, and return the report that its ``--json`` prints.
+
+    Parameters
+    ----------
+    source, target : path-like
+        Formats are as for `read` and `write`. Long files go through in blocks.
+    plot : path-like, optional
+        Where to save a figure.
+    progress : bool, optional
+        Show a progress bar. By default, only on a terminal.
+    **options
+        The command's other options, with underscores for dashes: ``threshold``, ``oversampling``,
+        ``bandwidth``, ``rate``, ``noise``, ``method``, ``solver``, ``paths``, ``fill``,
+        ``lowpass``, ``workers``, ``output_dtype``, and those of `read`.
+    """
+    settings = Settings(**options)
+    refuse_overwriting([source], target)
+    check_suffix(target)
+    open_output = functools.partial(open_sink, target)
+    report = unfold_to(
+        source, open_output, settings, text=is_text(target), plot=plot, progress=progress
+    )
+    return {**report, "output": os.fspath(target)}
+
+
+def _try_file(names: tuple[str, str], options: dict[str, Any]) -> dict[str, Any]:
+    try:
+        return unfold_file(*names, progress=False, **options)
+    except USER_ERRORS as error:
+        return {"version": REPORT_VERSION, "input": names[0], "error": describe_error(error)}
+
+
+def _default_suffix(source: Path) -> str:
+    suffix = source.suffix.lower()
+    return (
+        suffix if suffix in SUFFIXES else ".wav" if suffix in (".flac", ".ogg", ".mp3") else ".npy"
+    )
+
+
+def unfold_files(
+    sources: Iterable[PathLike],
+    folder: PathLike,
+    *,
+    suffix: str | None = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> list[dict[str, Any]]:
+    """Unfold many files into a folder. One bad file does not stop the rest.
+
+    Parameters
+    ----------
+    sources : iterable of path-like
+        Each keeps its name in ``folder``, which is made if need be.
+    suffix : str, optional
+        The output format. By default the input's, or else .wav for audio and .npy for the rest.
+    executor : concurrent.futures.Executor, optional
+        Where to run, such as a Dask client's ``get_executor(pure=False)``. Workers must see the
+        same files.
+    progress, **options
+        As for `unfold_file`.
+
+    Returns
+    -------
+    list of dict
+        A report for each source, in order. That of a failure has ``input`` and ``error``.
+    """
+    Settings(**options)
+    inputs = [Path(source).absolute() for source in sources]
+    ending = suffix and check_suffix(f"output.{suffix.lstrip('.')}")
+    outputs = [Path(folder).absolute() / (s.stem + (ending or _default_suffix(s))) for s in inputs]
+    taken = {os.path.realpath(source): f"the input {source}" for source in inputs}
+    for source, output in zip(inputs, outputs, strict=True):
+        if (key := os.path.realpath(output)) in taken:
+            raise ValueError(f"the output for {source} would be written over {taken[key]}")
+        taken[key] = f"that for {source}"
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    tasks = [(str(source), str(output)) for source, output in zip(inputs, outputs, strict=True)]
+    reports = []
+    with progress_bar(len(tasks), "file", progress) as bar:
+        for report in run_in_order(functools.partial(_try_file, options=options), tasks, executor):
+            reports.append(report)
+            bar.update()
+    return reports

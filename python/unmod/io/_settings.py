@@ -1,0 +1,85 @@
+"""The options of unfolding a file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from .. import _checks, _core
+from ._binary import numeric_dtype
+from ._read import as_columns
+from ._source import Choice
+
+METHODS = ("auto", "b2r2", "differences", "chebyshev")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The keyword options of `unfold_file`, checked."""
+
+    threshold: float | None = None
+    oversampling: float | None = None
+    bandwidth: float | None = None
+    rate: float | None = None
+    noise: float | None = None
+    method: str = "auto"
+    solver: Literal["direct", "pgd"] = "direct"
+    paths: int = _core.DEFAULT_PATHS
+    fill: bool = False
+    lowpass: bool = False
+    workers: int = 1
+    column: str | int | Sequence[str | int] | None = None
+    variable: str | None = None
+    reference: str | int | None = None
+    dtype: Any = None
+    channels: int = 1
+    decimal: str | None = None
+    output_dtype: Any = None
+
+    def __post_init__(self) -> None:
+        for name in ("threshold", "bandwidth", "rate"):
+            if getattr(self, name) is not None:
+                _checks.real(name, getattr(self, name), above=0)
+        _checks.search_options(self.oversampling, self.noise, self.paths, self.fill)
+        _checks.workers(self.workers)
+        if self.output_dtype is not None:
+            numeric_dtype("output_dtype", self.output_dtype)
+        if self.method not in METHODS:
+            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}")
+        if self.oversampling is not None and self.bandwidth is not None:
+            raise ValueError("oversampling and bandwidth say the same thing; give only one")
+        if (
+            self.oversampling is None
+            and self.bandwidth is None
+            and (self.lowpass or self.method != "auto")
+        ):
+            user = "lowpass" if self.lowpass else f"method {self.method}"
+            raise ValueError(f"{user} needs the oversampling or the bandwidth")
+        if self.fill and self.method != "auto":
+            raise ValueError("fill works only with the method auto")
+        if self.solver != "direct" and self.method != "b2r2":
+            raise ValueError("solver applies only to the method b2r2")
+        if self.channels != 1 and self.dtype is None:
+            raise ValueError("channels applies only to raw samples, which need a dtype")
+
+    def choice(self) -> Choice:
+        return Choice(
+            as_columns(self.column),
+            self.variable,
+            self.reference,
+            self.dtype,
+            self.channels,
+            self.decimal,
+        )
+
+    def oversampling_at(self, rate: float | None) -> float | None:
+        if self.bandwidth is None:
+            return self.oversampling
+        if rate is None:
+            raise ValueError(
+                "a bandwidth needs the sample rate, which the input lacks; give the rate"
+            )
+        if rate <= 2 * self.bandwidth:
+            raise ValueError(f"bandwidth must be below half the rate, {rate / 2:g} Hz")
+        return rate / (2 * self.bandwidth)

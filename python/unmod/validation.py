@@ -1,0 +1,286 @@
+"""Error measures, and a Monte Carlo sweep that compares methods on the same records."""
+
+from __future__ import annotations
+
+import csv
+import functools
+import itertools
+import math
+import os
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks, baselines, signals
+from ._arrays import Array, as_samples
+from ._atomic import atomic_output, spreadsheet_safe
+from ._b2r2 import b2r2
+from ._modulo import lowpass
+from ._recovery import Recovery
+from ._tasks import progress_bar, run_in_order
+from ._unfold import unfold
+
+__all__ = [
+    "METHODS",
+    "burst",
+    "fold_errors",
+    "normalised_mse",
+    "sweep",
+    "wilson_interval",
+    "write_csv",
+]
+
+_Method: TypeAlias = Callable[[Array, float, float], "Recovery | ArrayLike"]
+_Signal: TypeAlias = Callable[[float, np.random.Generator], Array]
+
+_REALISATIONS_PER_TASK = 10
+
+
+def _unfold(folded: Array, threshold: float, oversampling: float) -> Recovery:
+    return unfold(folded, threshold, oversampling=oversampling)
+
+
+METHODS: Mapping[str, Callable[[Array, float, float], Recovery]] = {
+    "differences": baselines.higher_order_differences,
+    "chebyshev": baselines.chebyshev,
+    "b2r2": b2r2,
+    "b2r2-pgd": functools.partial(b2r2, solver="pgd"),
+    "unfold": _unfold,
+}
+"""The built-in methods. Each is told the threshold and the oversampling, and nothing else."""
+
+
+def _matched(name: str, estimate: ArrayLike, truth: ArrayLike) -> tuple[Array, Array]:
+    first, second = as_samples(name, estimate), as_samples("truth", truth)
+    if first.shape != second.shape:
+        raise ValueError(f"{name} has shape {first.shape}, but truth has {second.shape}")
+    wide = np.result_type(first, second, np.float64)
+    return first.astype(wide), second.astype(wide)
+
+
+def normalised_mse(estimate: ArrayLike, truth: ArrayLike) -> float:
+    """The paper's error, ``‖truth - estimate‖² / ‖truth‖²``, as a ratio.
+
+    Examples
+    --------
+    >>> unmod.validation.normalised_mse([3, 3], [3, 4])
+    0.04
+    """
+    estimate, truth = _matched("estimate", estimate, truth)
+    energy = np.sum(np.abs(truth) ** 2)
+    if energy == 0:
+        raise ValueError("truth must not be all zero")
+    return float(np.sum(np.abs(estimate - truth) ** 2) / energy)
+
+
+def _commonest(values: Array) -> Any:
+    distinct, counts = np.unique(values, return_counts=True)
+    return distinct[counts.argmax()]
+
+
+def fold_errors(folds: ArrayLike, truth: ArrayLike, *, up_to_constant: bool = False) -> int:
+    """How many counts are wrong, if need be after forgiving one constant common to all.
+
+    Examples
+    --------
+    >>> unmod.validation.fold_errors([2, 3, 3, 9], [1, 2, 2, 1], up_to_constant=True)
+    1
+    """
+    folds, truth = _matched("folds", folds, truth)
+    errors = folds - truth
+    return int(np.sum(errors != (_commonest(errors) if up_to_constant and errors.size else 0)))
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    """Wilson's 95% confidence interval for a success rate."""
+    trials = _checks.integer("trials", trials, 1)
+    rate = _checks.integer("successes", successes, 0, trials) / trials
+    pull = 1.959964**2 / trials
+    centre, reach = rate + pull / 2, math.sqrt(pull * rate * (1 - rate) + pull**2 / 4)
+    low, high = (centre - reach) / (1 + pull), (centre + reach) / (1 + pull)
+    return min(max(low, 0.0), rate), max(min(high, 1.0), rate)
+
+
+def burst(oversampling: float, random: np.random.Generator) -> Array:
+    """The default signal: ten sincs amid 128 Nyquist intervals, or 1,024 samples if that is more."""
+    return signals.sum_of_sincs(max(1024, round(128 * oversampling)), oversampling, seed=random)
+
+
+class _Task(NamedTuple):
+    setting: tuple[float, float, float]
+    indices: range
+    methods: Mapping[str, _Method]
+    counts: Mapping[str, int]
+    signal: _Signal
+    seed: int
+
+
+class _Score(NamedTuple):
+    exact: bool
+    claimed: bool
+    error: float
+    floor: float
+    seconds: float
+
+
+def _run_task(task: _Task) -> list[tuple[str, _Score]]:
+    oversampling, threshold, snr_db = task.setting
+    scores = []
+    for index in task.indices:
+        # Every setting and method gets the same draws, whoever runs them.
+        clean = task.signal(oversampling, np.random.default_rng([task.seed, index, 0]))
+        adc = signals.ModuloADC(threshold, snr_db=snr_db)
+        samples = adc.sample(clean, seed=[task.seed, index, 1])
+        perfect = samples.folded + 2 * threshold * samples.folds
+        floor = normalised_mse(lowpass(perfect, oversampling), clean)
+        for name, method in task.methods.items():
+            if index >= task.counts[name]:
+                continue
+            folded = samples.folded.copy()
+            start = time.perf_counter()
+            result = method(folded, threshold, oversampling)
+            seconds = time.perf_counter() - start
+            returned = result.signal if isinstance(result, Recovery) else result
+            estimate = np.nan_to_num(_matched(f"the result of {name}", returned, clean)[0])
+            slips = np.rint((estimate - perfect) / (2 * threshold))
+            estimate -= 2 * threshold * _commonest(slips)
+            error = floor
+            if not np.allclose(estimate, perfect, rtol=0, atol=1e-9 * threshold):
+                error = normalised_mse(lowpass(estimate, oversampling), clean)
+            claimed = isinstance(result, Recovery) and result.ok
+            scores.append((name, _Score(np.ptp(slips) == 0, claimed, error, floor, seconds)))
+    return scores
+
+
+def _decibels(ratio: Any) -> float:
+    return 10 * math.log10(ratio) if ratio > 0 else -math.inf
+
+
+def _record(name: str, setting: tuple[float, ...], scores: list[_Score]) -> dict[str, Any]:
+    exact, claimed, errors, floors, seconds = map(np.array, zip(*scores, strict=True))
+    low, high = wilson_interval(int(exact.sum()), len(scores))
+    return {
+        "method": name,
+        **dict(zip(("oversampling", "threshold", "snr_db"), setting, strict=True)),
+        "realisations": len(scores),
+        "success_rate": float(exact.mean()),
+        "success_low": low,
+        "success_high": high,
+        "wrong_but_ok": int(np.sum(claimed & ~exact)),
+        "mse_db": _decibels(errors.mean()),
+        "median_mse_db": _decibels(np.median(errors)),
+        "floor_db": _decibels(floors.mean()),
+        "seconds": float(np.median(seconds)),
+    }
+
+
+def _named(methods: str | Iterable[str | _Method] | Mapping[str, _Method]) -> dict[str, _Method]:
+    if isinstance(methods, Mapping):
+        return dict(methods)
+    named: dict[str, _Method] = {}
+    for method in [methods] if isinstance(methods, str) else methods:
+        if isinstance(method, str) and method not in METHODS:
+            raise ValueError(f"methods must be callables or among {list(METHODS)}, not {method!r}")
+        name = method if isinstance(method, str) else getattr(method, "__name__", repr(method))
+        if name in named:
+            raise ValueError(f"methods has two named {name!r}; pass a mapping to name them")
+        named[name] = METHODS[method] if isinstance(method, str) else method
+    return named
+
+
+def sweep(
+    methods: str | Iterable[str | _Method] | Mapping[str, _Method],
+    oversampling: float | Sequence[float],
+    threshold: float | Sequence[float],
+    snr_db: float | Sequence[float],
+    *,
+    realisations: int | Mapping[str, int] = 250,
+    signal: _Signal = burst,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> list[dict[str, Any]]:
+    """Run every method at every combination of the settings.
+
+    Each realisation draws a new signal and new noise, added after the fold. A method succeeds if
+    every count is right, up to one constant. Errors are measured after `unmod.lowpass`.
+
+    Parameters
+    ----------
+    methods : names, callables, or a mapping of names to callables
+        A name is a key of `METHODS`. A callable takes ``(folded, threshold, oversampling)`` and
+        returns a `Recovery` or the unfolded signal.
+    oversampling, threshold, snr_db : float or sequence of float
+        The settings.
+    realisations : int or mapping
+        Records for each setting, or a number for each method's name.
+    signal : callable
+        Takes ``(oversampling, generator)`` and returns a clean signal.
+    seed : int
+        With the other arguments, it fixes every figure but ``seconds``.
+    executor : concurrent.futures.Executor, optional
+        Where to run. Callables must be picklable for processes, or a Dask client's executor.
+    progress : bool, optional
+        Show a progress bar. By default, only on a terminal.
+
+    Returns
+    -------
+    list of dict
+        One for each setting and method, ready for ``pandas.DataFrame`` or `write_csv`.
+        ``success_low`` and ``success_high`` bound the rate with 95% confidence. ``wrong_but_ok``
+        counts failures that claimed ``ok``. ``floor_db`` is the error of perfect unfolding.
+        ``seconds`` is the median time of one call.
+
+    Examples
+    --------
+    >>> records = unmod.validation.sweep(["b2r2", "chebyshev"], 6, 0.05, 15, realisations=10)
+    >>> [(record["method"], record["success_rate"]) for record in records]
+    [('b2r2', 1.0), ('chebyshev', 0.0)]
+    """
+    named = _named(methods)
+    wanted = (
+        realisations if isinstance(realisations, Mapping) else dict.fromkeys(named, realisations)
+    )
+    counts = {
+        name: _checks.integer(f"realisations of {name}", wanted.get(name), 1) for name in named
+    }
+    seed = _checks.integer("seed", seed, 0)
+    grid = itertools.product(
+        map(_checks.oversampling, np.atleast_1d(oversampling)),
+        map(_checks.threshold, np.atleast_1d(threshold)),
+        (_checks.real("snr_db", value) for value in np.atleast_1d(snr_db)),
+    )
+    settings = list(dict.fromkeys(grid))
+    indices = range(max(counts.values(), default=0))
+    tasks = [
+        _Task(setting, indices[start : start + _REALISATIONS_PER_TASK], named, counts, signal, seed)
+        for setting in settings
+        for start in indices[::_REALISATIONS_PER_TASK]
+    ]
+    scores: dict[tuple[str, tuple[float, ...]], list[_Score]] = {
+        (name, setting): [] for setting in settings for name in named
+    }
+    with progress_bar(len(settings) * len(indices), "record", progress) as bar:
+        for task, results in zip(tasks, run_in_order(_run_task, tasks, executor), strict=True):
+            for name, score in results:
+                scores[name, task.setting].append(score)
+            bar.update(len(task.indices))
+    return [_record(name, setting, own) for (name, setting), own in scores.items()]
+
+
+def write_csv(records: Sequence[Mapping[str, Any]], path: str | os.PathLike[str]) -> None:
+    """Write records that share their keys as CSV, with a header."""
+    with (
+        atomic_output(path) as temporary,
+        temporary.open("w", newline="", encoding="utf-8") as file,
+    ):
+        table = csv.writer(file, lineterminator="\n")
+        names = list(records[0]) if records else []
+        for row in [names, *([record[name] for name in names] for record in records)]:
+            table.writerow(
+                spreadsheet_safe(cell) if isinstance(cell, str) else cell for cell in row
+            )
