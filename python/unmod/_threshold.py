@@ -81,8 +81,10 @@ def check(
         return ()
     # Nothing folded, little was decoded, or it fits badly: look again with an open mind.
     found = estimate(rows[:_ROWS_COMPARED, : 4 * _BLOCK], oversampling)[0]
-    if found is None or not found.contradicts(threshold) or found.error > 0.01 * found.value:
+    if found is None or not found.contradicts(threshold):
         return ()
+    if found.error > 0.01 * found.value and abs(found.value / threshold - 1) < 0.5:
+        return ()  # on few folds, a rough estimate understates its own error
     return (f"threshold is {threshold:.6g}, but the data point to {found.value:.6g}",)
 
 

@@ -106,7 +106,7 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
 
 
 def burst(oversampling: float, random: np.random.Generator) -> Array:
-    """The default signal: ten sincs amid 128 Nyquist intervals, or 1,024 samples if that is more."""
+    """The default signal: ten sincs amid 128 Nyquist intervals, and 1,024 samples at least."""
     return signals.sum_of_sincs(max(1024, round(128 * oversampling)), oversampling, seed=random)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks, _figures, plot, signals, validation
+from .._arrays import Array
 from .._modulo import lowpass
 from .common import Exit, add_executor_arguments, executor_for
 
@@ -24,9 +25,10 @@ _SWEEPS = [
         [0.025],
         [25],
     ),
-    ("error_against_snr", "snr_db", [4, 6, 8], [0.05, 0.2], [10, 15, 20, 25, 30, 35]),
+    ("error_against_snr", "snr_db", [4, 6, 8], [0.05, 0.2], [5, 10, 15, 20, 25, 30, 35]),
 ]
 _EXAMPLE_OVERSAMPLING, _EXAMPLE_SNR_DB, _EXAMPLE_THRESHOLDS = 6, 15, (0.2, 0.05)
+_EXAMPLE_DRAWS = 40
 _EXAMPLE_METHODS = ("chebyshev", "b2r2", "b2r2-pgd", "unfold")
 
 
@@ -37,9 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--pgd-realisations",
         type=int,
-        default=20,
+        default=50,
         metavar="N",
-        help="the most for the slow PGD solver (default 20)",
+        help="the most for the slow PGD solver (default 50)",
     )
     add("--seed", type=int, default=0, metavar="N", help="(default 0)")
     add_executor_arguments(parser, jobs=-1)
@@ -83,43 +85,48 @@ def run(options: argparse.Namespace) -> Exit:
     return Exit.TRUSTED
 
 
+def _typical_record(seed: int) -> tuple[Array, dict[float, Array], dict[tuple[float, str], float]]:
+    """The first record on which every method fares as it does on most, and the success rates."""
+    drawn = []
+    for index in range(_EXAMPLE_DRAWS):
+        truth = validation.burst(_EXAMPLE_OVERSAMPLING, np.random.default_rng([seed, index, 0]))
+        folded, exact = {}, {}
+        for threshold in _EXAMPLE_THRESHOLDS:
+            adc = signals.ModuloADC(threshold, snr_db=_EXAMPLE_SNR_DB)
+            samples = adc.sample(truth, seed=[seed, index, 1])
+            folded[threshold] = samples.folded
+            for name in _EXAMPLE_METHODS:
+                result = validation.METHODS[name](samples.folded, threshold, _EXAMPLE_OVERSAMPLING)
+                exact[threshold, name] = np.array_equal(result.folds, samples.folds)
+        drawn.append((truth, folded, exact))
+    rates = {key: float(np.mean([exact[key] for _, _, exact in drawn])) for key in drawn[0][2]}
+    truth, folded, _ = min(drawn, key=lambda d: sum(d[2][k] != (rates[k] > 0.5) for k in rates))
+    return truth, folded, rates
+
+
 def _examples(seed: int) -> tuple[Any, list[dict[str, Any]]]:
-    truth = validation.burst(_EXAMPLE_OVERSAMPLING, np.random.default_rng(seed))
-    figure = _figures.new_figure(14, 6)
+    truth, folded, rates = _typical_record(seed)
+    figure = _figures.new_figure(14, 6.5)
     panels = figure.subplots(2, len(_EXAMPLE_METHODS), sharex=True, sharey=True)
+    shown = (len(truth) // 2 - 100, len(truth) // 2 + 100)
     records = []
     for row, threshold in zip(panels, _EXAMPLE_THRESHOLDS, strict=True):
-        folded = (
-            signals.ModuloADC(threshold, snr_db=_EXAMPLE_SNR_DB)
-            .sample(truth, seed=[seed, 1])
-            .folded
-        )
-        columns = {"truth": truth, "folded": folded}
+        columns = {"truth": truth, "folded": folded[threshold]}
         for axes, name in zip(row, _EXAMPLE_METHODS, strict=True):
-            result = validation.METHODS[name](folded, threshold, _EXAMPLE_OVERSAMPLING)
+            result = validation.METHODS[name](folded[threshold], threshold, _EXAMPLE_OVERSAMPLING)
             columns[name] = lowpass(result.signal, _EXAMPLE_OVERSAMPLING)
             error = 10 * np.log10(validation.normalised_mse(columns[name], truth))
             axes.plot(truth, color="0.75", linewidth=3.5, label="true signal")
-            axes.plot(folded, color=_figures.ORANGE, linewidth=0.6, label="modulo samples")
+            axes.plot(folded[threshold], color=_figures.ORANGE, linewidth=0.6, label="modulo samples")
             axes.plot(columns[name], color=_figures.BLUE, linewidth=1, label="recovered")
-            centre = len(truth) // 2
-            title = f"{name}, λ {threshold}: {error:.0f} dB"
-            _figures.tidy(
-                axes,
-                title=title,
-                xlabel="sample",
-                xlim=(centre - 100, centre + 100),
-                ylim=(-1.3, 1.3),
-            )
+            title = f"{name}, λ {threshold}: {error:.0f} dB\nexact on {rates[threshold, name]:.0%}"
+            _figures.tidy(axes, title=title, xlabel="sample", xlim=shown, ylim=(-1.3, 1.3))
             axes.label_outer()
         records += [
-            {
-                "threshold": threshold,
-                "sample": n,
-                **{name: float(v[n]) for name, v in columns.items()},
-            }
+            {"threshold": threshold, "sample": n, **{k: float(v[n]) for k, v in columns.items()}}
             for n in range(len(truth))
         ]
-    figure.suptitle(f"One record at OF {_EXAMPLE_OVERSAMPLING} and SNR {_EXAMPLE_SNR_DB} dB")
+    setting = f"OF {_EXAMPLE_OVERSAMPLING} and SNR {_EXAMPLE_SNR_DB} dB"
+    figure.suptitle(f"A typical record of {_EXAMPLE_DRAWS}, at {setting}")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure, records

@@ -45,7 +45,7 @@ class B2r2Run {
     /// The signal's power is hidden by the folds. The first guess is the most that leaves this
     /// prediction error, a margin of 4.3. The check then tries these multiples of it.
     static constexpr double kDesignError = 0.115;
-    static constexpr double kPowerFactors[] = {1, 1 / 20.0, 20, 1 / 400.0, 400, 1e-4, 1e-6};
+    static constexpr double kPowerFactors[] = {1, 5, 0.2, 25, 0.04, 400, 2e-3, 1e-4, 1e-6};
     static constexpr double kHopelessNoise = 0.1;
 
     static Status fail(B2r2Report& report, Outcome outcome) noexcept {
@@ -94,7 +94,7 @@ class B2r2Run {
         return residual_.worst_window < largest_window && residual_.worst_sample < largest_sample;
     }
 
-    [[nodiscard]] double power(double factor) const noexcept {
+    [[nodiscard]] double power_at(double factor) const noexcept {
         constexpr double largest_ratio = 1e11;
         const double guess = BandModel::tolerable_power(problem_.edge, noise_, kDesignError);
         return std::min(guess * factor, noise_ * largest_ratio);
@@ -103,27 +103,30 @@ class B2r2Run {
     Status solve_pgd(B2r2Report& report) noexcept {
         if (support_.size() > settings_.pgd.max_support) return Status::support_too_large;
         if (!support_.empty()) {
-            Stages<T> stages(problem_, support_, 0, arena_);
-            PgdSolver<T> solver(settings_.pgd, problem_.edge, support_.size(), arena_, problem_.kernels);
+            Arena arena = arena_;
+            Stages<T> stages(problem_, support_, 0, arena);
+            PgdSolver<T> solver(settings_.pgd, problem_.edge, support_.size(), arena, problem_.kernels);
             if (!stages.run(solver)) return Status::interrupted;
             report.iterations = solver.steps();
             report.stages_at_limit = solver.stages_at_limit();
         }
-        return try_powers([](EdgeFilter<T>& /*filter*/) { return true; });
+        return try_powers([](EdgeFilter<T>& /*filter*/, double /*power*/) { return true; });
     }
 
     Status solve_direct() noexcept {
-        if (!support_.empty() && support_.size() <= kLargestClosedForm && quiet_sides() == 2) {
-            if (!solve_closed_form()) return Status::interrupted;
-            residual_ = EdgeFilter<T>(problem_, power(1), noise_).measure(support_);
-            if (passes()) return Status::ok;
+        const bool short_support = !support_.empty() && support_.size() <= kLargestClosedForm;
+        if (short_support && quiet_sides() == 2) {
+            const Status status = try_powers([this](EdgeFilter<T>& /*filter*/, double power) { return solve_closed_form(power); });
+            // The closed form runs out of digits, or of quiet context, before the predictor does.
+            if (status != Status::ok || passes()) return status;
         }
-        return try_powers([this](EdgeFilter<T>& filter) { return filter.settle(support_); });
+        return try_powers([this](EdgeFilter<T>& filter, double /*power*/) { return filter.settle(support_); });
     }
 
-    bool solve_closed_form() noexcept {
-        const double ridge = noise_ * problem_.edge / power(1);
-        Stages<T> stages(problem_, support_, ridge, arena_);
+    bool solve_closed_form(double power) noexcept {
+        const double ridge = noise_ * problem_.edge / power;
+        Arena arena = arena_;
+        Stages<T> stages(problem_, support_, ridge, arena);
         ClosedFormSolver<T> solver(problem_.edge, ridge, support_.size());
         return stages.run(solver);
     }
@@ -132,8 +135,8 @@ class B2r2Run {
     template <class Solve>
     Status try_powers(Solve solve) noexcept {
         const auto attempt = [&](double factor) {
-            EdgeFilter<T> filter(problem_, power(factor), noise_);
-            if (!solve(filter)) return false;
+            EdgeFilter<T> filter(problem_, power_at(factor), noise_);
+            if (!solve(filter, power_at(factor))) return false;
             residual_ = filter.measure(support_);
             return true;
         };
@@ -151,7 +154,7 @@ class B2r2Run {
 
     const B2r2Settings& settings_;
     const Problem<T>& problem_;
-    Arena arena_;
+    const Arena arena_;
     Support support_;
     double noise_ = 0;  ///< variance
     Residual residual_;

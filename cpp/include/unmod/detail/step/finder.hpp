@@ -38,7 +38,7 @@ class StepFinder {
         const double ideal = ideal_step();
         const StepFit check = fit_at(ideal, kQuickPaths);
         const bool agrees = check.error < kLargestError * ideal && std::abs(check.step - ideal) < 3 * check.error + 1e-4 * ideal;
-        if (agrees && explains_jumps(ideal, true)) return {ideal, std::min(check.error, std::max(std::abs(check.step - ideal), 1e-3 * ideal))};
+        if (agrees && explains_jumps(ideal, true)) return {ideal, check.error};
 
         // Hysteresis and noise widen the span past the step.
         const double low = std::max(0.65 * usual_span_, span_ / 256), high = std::min(1.3 * span_, 256 * low);

@@ -113,10 +113,17 @@ class StepFitter {
         if (!(leverage > 0)) return {};
         const double plain = -dot(errors, slopes) / leverage;
         const double left = std::max(dot(errors, errors) - square(plain) * leverage, 0.0);
-        const double variance = left / static_cast<double>(used);
-        const double plain_error = std::sqrt(variance / leverage) + left / leverage;
+        // Errors are largest where the folds are, so each is weighed where it falls.
+        double slope_noise = 0, past_noise = 0;
+        for (std::size_t n = 0; n < rows; ++n) {
+            const double error = static_cast<double>(errors[n]) + plain * static_cast<double>(slopes[n]);
+            const double variance = std::max(square(error), left / static_cast<double>(used));
+            slope_noise += variance * square(static_cast<double>(slopes[n]));
+            past_noise += variance * square(static_cast<double>(past[n]));
+        }
+        const double plain_error = (std::sqrt(slope_noise) + left) / leverage;
         const double strength = dot(past, slopes);
-        const double error = std::sqrt(variance * dot(past, past)) / std::abs(strength);
+        const double error = std::sqrt(past_noise) / std::abs(strength);
         return error < plain_error ? StepFit{-dot(errors, past) / strength, error} : StepFit{plain, plain_error, left / leverage};
     }
 
