@@ -28,7 +28,7 @@ class StreamBank {
         Results<T, UnfoldReport> results(streams_.size(), streams_.empty() ? 0 : streams_[0].output_length(length));
         const T* const in = chunk.data();
         parallel_for(streams_.size(), workers, no_state, [&](std::size_t row, int /*state*/, Interrupt interrupt) {
-            constexpr std::size_t between_polls = 1 << 14;
+            constexpr std::size_t between_polls = 1 << 11;
             UnfoldReport& report = results.report(row);
             std::size_t done = 0, written = 0;
             do {

@@ -117,7 +117,9 @@ def _examples(seed: int) -> tuple[Any, list[dict[str, Any]]]:
             columns[name] = lowpass(result.signal, _EXAMPLE_OVERSAMPLING)
             error = 10 * np.log10(validation.normalised_mse(columns[name], truth))
             axes.plot(truth, color="0.75", linewidth=3.5, label="true signal")
-            axes.plot(folded[threshold], color=_figures.ORANGE, linewidth=0.6, label="modulo samples")
+            axes.plot(
+                folded[threshold], color=_figures.ORANGE, linewidth=0.6, label="modulo samples"
+            )
             axes.plot(columns[name], color=_figures.BLUE, linewidth=1, label="recovered")
             title = f"{name}, λ {threshold}: {error:.0f} dB\nexact on {rates[threshold, name]:.0%}"
             _figures.tidy(axes, title=title, xlabel="sample", xlim=shown, ylim=(-1.3, 1.3))

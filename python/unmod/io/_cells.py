@@ -6,6 +6,7 @@ import codecs
 import csv
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
 from ._source import FileFormatError
@@ -37,8 +38,8 @@ _MISSING = {
 _MISSING |= {"#n/a", "#nv", "#num!", "#value!", "#div/0!", "#ref!", "1.#qnan", "-1.#ind", "1.#inf"}
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?|nan)", re.ASCII)
 _GROUPED = {
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,' \xa0\u202f]\d{3})+(?:\.\d*)?", re.ASCII),
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.' \xa0\u202f]\d{3})+(?:,\d*)?", re.ASCII),
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,' ]\d{3})+(?:\.\d*)?", re.ASCII),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.' ]\d{3})+(?:,\d*)?", re.ASCII),
 }
 _LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
 
@@ -110,7 +111,8 @@ class Dialect(NamedTuple):
 
     def number(self, cell: str) -> float | None:
         """The cell's value, NaN if it marks a missing one, or None if it is text."""
-        text = cell.lower().replace("−", "-").removeprefix("'")
+        text = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).lower()
+        text = text.replace("−", "-").removeprefix("'")
         if text in _MISSING:
             return math.nan
         plain = text.replace(",", ".") if self.decimal == "," and "." not in text else text

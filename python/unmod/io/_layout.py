@@ -59,7 +59,7 @@ def _fit(dialect: Dialect, sample: Sequence[str]) -> tuple[tuple[int, int], Layo
     for column in range(width):
         own = [row[column] for row in numeric if column < len(row)]
         found = sum(value is not None and not math.isnan(value) for value in own)
-        if 5 * found > len(numeric) and found > own.count(None):
+        if 5 * found > len(numeric):
             columns.append(column)
     layout = Layout(dialect, width, columns)
     # A cell that is text with digits in it is most likely several numbers, split wrongly.
@@ -86,9 +86,10 @@ def _choose_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     while len(sample) > 4 and sum(map(len, sample)) > 200_000:
         sample = sample[::2]
     separators = [mark for mark in ";\t|," if any(mark in line for line in sample)]
+    explicit = any(2 * sum(mark in line.strip() for line in sample) > len(sample) for mark in ";\t")
     dialects = [
         Dialect(separator, mark)
-        for separator in [*separators, None]
+        for separator in ([*separators] if explicit else [*separators, None])
         for mark in decimal or ".,"
         if separator != mark or any('"' in line for line in sample)
     ]
@@ -102,11 +103,14 @@ def _choose_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     return layout
 
 
+def _place(lines: Sequence[str], text: str) -> str:
+    return f"line {next((n for n, line in enumerate(lines, 1) if text in line), 1)}"
+
+
 def _settle_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) -> Layout:
     """``1,5`` may be one number or two, and ``1,234`` a fraction or a thousand."""
     rows = [line.strip() for line in sample if layout.is_data(line)]
     example = next((row for row in rows if "," in row), "")
-    where = f"line {next((n for n, line in enumerate(lines, 1) if line.strip() == example), 1)}"
     advice = "say which with the decimal option, '.' or ','"
     if layout.dialect.separator == "," and layout.width <= 2 and example:
         if not all(re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", row) for row in rows):
@@ -114,8 +118,9 @@ def _settle_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) 
         one_column = Layout(Dialect(None, ","), 1, [0])
         if any(re.search(r"^-0,|,0\d|,\d+[eE]", row) for row in rows):
             return one_column
-        firsts = [int(row.partition(",")[0][:20]) for row in rows]
         start = _find_start(layout, lines)
+        first_rows = filter(layout.is_data, lines[start : start + _SAMPLED_LINES])
+        firsts = [layout.dialect.number(layout.dialect.cells(row)[0]) or 0 for row in first_rows]
         header = next((line for line in reversed(lines[:start]) if line.strip()), None)
         if (
             all(a < b for a, b in itertools.pairwise(firsts))
@@ -124,10 +129,13 @@ def _settle_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) 
             return layout
         if header is not None and not is_comment(header):
             return one_column
+        where = _place(lines, example)
         raise FileFormatError(f"{where}: {example!r} may be one number or two; {advice}")
     cells = [cell for row in rows for cell in layout.pick(layout.dialect.cells(row))]
-    grouped = [cell for cell in cells if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell)]
+    mark = "[.,]" if layout.dialect.separator == ";" else ","
+    grouped = [cell for cell in cells if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}{mark}\d{{3}}", cell)]
     if grouped and all("," not in cell and "." not in cell for cell in set(cells) - set(grouped)):
+        where = _place(lines, grouped[0])
         raise FileFormatError(f"{where}: {grouped[0]!r} may be a fraction or thousands; {advice}")
     return layout
 
@@ -148,7 +156,14 @@ def _find_start(layout: Layout, lines: Sequence[str]) -> int:
             above = [text for text in lines[: start or 0] if not layout.skips(text)][-1:]
             if not any(_is_header(layout, text) for text in above):
                 start, run = None, 0
-    if start is None:
+    if start is None:  # every row is damaged; begin at one, and let the parser name the cell
+        damaged = (
+            i
+            for i, line in enumerate(lines[:_LONGEST_PREAMBLE])
+            if _is_damaged_row(layout, line, True)
+        )
+        if (start := next(damaged, None)) is not None:
+            return start
         raise FileFormatError(f"its first {_LONGEST_PREAMBLE:,} lines hold no row of numbers")
     # Rows just above with empty or missing cells are data too.
     for index in reversed(range(start)):
@@ -160,7 +175,19 @@ def _find_start(layout: Layout, lines: Sequence[str]) -> int:
         if None in values or not separated or "-" in cells or len(cells) > layout.width:
             break
         start = index
-    return start
+    above = next((i for i in reversed(range(start)) if not layout.skips(lines[i])), None)
+    return above if above is not None and _is_damaged_row(layout, lines[above]) else start
+
+
+def _is_damaged_row(layout: Layout, line: str, surely: bool = False) -> bool:
+    """Whether a line that is not all numbers is more like data than like a header."""
+    cells = layout.dialect.cells(line)
+    text = [cell for cell in layout.pick(cells) if layout.dialect.number(cell) is None]
+    if len(cells) != layout.width or not text:
+        return False
+    if len(text) < len(layout.columns):
+        return surely or all(re.search(r"(?<![\w(])\d+(?![\w)])", cell) for cell in text)
+    return all(re.fullmatch(r"[+-]?\d+[.,]\d+\S{1,2}", cell) for cell in text)
 
 
 def _is_header(layout: Layout, line: str) -> bool:

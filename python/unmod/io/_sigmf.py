@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import warnings
 from pathlib import Path
 
@@ -17,6 +18,8 @@ SUFFIXES = {".sigmf", ".sigmf-meta", ".sigmf-data"}
 def open_sigmf(path: Path) -> Source:
     """Fixed-point samples are scaled to a full scale of 1, as audio is."""
     sigmf = require("sigmf", "sigmf", "reading SigMF")
+    if path.suffix.lower() == ".sigmf-meta":
+        json.loads(path.read_bytes())  # the package would leave the file open on an error
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         recording = sigmf.sigmffile.fromfile(str(path))

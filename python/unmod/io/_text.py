@@ -136,9 +136,7 @@ def choose_columns(table: Array, names: list[str], choice: Choice) -> tuple[int 
     chosen = [find_column(wanted, names) for wanted in choice.column]
     truth = [] if choice.reference is None else [find_column(choice.reference, names)]
     others = [i for i in range(len(names)) if i not in chosen + truth]
-    clocks = [
-        i for i in others if len(names) > 1 and _timing.is_time(names[i], table[:, i], i == 0)
-    ]
+    clocks = [i for i in others if _timing.is_time(names[i], table[:, i], i == 0 < len(names) - 1)]
     # Of an index and a time, the time says more.
     clock = max(clocks, key=lambda i: bool(np.any(table[:, i] % 1 > 0)), default=None)
     if not chosen:
@@ -173,5 +171,8 @@ def open_text(data: bytes, choice: Choice) -> Source:
             _timing.attach_time(source, names[clock], table[:, clock])
         elif (seconds := _clock_column(layout, body, len(table))) is not None:
             _timing.attach_time(source, "time (s)", seconds)
+    ignored = [str(i + 1) for i in range(layout.width) if i not in layout.columns]
+    if ignored and source.time is None:
+        notes.append(f"column {', '.join(ignored)} is not numbers, and was left out")
     source.rate = source.rate or _stated_rate(layout, lines)
     return source

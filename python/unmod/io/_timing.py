@@ -53,7 +53,9 @@ def attach_time(source: Source, name: str, time: Array) -> None:
     """Give a source its time column and rate, and NaN rows where the column skips."""
     time = time.astype(np.float64)
     rows, known = np.arange(len(time)), np.isfinite(time)
-    time = np.where(known, time, np.interp(rows, rows[known], time[known]))
+    if not known.all():  # fill empty cells in, at the ends as well
+        trend = rows * np.median(np.diff(time[known]) / np.diff(rows[known]))
+        time = np.where(known, time, trend + np.interp(rows, rows[known], (time - trend)[known]))
     source.time, source.time_name = time, name
     steps = np.diff(time)
     if steps.min() < 0:

@@ -137,6 +137,7 @@ def _npy_sink(file: IO[bytes], plan: Plan) -> Iterator[Sink]:
 
     # numpy pads a header so that the length can be filled in afterwards.
     write_header(0)
+    file.flush()
     start = file.tell()
     yield raw_sink(file, plan)
     size = file.tell() - start

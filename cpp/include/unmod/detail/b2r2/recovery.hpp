@@ -64,6 +64,11 @@ class B2r2Run {
             support_.start = std::clamp(found.start, support_.start, support_.stop);
             support_.stop = std::clamp(found.stop, support_.start, support_.stop);
         }
+        if (!support_.empty() && !settings_.has_support) {
+            // A few samples without a fold are no sign that an end is quiet.
+            if (support_.start < kShortestQuiet) support_.start = 0;
+            if (problem_.length - support_.stop < kShortestQuiet) support_.stop = problem_.length;
+        }
         noise_ = known < 0 ? ends.noise(support_) : std::max(known, kNoiseFloor);
     }
 

@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "unmod/detail/search/grid.hpp"
+#include "unmod/detail/search/repetition.hpp"
 #include "unmod/detail/search/seed.hpp"
 #include "unmod/detail/search/tracker.hpp"
 
@@ -37,13 +38,13 @@ class ColdStart {
         while (unbroken_ < length_ && track.present(at + unbroken_)) ++unbroken_;
         needed_ = std::min(kLongEnough, length_ * 3 / 4);
         best_.clear();
-        plain_variance_ = 1;
         if (length_ < kShortest || unbroken_ == 0) return nullptr;
         if (unbroken_ >= needed_) track.read_jumps(at + 1, unbroken_ - 1, jumps_);
+        repetition_ = unbroken_ >= needed_ ? Repetition(jumps_, to_size(unbroken_ - 1)) : Repetition();
 
         const bool easy = unbroken_ >= needed_ && (try_plain(false) || try_plain(true) || try_one_path(last));
         if (!easy && !convincing()) try_beam(last);
-        if (repeats() && found() && (!is_pure(best_) || grid_.hinted() > 0)) settle_repetition();
+        if (repetition_ && found() && (!is_pure(best_) || grid_.hinted() > 0)) settle_repetition();
         if (!found()) return nullptr;
         best_.write(track);
         return &best_;
@@ -57,7 +58,6 @@ class ColdStart {
     static constexpr float kLeastEvidence = 12, kLeastGain = 0.2F;
     /// Costs this close, for each sample, do not tell two decodings apart.
     static constexpr float kTie = 0.25F;
-    static constexpr std::size_t kFewPhases = 6;
     /// Hopeless input must not cost more for each sample as it goes on. So the search earns credit
     /// as samples go by, in path steps, and saves up this many samples' worth.
     static constexpr double kSavings = 100'000;
@@ -73,30 +73,16 @@ class ColdStart {
         return best_.cost < -comfortable_gain * static_cast<float>(length_);
     }
 
-    /// Whether the folded samples predict themselves as well as the best decoding does. A signal
-    /// that repeats within a few samples does that, and then every decoding that repeats is as good.
-    [[nodiscard]] bool repeats() const noexcept {
-        constexpr double as_well = 3;
-        return plain_variance_ < square(0.12) && cost_of(plain_variance_ / as_well) < static_cast<double>(best_.cost_each());
-    }
-
-    /// Whether a low order predicts a decoding nearly down to the noise, as it does a tone.
-    /// With only a few distinct samples, some decoding does that by chance.
-    [[nodiscard]] bool is_pure(const Seed<T>& seed) const noexcept {
-        constexpr double noise_gain = 25;
-        return !few_phases_ && seed.roughness < noise_gain * plain_variance_;
-    }
+    [[nodiscard]] bool is_pure(const Seed<T>& seed) const noexcept { return repetition_.is_pure(seed.roughness); }
 
     /// Asks the fixed models, which cannot learn a repetition. Their answer stands if it is pure or
     /// in the user's band. Any other that folds is only one of many.
     void settle_repetition() noexcept {
         const Seed<T> learned = best_;
-        if (learned.folds_often() || learned.roughness > square(0.05) || few_phases_) {
-            best_.clear();
-            beam_turns_.start_over();
-            try_beam(nullptr);
-            if (found() && (in_hinted_band_ || is_pure(best_))) return;
-        }
+        best_.clear();
+        beam_turns_.start_over();
+        try_beam(nullptr);
+        if (found() && (in_hinted_band_ || is_pure(best_))) return;
         best_ = learned;
         best_.ambiguous = learned.folds_often() && !is_pure(learned);
     }
@@ -123,15 +109,10 @@ class ColdStart {
         const bool slow = model.variance[0] < square(0.1) || (model.order > 0 && model.reflection[0] > 0.6);
         if (slow && std::all_of(errors, errors + count - model.order, calm) && trial_.cost < -kLeastEvidence) {
             best_ = trial_;
-            plain_variance_ = 1;
             return true;
         }
         trial_.roughness = roughness(count);
-        const double variance = score(count, high_order).error_variance();
-        if (!unwrap) {
-            plain_variance_ = variance;
-            few_phases_ = variance < square(0.12) && model_of(count, kFewPhases).error_variance() < 6 * variance;
-        }
+        score(count, high_order);
         // Any decoding that repeats costs the same, so the earlier and plainer wins a close call.
         if (trial_.cost < best_.cost - (unwrap ? kTie * static_cast<float>(count) : 0)) best_ = trial_;
         return false;
@@ -140,7 +121,7 @@ class ColdStart {
     [[nodiscard]] Model model_of(std::size_t count, std::size_t order) const noexcept {
         double differences[kWindow];
         std::copy_n(values_, count, differences);
-        return learn(differences, count, order, tools_.kernels);
+        return learn({differences, count}, order, tools_.kernels);
     }
 
     [[nodiscard]] double roughness(std::size_t count) const noexcept {
@@ -192,7 +173,7 @@ class ColdStart {
         trial_.set_model(model);
         trial_.roughness = roughness(best.length);
         score(best.length, kSearchOrder);
-        const bool smoother = repeats() && is_pure(trial_) && trial_.roughness < best_.roughness / 4;
+        const bool smoother = repetition_ && is_pure(trial_) && trial_.roughness < best_.roughness / 4;
         if (trial_.cost_each() < best_.cost_each() - kTie || smoother) best_ = trial_;
         return true;
     }
@@ -300,9 +281,8 @@ class ColdStart {
     Index at_ = 0, length_ = 0, unbroken_ = 0, needed_ = 0;
     T jumps_[kWindow], values_[kWindow];
     Seed<T> trial_, best_;
-    bool few_phases_ = false;  ///< an order of `kFewPhases` predicts the folded samples
+    Repetition repetition_;
     bool in_hinted_band_ = false;  ///< the beam's best came from the user's bandwidth
-    double plain_variance_ = 1;  ///< of the error in predicting the folded samples as they are
 };
 
 }  // namespace unmod::detail

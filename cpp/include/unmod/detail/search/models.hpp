@@ -56,22 +56,24 @@ class Models {
     void update(const Track<T>& track, Index from, Index to) noexcept {
         known_ = std::min(to - from - 1, kLongWindow);
         position_ = to;
-        // A splice in the window would blunt a model that has nothing new to learn.
-        const bool tainted = steady_ && learned_from_ == kLongWindow && (track.any_flags(to - known_, to) & flag::kDoubt) != 0;
-        if (to - learned_at_ > known_ / 4 && !tainted) {
-            long_ = fit(track, known_, kSearchOrder);
+        if (to - learned_at_ > known_ / 4) {
+            track.read_differences(to - known_, known_, window_);
+            long_ = learn(undoubted(track), kSearchOrder, kernels_);
             learned_at_ = to;
-            learned_from_ = known_;
         }
         const Index recent = std::min(known_, kShortWindow);
-        short_ = fit(track, recent, kShortOrder);
+        track.read_differences(to - recent, recent, window_);
+        short_ = learn({window_, to_size(recent)}, kShortOrder, kernels_);
         recent_count_ = to_size(recent);
         std::transform(window_, window_ + recent, recent_, [](double d) { return static_cast<T>(d); });
         // The short model has seen these very samples, so it must win clearly.
         constexpr double handicap = 1.4;
         const double long_error = recent_variance(long_), short_error = recent_variance(short_);
-        short_leads_ = short_error * handicap < long_error;
-        const double drift = long_error / long_.error_variance();
+        // A splice is no reason to think that the signal has changed.
+        const bool doubted = (track.any_flags(to - recent, to) & flag::kDoubt) != 0;
+        const double calm_error = doubted ? recent_variance(long_, &track) : long_error;
+        const double drift = calm_error / long_.error_variance();
+        short_leads_ = short_error * handicap < calm_error;
         steady_ = known_ >= kShortWindow / 2 && !short_leads_ && drift > 0.55 && drift < 1.6;
         near_limit_ = steady_ && long_.error_variance() > square(0.11);
         lead_variance_ = std::max(kLeastVariance, short_leads_ ? short_error * handicap : long_error);
@@ -136,17 +138,38 @@ class Models {
     static constexpr Index kNever = -(Index{1} << 62);
     static constexpr std::size_t kShortOrder = 16;
 
-    Model fit(const Track<T>& track, Index length, std::size_t order) noexcept {
-        track.read_differences(position_ - length, length, window_);
-        return learn(window_, to_size(length), order, kernels_);
+    /// The long window without its doubted samples, unless little would be left. One splice would
+    /// blunt the model, and hide the next.
+    [[nodiscard]] Segments undoubted(const Track<T>& track) const noexcept {
+        constexpr Index shortest = 2 * to_index(kTaps);
+        const Index from = position_ - known_;
+        const Segments whole(window_, to_size(known_));
+        if ((track.any_flags(from, position_) & flag::kDoubt) == 0) return whole;
+        Segments segments;
+        for (Index stop = position_, n = stop - 1; stop > from && segments.count < Segments::kMost; --n) {
+            if (n >= from && (track.flags_at(n) & flag::kDoubt) == 0) continue;
+            if (stop - n > shortest) segments.add(window_ + (n + 1 - from), to_size(stop - n - 1));
+            stop = n;
+        }
+        return 2 * segments.total > whole.total ? segments : whole;
     }
 
-    double recent_variance(const Model& model) const noexcept {
-        constexpr std::size_t span = 128;
-        const std::size_t count = std::min(span, recent_count_ - model.order);
-        T errors[span];
+    /// Over the latest samples. Given the track, over all the short window but what a doubt reaches.
+    double recent_variance(const Model& model, const Track<T>* track = nullptr) const noexcept {
+        constexpr std::size_t span = 128, fewest = 32;
+        const std::size_t count = std::min(track == nullptr ? span : recent_count_, recent_count_ - model.order);
+        T errors[kShortWindow];
         prediction_errors(model, recent_ + recent_count_ - count - model.order, count + model.order, errors, kernels_);
-        return static_cast<double>(kernels_.dot(errors, errors, count)) / static_cast<double>(count);
+        const auto mean_square = [&](std::size_t used) {
+            return static_cast<double>(kernels_.dot(errors, errors, used)) / static_cast<double>(used);
+        };
+        const double all = mean_square(count);
+        std::size_t used = 0, clean = 0;
+        for (std::size_t n = 0; track != nullptr && n < recent_count_; ++n) {
+            clean = (track->flags_at(position_ - to_index(recent_count_ - n)) & flag::kDoubt) != 0 ? 0 : clean + 1;
+            if (clean > model.order) errors[used++] = errors[n - model.order];
+        }
+        return used < fewest ? all : mean_square(used);
     }
 
     /// The hedge keeps the band and the noise, and takes as much power as the margin allows. It
@@ -174,7 +197,7 @@ class Models {
     Model long_, short_, hedge_;
     BandModel band_;
     Experts<T> experts_;
-    Index position_ = 0, known_ = 0, learned_from_ = 0, learned_at_ = kNever, hedged_at_ = kNever;
+    Index position_ = 0, known_ = 0, learned_at_ = kNever, hedged_at_ = kNever;
     double lead_variance_ = 0, usual_variance_ = 0;
     bool short_leads_ = false;
     bool steady_ = false;      ///< the long model does as well lately as it ever did

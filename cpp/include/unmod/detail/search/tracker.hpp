@@ -192,7 +192,7 @@ class Tracker {
 
         // After a splice the search can settle on a periodic error, which the models would then
         // learn. So if a steady signal stays changed after a doubtful upset, start again.
-        Upsets<T> upsets(best, {static_cast<float>(models_.usual_variance()), static_cast<float>(models_.motion()), models_.steady()});
+        Upsets<T> upsets(best, {static_cast<float>(models_.usual_variance()), static_cast<float>(models_.motion()), has_folded(track), models_.steady()});
         const std::size_t upset = upsets.doubt();
         if (upset < verdict.count && !last && !verdict.clean && models_.steady() && !upsets.subside()) {
             verdict.count = upset;
@@ -214,11 +214,18 @@ class Tracker {
     /// Where a signal has never outrun numpy.unwrap, or never folded, a close call goes that way.
     Decoding<T>& decide(const Track<T>& track) noexcept {
         constexpr float favour = 30;
+        return tools_.beam.decide(has_folded(track) ? 1 : favour, track.outruns_unwrap(lately(), position_) ? 1 : favour);
+    }
+
+    [[nodiscard]] Index lately() const noexcept {
         constexpr Index memory = 512;
-        const Index from = std::max(known_ + 1, position_ - memory);
-        Index n = from;
+        return std::max(known_ + 1, position_ - memory);
+    }
+
+    [[nodiscard]] bool has_folded(const Track<T>& track) const noexcept {
+        Index n = lately();
         while (n < position_ && track.increment(n) == 0) ++n;
-        return tools_.beam.decide(n == position_ ? favour : 1, track.outruns_unwrap(from, position_) ? 1 : favour);
+        return n < position_;
     }
 
     void note(const Track<T>& track, const Decoding<T>& decoding, std::size_t count) noexcept {

@@ -13,6 +13,7 @@ namespace unmod::detail {
 struct Usual {
     float error;   ///< variance of the prediction error
     float motion;  ///< mean square of the differences; infinite if no onset is to be expected
+    bool folding;  ///< the count has changed lately
     bool steady;   ///< one predictor has held for long, so its errors are the ones to watch
 };
 
@@ -57,15 +58,18 @@ class Upsets {
     /// A spoiled sample can absorb most of a splice, so less is needed beside one.
     [[nodiscard]] bool is_upset(std::size_t from, std::size_t to, float variance) const noexcept {
         constexpr float steady_limit = 46, beside_outlier = 32, changing_limit = 140;  // in variances
-        constexpr float least_energy = 0.01F;
-        float total = 0;
+        // A splice that hides a slip leaves errors spread over the step, unless the signal is slow.
+        // Small ones are worth a doubt only where nothing else would explain them.
+        const float least_energy = usual_.steady && usual_.folding ? 0.01F : 0.12F;
+        float total = 0, own = 0;
         bool outlier = false;
         for (std::size_t i = from; i < to; ++i) {
             total += energy(i);
+            own += square(decoding_.steps[i].error);
             outlier = outlier || (decoding_.steps[i].missing && decoding_.steps[i].cost > 0);
         }
         const float limit = usual_.steady ? (outlier ? beside_outlier : steady_limit) : changing_limit;
-        return total > std::max(limit * variance, least_energy);
+        return total > std::max(limit * variance, least_energy) && (outlier || own > least_energy);
     }
 
     /// An onset brings more motion with it. A splice brings one jump at the most.

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 
 #include "unmod/detail/step/fit.hpp"
 #include "unmod/detail/step/scan.hpp"
@@ -104,12 +105,20 @@ class StepFinder {
     [[nodiscard]] bool explains_jumps(double step, bool from_span) const noexcept {
         constexpr std::size_t few = 4;
         std::size_t jumps = 0, folds = 0;
+        T low = std::numeric_limits<T>::max(), high = -low;
         for (std::size_t n = 1; n < length_; ++n) {
+            if (output_.trusted[n] != 0) {
+                low = std::min(low, output_.signal[n]);
+                high = std::max(high, output_.signal[n]);
+            }
             if (!(std::abs(static_cast<double>(samples_[n] - samples_[n - 1])) > step / 2)) continue;
             ++jumps;
             if (output_.trusted[n] != 0 && output_.trusted[n - 1] != 0 && output_.folds[n] != output_.folds[n - 1]) ++folds;
         }
-        return folds > 0 && (4 * folds >= jumps || (from_span && folds >= few)) && step > 0.65 * usual_span_;
+        // Equal spikes also jump by one amount, but taking that away shrinks the signal.
+        const bool fills_range = step > 0.65 * usual_span_ && static_cast<double>(high - low) > step / 2;
+        const bool enough = from_span ? folds >= few || (folds > 0 && 4 * folds >= jumps) : folds > 1 && 4 * folds >= jumps;
+        return fills_range && enough;
     }
 
     /// A wrapped recording that seldom reaches its limits still wraps at a power of two.

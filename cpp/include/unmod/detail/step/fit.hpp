@@ -84,7 +84,7 @@ class StepFitter {
             for (std::size_t n = 0; n < taught; ++n) {
                 sound[n] = static_cast<double>(jumps[first + n]) + ratio.step * static_cast<double>(increments[first + n]);
             }
-            const Model model = learn(sound, taught, order, kernels);
+            const Model model = learn({sound, taught}, order, kernels);
             const std::size_t rows = count - model.order;
             prediction_errors(model, jumps, count, errors, kernels);
             prediction_errors(model, increments, count, slopes, kernels);

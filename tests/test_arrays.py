@@ -1,0 +1,127 @@
+"""Every method takes the same arrays, and rejects the same arguments."""
+
+import dataclasses
+import pickle
+
+import numpy as np
+import pytest
+
+import records
+import unmod
+
+METHODS = {
+    "b2r2": unmod.b2r2,
+    "unfold": lambda y, threshold, of, **more: unmod.unfold(y, threshold, oversampling=of, **more),
+    "differences": unmod.baselines.higher_order_differences,
+    "chebyshev": unmod.baselines.chebyshev,
+}
+BURSTS = [records.burst(seed, 12, 0.1, 45) for seed in range(6)]
+FOLDED = np.array([record.folded for record in BURSTS])
+FOLDS = np.array([record.folds for record in BURSTS])
+
+
+@pytest.fixture(params=METHODS)
+def method(request):
+    return METHODS[request.param]
+
+
+@pytest.mark.parametrize("axis", [0, 1, -1])
+def test_any_axis_of_strided_read_only_input(method, axis):
+    spaced = np.repeat(FOLDED, 2, axis=1).reshape(2, 3, -1)
+    folded = np.moveaxis(spaced[..., ::2], -1, axis)
+    folded.flags.writeable = False
+    result = method(folded, 0.1, 12, axis=axis)
+    np.testing.assert_array_equal(result.folds, np.moveaxis(FOLDS.reshape(2, 3, -1), -1, axis))
+    np.testing.assert_array_equal(result.signal, folded + 0.2 * result.folds)
+    assert result.trusted.shape == folded.shape
+    assert result.report.margin.shape == (2, 3)
+
+
+@pytest.mark.parametrize("dtype", ["complex64", "complex128"])
+def test_i_and_q(method, dtype):
+    result = method((FOLDED[:3] + 1j * FOLDED[3:]).astype(dtype).T, 0.1, 12, axis=0)
+    np.testing.assert_array_equal(result.folds.T, FOLDS[:3] + 1j * FOLDS[3:])
+    assert (result.signal.dtype, result.trusted.dtype, result.ok) == (dtype, bool, True)
+
+
+@pytest.mark.parametrize(
+    ("convert", "expected"),
+    [
+        (np.ndarray.tolist, "f8"),
+        (lambda codes: codes.astype("i2"), "f8"),
+        (lambda codes: codes.astype(">i4"), "f8"),
+        (lambda codes: codes.astype(">f4"), "f4"),
+        (lambda codes: codes.astype("f2"), "f4"),
+        (lambda codes: codes[::-1].copy()[::-1], "f8"),
+        (lambda codes: np.frombuffer(b"x" + codes.tobytes(), offset=1), "f8"),
+    ],
+)
+def test_types(method, convert, expected):
+    result = method(convert(np.rint(FOLDED[0] * 10_000)), 1000, 12)
+    np.testing.assert_array_equal(result.folds, FOLDS[0])
+    assert result.signal.dtype == expected
+
+
+@pytest.mark.parametrize("shape", [(0,), (3, 0), (0, 50)])
+def test_empty_input(method, shape):
+    result = method(np.empty(shape), 1, 4)
+    assert result.signal.shape == result.folds.shape == result.trusted.shape == shape
+    assert result.ok
+    assert "Recovery(" in repr(result)
+
+
+@pytest.mark.parametrize("length", [1, 2, 5, 11])
+def test_tiny_input_comes_back_untrusted(method, length):
+    result = method(np.full(length, 0.25), 1, 4)
+    assert result.signal.tolist() == [0.25] * length
+    assert (result.ok, result.report.status) == (False, "too_short")
+
+
+@pytest.mark.parametrize(
+    ("folded", "threshold", "oversampling", "error", "name"),
+    [
+        ([0], 0, 4, ValueError, "threshold"),
+        ([0], -1, 4, ValueError, "threshold"),
+        ([0], np.nan, 4, ValueError, "threshold"),
+        ([0], "1", 4, TypeError, "threshold"),
+        ([0], 1, 1, ValueError, "oversampling"),
+        ([0], 1, np.inf, ValueError, "oversampling"),
+        (0.5, 1, 4, ValueError, "folded"),
+        (["a"], 1, 4, TypeError, "folded"),
+        ([[0], [0, 1]], 1, 4, ValueError, "folded"),
+    ],
+)
+def test_bad_arguments_are_named(method, folded, threshold, oversampling, error, name):
+    with pytest.raises(error, match=name):
+        method(folded, threshold, oversampling)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e30])
+@pytest.mark.parametrize("name", ["b2r2", "differences", "chebyshev"])
+def test_only_unfold_takes_missing_samples(name, value):
+    with pytest.raises(ValueError, match=r"finite|2\^21"):
+        METHODS[name](np.r_[np.zeros(50), value], 1, 4)
+
+
+def test_bad_axis_and_workers():
+    with pytest.raises(ValueError, match="axis"):
+        unmod.unfold([0], 1, axis=1)
+    with pytest.raises(ValueError, match="workers"):
+        unmod.b2r2([0], 1, 2, workers=0)
+    with pytest.raises(ValueError, match="threshold"):
+        unmod.unfold(np.zeros(9, "f4"), 1e-60)
+
+
+def test_recovery_is_frozen_brief_and_picklable():
+    result = unmod.b2r2(FOLDED[0], 0.1, 12)
+    assert repr(result) == "Recovery(b2r2, shape=(1024,), threshold=0.1, ok, anchored)"
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(result)).signal, result.signal)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.ok = False
+
+
+def test_a_view_keeps_its_results_memory_from_being_reused():
+    first, second = (records.band(seed, 60_000, 0.1, 9) for seed in range(2))
+    view = unmod.unfold(first.folded, 1).folds[100:]
+    unmod.unfold(second.folded, 1)
+    np.testing.assert_array_equal(view, first.folds[100:])
