@@ -50,8 +50,9 @@ py::tuple recover(const Array<T>& folded, double threshold, double oversampling,
         rows, workers, [&] { return Memory(b2r2_workspace_bytes<T>(settings, length)); },
         [&](std::size_t row, const Memory& memory, Interrupt interrupt) {
             const T* const samples = in + row * length;
-            const Status status = b2r2(settings, samples, length, results.folds(row), results.trusted(row),
-                                       results.report(row), memory.workspace(), kernels, interrupt);
+            const Status status =
+                b2r2(settings, samples, length, results.folds(row), results.trusted(row),
+                     results.report(row), memory.workspace(), kernels, interrupt);
             if (status == Status::support_too_large) {
                 throw std::invalid_argument(
                     "support has " + std::to_string(results.report(row).support.size()) +
@@ -59,7 +60,9 @@ py::tuple recover(const Array<T>& folded, double threshold, double oversampling,
                     std::to_string(settings.pgd.max_support) + "; use the direct solver");
             }
             check(status);
-            if (status == Status::ok) restore(samples, results.folds(row), length, static_cast<T>(threshold), results.signal(row));
+            if (status == Status::ok)
+                restore(samples, results.folds(row), length, static_cast<T>(threshold),
+                        results.signal(row));
         });
     return results.pack();
 }
@@ -77,7 +80,8 @@ void bind_b2r2(py::module_& module) {
     define<double>(module);
     define<float>(module);
     const PgdSettings pgd;
-    module.attr("PGD_DEFAULTS") = Pgd{pgd.accelerated, pgd.max_steps, pgd.tolerance, pgd.max_support};
+    module.attr("PGD_DEFAULTS") =
+        Pgd{pgd.accelerated, pgd.max_steps, pgd.tolerance, pgd.max_support};
 }
 
 }  // namespace unmod::python

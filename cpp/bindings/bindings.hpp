@@ -38,7 +38,9 @@ inline std::size_t extent(const py::array& array, py::ssize_t axis) {
 }
 
 /// Whether the samples are processed in float. All others are in double.
-inline bool is_single(const py::array& array) { return array.dtype().equal(py::dtype::of<float>()); }
+inline bool is_single(const py::array& array) {
+    return array.dtype().equal(py::dtype::of<float>());
+}
 
 /// Misuse becomes a ValueError. An interruption is left to `parallel_for`, which knows its cause.
 inline void check(Status status) {

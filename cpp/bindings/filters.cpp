@@ -46,7 +46,8 @@ Array<double> lowpass_rows(const Array<double>& signal, double oversampling) {
 
 /// The counts that `taps` predicts, taking the first len(taps) samples as unfolded.
 template <class T>
-Array<std::int32_t> predict_folds(const Array<T>& folded, double threshold, const Array<double>& taps) {
+Array<std::int32_t> predict_folds(const Array<T>& folded, double threshold,
+                                  const Array<double>& taps) {
     const std::size_t length = extent(folded, 0), order = extent(taps, 0);
     detail::Predictor<T> predictor;
     if (order > predictor.kMaxOrder) check(Status::bad_setting);
@@ -81,7 +82,8 @@ class Fft {
   public:
     explicit Fft(std::size_t size) : memory_(bytes(size)) {
         detail::Arena arena(memory_.workspace());
-        plan_ = detail::RealFft<T>(size, arena.take<T>(plan_.table_length(size)), active_kernels<T>());
+        plan_ =
+            detail::RealFft<T>(size, arena.take<T>(plan_.table_length(size)), active_kernels<T>());
         work_ = arena.take<T>(plan_.work_length(size));
     }
 

@@ -11,8 +11,11 @@
 namespace unmod::python {
 namespace {
 
-constexpr std::pair<const char*, Isa> kNames[] = {{"portable", Isa::portable}, {"neon", Isa::neon},
-    {"sse2", Isa::sse2}, {"avx2", Isa::avx2}, {"avx512", Isa::avx512}};
+constexpr std::pair<const char*, Isa> kNames[] = {{"portable", Isa::portable},
+                                                  {"neon", Isa::neon},
+                                                  {"sse2", Isa::sse2},
+                                                  {"avx2", Isa::avx2},
+                                                  {"avx512", Isa::avx512}};
 
 std::atomic<Isa> active{Isa::portable};
 

@@ -5,7 +5,8 @@
 PYBIND11_MODULE(_core, module) {
     using namespace unmod::python;
     module.attr("__version__") = UNMOD_VERSION;
-    module.def("describe", [](int outcome) { return describe(static_cast<unmod::Outcome>(outcome)); });
+    module.def("describe",
+               [](int outcome) { return describe(static_cast<unmod::Outcome>(outcome)); });
     bind_isa(module);
     bind_b2r2(module);
     bind_filters(module);

@@ -26,7 +26,8 @@ class Outputs {
         const std::size_t boundary = bytes < kHugePage ? 64 : kHugePage;
         auto block = std::make_unique<Block>(take(bytes + boundary));
         std::uint8_t* const start = block->mutable_data();
-        std::uint8_t* const aligned = start + (boundary - reinterpret_cast<std::uintptr_t>(start) % boundary) % boundary;
+        std::uint8_t* const aligned =
+            start + (boundary - reinterpret_cast<std::uintptr_t>(start) % boundary) % boundary;
         const py::capsule owner(block.get(), &give_back);
         static_cast<void>(block.release());
         return Array<U>({rows, length}, reinterpret_cast<U*>(aligned), owner);
@@ -49,7 +50,9 @@ class Outputs {
     /// A miss drops all that is kept, so that it never adds to a call's peak.
     static Block take(std::size_t bytes) {
         std::vector<Block>& blocks = kept();
-        const auto match = std::find_if(blocks.begin(), blocks.end(), [bytes](const Block& block) { return extent(block, 0) == bytes; });
+        const auto match = std::find_if(blocks.begin(), blocks.end(), [bytes](const Block& block) {
+            return extent(block, 0) == bytes;
+        });
         if (match == blocks.end()) {
             blocks.clear();
             return Block(static_cast<py::ssize_t>(bytes));

@@ -21,7 +21,8 @@ class Team {
 
     /// Only the calling thread may run Python's signal handlers, so only it is the `leader`.
     Interrupt interrupt(bool leader) {
-        if (leader) return {[](void* team) { return static_cast<Team*>(team)->poll_signals(); }, this};
+        if (leader)
+            return {[](void* team) { return static_cast<Team*>(team)->poll_signals(); }, this};
         return {[](void* team) { return static_cast<Team*>(team)->stopped_.load(); }, this};
     }
 

@@ -1,4 +1,5 @@
-// Reads rows of any stride and numeric type, a piece at a time, so that no copy is as long as a row.
+// Reads rows of any stride and numeric type, a piece at a time, so that no copy is as long as a
+// row.
 #pragma once
 
 #include <cstddef>
@@ -18,14 +19,17 @@ class Source {
         : data_(static_cast<const char*>(rows.data())),
           row_stride_(rows.strides(0)),
           stride_(rows.strides(1)),
-          convert_(converter<T, std::int8_t, std::uint8_t, std::int16_t, std::uint16_t, std::int32_t,
-                             std::uint32_t, std::int64_t, std::uint64_t>(rows)) {}
+          convert_(converter<T, std::int8_t, std::uint8_t, std::int16_t, std::uint16_t,
+                             std::int32_t, std::uint32_t, std::int64_t, std::uint64_t>(rows)) {}
 
     /// Samples [first, last) of a row: in place if they are contiguous T, or else in `buffer`.
-    const T* read(std::size_t row, std::int64_t first, std::int64_t last, std::vector<T>& buffer) const {
-        const char* const from = data_ + static_cast<py::ssize_t>(row) * row_stride_ + first * stride_;
+    const T* read(std::size_t row, std::int64_t first, std::int64_t last,
+                  std::vector<T>& buffer) const {
+        const char* const from =
+            data_ + static_cast<py::ssize_t>(row) * row_stride_ + first * stride_;
         const bool aligned = reinterpret_cast<std::uintptr_t>(from) % alignof(T) == 0;
-        if (convert_ == &convert<T> && stride_ == sizeof(T) && aligned) return reinterpret_cast<const T*>(from);
+        if (convert_ == &convert<T> && stride_ == sizeof(T) && aligned)
+            return reinterpret_cast<const T*>(from);
         buffer.resize(static_cast<std::size_t>(last - first));
         convert_(from, stride_, buffer);
         return buffer.data();

@@ -23,34 +23,41 @@ class StreamBank {
     }
 
     py::tuple process(const Array<T>& chunk, std::size_t workers) {
-        if (extent(chunk, 0) != streams_.size()) throw std::invalid_argument("the number of channels changed");
+        if (extent(chunk, 0) != streams_.size())
+            throw std::invalid_argument("the number of channels changed");
         const std::size_t length = extent(chunk, 1);
-        Results<T, UnfoldReport> results(streams_.size(), streams_.empty() ? 0 : streams_[0].output_length(length));
+        Results<T, UnfoldReport> results(streams_.size(),
+                                         streams_.empty() ? 0 : streams_[0].output_length(length));
         const T* const in = chunk.data();
-        parallel_for(streams_.size(), workers, no_state, [&](std::size_t row, int /*state*/, Interrupt interrupt) {
-            constexpr std::size_t between_polls = 1 << 11;
-            UnfoldReport& report = results.report(row);
-            std::size_t done = 0, written = 0;
-            do {
-                const std::size_t count = std::min(between_polls, length - done);
-                const std::size_t due = streams_[row].output_length(count);
-                const UnfoldReport before = report;
-                report = streams_[row].process(in + row * length + done, count, results.signal(row) + written,
-                                               results.folds(row) + written, results.trusted(row) + written);
-                report.outcome = std::max(report.outcome, before.outcome);
-                report.missing += before.missing;
-                done += count;
-                written += due;
-            } while (done < length && !interrupt.pending());
-        });
+        parallel_for(streams_.size(), workers, no_state,
+                     [&](std::size_t row, int /*state*/, Interrupt interrupt) {
+                         constexpr std::size_t between_polls = 1 << 11;
+                         UnfoldReport& report = results.report(row);
+                         std::size_t done = 0, written = 0;
+                         do {
+                             const std::size_t count = std::min(between_polls, length - done);
+                             const std::size_t due = streams_[row].output_length(count);
+                             const UnfoldReport before = report;
+                             report = streams_[row].process(
+                                 in + row * length + done, count, results.signal(row) + written,
+                                 results.folds(row) + written, results.trusted(row) + written);
+                             report.outcome = std::max(report.outcome, before.outcome);
+                             report.missing += before.missing;
+                             done += count;
+                             written += due;
+                         } while (done < length && !interrupt.pending());
+                     });
         return results.pack();
     }
 
     py::tuple flush(std::size_t workers) {
-        Results<T, UnfoldReport> results(streams_.size(), streams_.empty() ? 0 : streams_[0].held());
-        parallel_for(streams_.size(), workers, no_state, [&](std::size_t row, int /*state*/, Interrupt /*interrupt*/) {
-            results.report(row) = streams_[row].flush(results.signal(row), results.folds(row), results.trusted(row));
-        });
+        Results<T, UnfoldReport> results(streams_.size(),
+                                         streams_.empty() ? 0 : streams_[0].held());
+        parallel_for(streams_.size(), workers, no_state,
+                     [&](std::size_t row, int /*state*/, Interrupt /*interrupt*/) {
+                         results.report(row) = streams_[row].flush(
+                             results.signal(row), results.folds(row), results.trusted(row));
+                     });
         return results.pack();
     }
 

@@ -14,7 +14,9 @@ static_assert(static_cast<int>(Status::interrupted) == UNMOD_INTERRUPTED);
 static_assert(static_cast<int>(Outcome::not_converged) == UNMOD_NOT_CONVERGED);
 
 constexpr unmod_status to_c(Status status) noexcept { return static_cast<unmod_status>(status); }
-constexpr unmod_outcome to_c(Outcome outcome) noexcept { return static_cast<unmod_outcome>(outcome); }
+constexpr unmod_outcome to_c(Outcome outcome) noexcept {
+    return static_cast<unmod_outcome>(outcome);
+}
 
 template <class... Pointers>
 constexpr bool any_null(const Pointers*... pointers) noexcept {

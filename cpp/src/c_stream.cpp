@@ -13,9 +13,12 @@ namespace {
 template <class T>
 constexpr bool macros_suffice() noexcept {
     UnfoldSettings settings;
-    bool enough = UNMOD_STREAM_LATENCY == Stream<T>::kLatency && UNMOD_STREAM_SLACK == Stream<T>::kHop - 1;
-    for (settings.paths = 1; settings.paths <= UnfoldSettings::kMostPaths; settings.paths += 1 + settings.paths / 32) {
-        const std::size_t needed = sizeof(Stream<T>) + alignof(Stream<T>) + Stream<T>::workspace_bytes(settings);
+    bool enough =
+        UNMOD_STREAM_LATENCY == Stream<T>::kLatency && UNMOD_STREAM_SLACK == Stream<T>::kHop - 1;
+    for (settings.paths = 1; settings.paths <= UnfoldSettings::kMostPaths;
+         settings.paths += 1 + settings.paths / 32) {
+        const std::size_t needed =
+            sizeof(Stream<T>) + alignof(Stream<T>) + Stream<T>::workspace_bytes(settings);
         enough = enough && needed <= UNMOD_STREAM_BYTES(T, settings.paths);
     }
     return enough;
@@ -23,31 +26,41 @@ constexpr bool macros_suffice() noexcept {
 static_assert(macros_suffice<float>() && macros_suffice<double>());
 
 template <class T, class Handle>
-unmod_status init(Handle** stream, const unmod_stream_settings* settings, Workspace memory) noexcept {
-    if (stream == nullptr || settings == nullptr || memory.data == nullptr) return UNMOD_NULL_POINTER;
+unmod_status init(Handle** stream, const unmod_stream_settings* settings,
+                  Workspace memory) noexcept {
+    if (stream == nullptr || settings == nullptr || memory.data == nullptr)
+        return UNMOD_NULL_POINTER;
     *stream = nullptr;
     void* const place = reserve<Handle>(memory);
     if (place == nullptr) return UNMOD_WORKSPACE_TOO_SMALL;
     auto* const made = new (place) Handle();
-    const Status status = made->init({settings->threshold, settings->oversampling, settings->noise, settings->paths, settings->fill != 0}, memory, best_kernels<T>());
+    const Status status = made->init({settings->threshold, settings->oversampling, settings->noise,
+                                      settings->paths, settings->fill != 0},
+                                     memory, best_kernels<T>());
     if (status == Status::ok) *stream = made;
     return to_c(status);
 }
 
-unmod_status deliver(const UnfoldReport& report, std::size_t written, unmod_stream_report* out) noexcept {
-    *out = {written, to_c(report.outcome), report.anchored ? 1 : 0, report.margin, report.noise, report.oversampling, report.missing};
+unmod_status deliver(const UnfoldReport& report, std::size_t written,
+                     unmod_stream_report* out) noexcept {
+    *out = {written,      to_c(report.outcome), report.anchored ? 1 : 0, report.margin,
+            report.noise, report.oversampling,  report.missing};
     return UNMOD_OK;
 }
 
 template <class T>
-unmod_status process(Stream<T>* stream, const T* folded, std::size_t length, T* signal, std::int32_t* folds, std::uint8_t* trusted, unmod_stream_report* report) noexcept {
-    if (any_null(stream, signal, folds, trusted, report) || (length > 0 && folded == nullptr)) return UNMOD_NULL_POINTER;
+unmod_status process(Stream<T>* stream, const T* folded, std::size_t length, T* signal,
+                     std::int32_t* folds, std::uint8_t* trusted,
+                     unmod_stream_report* report) noexcept {
+    if (any_null(stream, signal, folds, trusted, report) || (length > 0 && folded == nullptr))
+        return UNMOD_NULL_POINTER;
     const std::size_t written = stream->output_length(length);
     return deliver(stream->process(folded, length, signal, folds, trusted), written, report);
 }
 
 template <class T>
-unmod_status flush(Stream<T>* stream, T* signal, std::int32_t* folds, std::uint8_t* trusted, unmod_stream_report* report) noexcept {
+unmod_status flush(Stream<T>* stream, T* signal, std::int32_t* folds, std::uint8_t* trusted,
+                   unmod_stream_report* report) noexcept {
     if (any_null(stream, signal, folds, trusted, report)) return UNMOD_NULL_POINTER;
     const std::size_t written = stream->held();
     return deliver(stream->flush(signal, folds, trusted), written, report);
@@ -61,26 +74,34 @@ unmod_stream_settings unmod_stream_defaults(double threshold) {
     return {threshold, settings.oversampling, settings.noise, settings.paths, 0};
 }
 
-unmod_status unmod_stream_init_f32(unmod_stream_f32** stream, const unmod_stream_settings* settings, void* memory, size_t bytes) {
+unmod_status unmod_stream_init_f32(unmod_stream_f32** stream, const unmod_stream_settings* settings,
+                                   void* memory, size_t bytes) {
     return unmod::detail::init<float>(stream, settings, {memory, bytes});
 }
 
-unmod_status unmod_stream_process_f32(unmod_stream_f32* stream, const float* folded, size_t length, float* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report) {
+unmod_status unmod_stream_process_f32(unmod_stream_f32* stream, const float* folded, size_t length,
+                                      float* signal, int32_t* folds, uint8_t* trusted,
+                                      unmod_stream_report* report) {
     return unmod::detail::process<float>(stream, folded, length, signal, folds, trusted, report);
 }
 
-unmod_status unmod_stream_flush_f32(unmod_stream_f32* stream, float* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report) {
+unmod_status unmod_stream_flush_f32(unmod_stream_f32* stream, float* signal, int32_t* folds,
+                                    uint8_t* trusted, unmod_stream_report* report) {
     return unmod::detail::flush<float>(stream, signal, folds, trusted, report);
 }
 
-unmod_status unmod_stream_init_f64(unmod_stream_f64** stream, const unmod_stream_settings* settings, void* memory, size_t bytes) {
+unmod_status unmod_stream_init_f64(unmod_stream_f64** stream, const unmod_stream_settings* settings,
+                                   void* memory, size_t bytes) {
     return unmod::detail::init<double>(stream, settings, {memory, bytes});
 }
 
-unmod_status unmod_stream_process_f64(unmod_stream_f64* stream, const double* folded, size_t length, double* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report) {
+unmod_status unmod_stream_process_f64(unmod_stream_f64* stream, const double* folded, size_t length,
+                                      double* signal, int32_t* folds, uint8_t* trusted,
+                                      unmod_stream_report* report) {
     return unmod::detail::process<double>(stream, folded, length, signal, folds, trusted, report);
 }
 
-unmod_status unmod_stream_flush_f64(unmod_stream_f64* stream, double* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report) {
+unmod_status unmod_stream_flush_f64(unmod_stream_f64* stream, double* signal, int32_t* folds,
+                                    uint8_t* trusted, unmod_stream_report* report) {
     return unmod::detail::flush<double>(stream, signal, folds, trusted, report);
 }

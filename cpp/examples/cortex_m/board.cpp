@@ -15,8 +15,10 @@ namespace {
 constexpr std::uint32_t kWriteText = 0x04, kExit = 0x18;
 constexpr std::uint32_t kApplicationExit = 0x20026, kRunTimeError = 0x20023;
 constexpr std::uintptr_t kCoprocessorAccess = 0xE000ED88;
-constexpr std::uintptr_t kTimerControl = 0x40000000, kTimerValue = 0x40000004, kTimerReload = 0x40000008;
-constexpr std::uint32_t kInstructionsPerTick = 40;  // a 25 MHz timer, and one instruction a nanosecond
+constexpr std::uintptr_t kTimerControl = 0x40000000, kTimerValue = 0x40000004,
+                         kTimerReload = 0x40000008;
+constexpr std::uint32_t kInstructionsPerTick =
+    40;  // a 25 MHz timer, and one instruction a nanosecond
 constexpr std::uint32_t kPaint = 0xDEADBEEF;
 
 std::uint32_t* stack_mark;
@@ -26,7 +28,10 @@ volatile std::uint32_t& reg(std::uintptr_t address) {
 }
 
 void semihost(std::uint32_t operation, std::uintptr_t argument) {
-    asm volatile("mov r0, %0\n mov r1, %1\n bkpt 0xAB" : : "r"(operation), "r"(argument) : "r0", "r1", "memory");
+    asm volatile("mov r0, %0\n mov r1, %1\n bkpt 0xAB"
+                 :
+                 : "r"(operation), "r"(argument)
+                 : "r0", "r1", "memory");
 }
 
 [[noreturn]] void stop(bool success) {
@@ -38,7 +43,8 @@ void semihost(std::uint32_t operation, std::uintptr_t argument) {
     stop(false);
 }
 
-[[gnu::used, gnu::section(".vectors")]] void (*const vectors[])() = {reset, fault, fault, fault, fault, fault};
+[[gnu::used, gnu::section(".vectors")]] void (*const vectors[])() = {reset, fault, fault,
+                                                                     fault, fault, fault};
 
 }  // namespace
 
@@ -66,7 +72,9 @@ void print(std::uint32_t number) {
     print(first);
 }
 
-std::uint64_t instructions() { return std::uint64_t{UINT32_MAX - reg(kTimerValue)} * kInstructionsPerTick; }
+std::uint64_t instructions() {
+    return std::uint64_t{UINT32_MAX - reg(kTimerValue)} * kInstructionsPerTick;
+}
 
 void mark_stack() {
     asm volatile("mov %0, sp" : "=r"(stack_mark));
@@ -74,7 +82,8 @@ void mark_stack() {
 }
 
 std::uint32_t stack_used() {
-    const std::uint32_t* const deepest = std::find_if(bss_end, stack_mark, [](std::uint32_t word) { return word != kPaint; });
+    const std::uint32_t* const deepest =
+        std::find_if(bss_end, stack_mark, [](std::uint32_t word) { return word != kPaint; });
     return static_cast<std::uint32_t>(stack_mark - deepest) * sizeof(std::uint32_t);
 }
 

@@ -24,7 +24,9 @@ float noise(std::uint32_t n) {
     return (static_cast<float>(n >> 8) / (1 << 24) - 0.5F) * 0.00346F;
 }
 
-float sine_of_turns(float turns) { return static_cast<float>(std::sin(static_cast<double>(2 * kPi * turns))); }
+float sine_of_turns(float turns) {
+    return static_cast<float>(std::sin(static_cast<double>(2 * kPi * turns)));
+}
 
 float pulse(float time) {
     const float angle = kPi * time / kOversampling;
@@ -33,18 +35,25 @@ float pulse(float time) {
 
 float burst(std::size_t n) {
     const float time = static_cast<float>(n) - 512;
-    return pulse(time) - 0.7F * pulse(time - 45) + 0.5F * pulse(time + 30) + 0.6F * pulse(time + 75) + noise(n);
+    return pulse(time) - 0.7F * pulse(time - 45) + 0.5F * pulse(time + 30) +
+           0.6F * pulse(time + 75) + noise(n);
 }
 
 float tones(std::size_t n) {
-    const auto turns = [n](std::size_t cycles) { return static_cast<float>(n * cycles % 4099) / 4099; };
-    return 0.4F * sine_of_turns(turns(89)) + 0.3F * sine_of_turns(turns(211)) + 0.3F * sine_of_turns(turns(317)) + noise(n);
+    const auto turns = [n](std::size_t cycles) {
+        return static_cast<float>(n * cycles % 4099) / 4099;
+    };
+    return 0.4F * sine_of_turns(turns(89)) + 0.3F * sine_of_turns(turns(211)) +
+           0.3F * sine_of_turns(turns(317)) + noise(n);
 }
 
-std::int32_t count_of(float value) { return static_cast<std::int32_t>(std::floor(value / kStep + 0.5F)); }
+std::int32_t count_of(float value) {
+    return static_cast<std::int32_t>(std::floor(value / kStep + 0.5F));
+}
 float folded(float value) { return value - kStep * static_cast<float>(count_of(value)); }
 
-bool within(const char* name, const char* what, std::uint32_t value, std::uint32_t limit = UINT32_MAX) {
+bool within(const char* name, const char* what, std::uint32_t value,
+            std::uint32_t limit = UINT32_MAX) {
     board::print(value <= limit ? "ok   " : "FAIL ");
     board::print(name);
     board::print(what);
@@ -71,15 +80,21 @@ bool run_b2r2(const char* name, int solver, std::size_t workspace_bytes) {
 
     board::mark_stack();
     const std::uint64_t start = board::instructions();
-    const unmod_status status = unmod_b2r2_f32(&settings, record, kLength, record_folds, nullptr, &report, workspace, workspace_bytes);
+    const unmod_status status = unmod_b2r2_f32(&settings, record, kLength, record_folds, nullptr,
+                                               &report, workspace, workspace_bytes);
     const std::uint64_t spent = board::instructions() - start;
-    const std::uint32_t ram = board::stack_used() + workspace_bytes + sizeof record + sizeof record_folds;
+    const std::uint32_t ram =
+        board::stack_used() + workspace_bytes + sizeof record + sizeof record_folds;
 
     std::uint32_t wrong = 0;
-    for (std::size_t n = 0; n < kLength; ++n) wrong += record_folds[n] != count_of(burst(n)) ? 1 : 0;
-    return all({within(name, "status ", status, UNMOD_OK), within(name, "outcome ", report.outcome, UNMOD_RECOVERED),
-        within(name, "wrong counts ", wrong, 0), within(name, "support ", report.support_stop - report.support_start),
-        within(name, "thousand instructions ", static_cast<std::uint32_t>(spent / 1000)), within(name, "bytes of RAM ", ram, 48 * kKilobyte)});
+    for (std::size_t n = 0; n < kLength; ++n)
+        wrong += record_folds[n] != count_of(burst(n)) ? 1 : 0;
+    return all({within(name, "status ", status, UNMOD_OK),
+                within(name, "outcome ", report.outcome, UNMOD_RECOVERED),
+                within(name, "wrong counts ", wrong, 0),
+                within(name, "support ", report.support_stop - report.support_start),
+                within(name, "thousand instructions ", static_cast<std::uint32_t>(spent / 1000)),
+                within(name, "bytes of RAM ", ram, 48 * kKilobyte)});
 }
 
 constexpr std::size_t kChunk = 48, kStreamLength = 400 * kChunk;
@@ -92,7 +107,10 @@ bool run_stream(const char* name) {
     const unmod_one_path_settings settings{kThreshold, kOversampling, 0.001, 1.2, 32};
     unmod_one_path_f32* stream = nullptr;
     board::mark_stack();
-    if (!within(name, "status ", unmod_one_path_init_f32(&stream, &settings, stream_memory, sizeof stream_memory), UNMOD_OK)) return false;
+    if (!within(name, "status ",
+                unmod_one_path_init_f32(&stream, &settings, stream_memory, sizeof stream_memory),
+                UNMOD_OK))
+        return false;
 
     std::uint64_t spent = 0;
     std::uint32_t slips = 0, untrusted = 0;
@@ -112,16 +130,22 @@ bool run_stream(const char* name) {
             offset = error;
         }
     }
-    const std::uint32_t ram = board::stack_used() + sizeof stream_memory + sizeof chunk + sizeof chunk_folds + sizeof chunk_trusted;
-    return all({within(name, "wrong counts ", slips, 0), within(name, "untrusted samples ", untrusted, kStreamLength / 20),
-        within(name, "instructions a sample ", static_cast<std::uint32_t>(spent / kStreamLength), 250), within(name, "bytes of RAM ", ram, 4 * kKilobyte)});
+    const std::uint32_t ram = board::stack_used() + sizeof stream_memory + sizeof chunk +
+                              sizeof chunk_folds + sizeof chunk_trusted;
+    return all({within(name, "wrong counts ", slips, 0),
+                within(name, "untrusted samples ", untrusted, kStreamLength / 20),
+                within(name, "instructions a sample ",
+                       static_cast<std::uint32_t>(spent / kStreamLength), 250),
+                within(name, "bytes of RAM ", ram, 4 * kKilobyte)});
 }
 
 }  // namespace
 
 bool run() {
-    const bool direct = run_b2r2("b2r2 direct: ", UNMOD_SOLVER_DIRECT, UNMOD_B2R2_DIRECT_BYTES(float));
+    const bool direct =
+        run_b2r2("b2r2 direct: ", UNMOD_SOLVER_DIRECT, UNMOD_B2R2_DIRECT_BYTES(float));
     const bool pgd = run_b2r2("b2r2 pgd: ", UNMOD_SOLVER_PGD, sizeof workspace);
     const bool stream = run_stream("stream: ");
-    return within("all: ", "bytes of flash ", board::flash_used(), 48 * kKilobyte) && direct && pgd && stream;
+    return within("all: ", "bytes of flash ", board::flash_used(), 48 * kKilobyte) && direct &&
+           pgd && stream;
 }

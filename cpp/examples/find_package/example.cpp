@@ -23,15 +23,18 @@ int main() {
     std::vector<std::uint8_t> trusted(length);
     std::vector<unsigned char> memory(unmod::unfold_workspace_bytes<double>(settings, length));
     unmod::UnfoldReport report;
-    const unmod::Status status = unmod::unfold(settings, folded.data(), length, signal.data(), folds.data(), trusted.data(), report,
-                                               {memory.data(), memory.size()}, unmod::best_kernels<double>());
+    const unmod::Status status =
+        unmod::unfold(settings, folded.data(), length, signal.data(), folds.data(), trusted.data(),
+                      report, {memory.data(), memory.size()}, unmod::best_kernels<double>());
     if (status != unmod::Status::ok) {
         std::printf("%s\n", unmod::describe(status));
         return 1;
     }
 
     double worst = 0;
-    for (std::size_t n = 0; n < length; ++n) worst = std::max(worst, std::abs(signal[n] - truth[n]));
-    std::printf("unmod %s: %s; the largest error is %g\n", UNMOD_VERSION, unmod::describe(report.outcome), worst);
+    for (std::size_t n = 0; n < length; ++n)
+        worst = std::max(worst, std::abs(signal[n] - truth[n]));
+    std::printf("unmod %s: %s; the largest error is %g\n", UNMOD_VERSION,
+                unmod::describe(report.outcome), worst);
     return report.outcome == unmod::Outcome::recovered && worst < 1e-9 ? 0 : 1;
 }

@@ -25,7 +25,8 @@ constexpr std::size_t b2r2_workspace_bytes(const B2r2Settings& settings,
 
 template <class T>
 Status validate(const B2r2Settings& settings, std::size_t length) noexcept {
-    const Status status = detail::check_signal<T>(settings.threshold, settings.oversampling, settings.noise);
+    const Status status =
+        detail::check_signal<T>(settings.threshold, settings.oversampling, settings.noise);
     if (status != Status::ok) return status;
     if (settings.oversampling == 0) return Status::bad_oversampling;
     const Support support = settings.support;
@@ -47,18 +48,22 @@ Status b2r2(const B2r2Settings& settings, const T* folded, std::size_t length, s
     if (workspace.data == nullptr || (length > 0 && (folded == nullptr || folds == nullptr))) {
         return Status::null_pointer;
     }
-    if (workspace.bytes < b2r2_workspace_bytes<T>(settings, length)) return Status::workspace_too_small;
+    if (workspace.bytes < b2r2_workspace_bytes<T>(settings, length))
+        return Status::workspace_too_small;
     const auto scale = static_cast<T>(0.5 / settings.threshold);
     if (!detail::all_usable(folded, length, scale, kernels)) return Status::bad_sample;
 
     const detail::Problem<T> problem{
-        folded, folds, length, scale, detail::guarded_edge(settings.oversampling), kernels, interrupt};
-    const Status status = detail::B2r2Run<T>(settings, problem, detail::Arena(workspace)).run(report);
+        folded,  folds,    length, scale, detail::guarded_edge(settings.oversampling),
+        kernels, interrupt};
+    const Status status =
+        detail::B2r2Run<T>(settings, problem, detail::Arena(workspace)).run(report);
     if (status != Status::ok || trusted == nullptr) return status;
 
     // A rounding is never revisited, so one failure puts the whole support in doubt. The ends are
     // kept only if they are known to be quiet.
-    const bool ends_hold = report.outcome != Outcome::never_quiet && report.outcome != Outcome::too_short;
+    const bool ends_hold =
+        report.outcome != Outcome::never_quiet && report.outcome != Outcome::too_short;
     std::fill_n(trusted, length, static_cast<std::uint8_t>(ends_hold));
     if (report.outcome != Outcome::recovered) {
         const Support doubted = report.support.empty() ? Support{0, length} : report.support;

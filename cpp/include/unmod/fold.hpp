@@ -22,7 +22,8 @@ template <class T>
 void restore(const T* folded, const std::int32_t* folds, std::size_t length, T threshold,
              T* signal) noexcept {
     const T step = 2 * threshold;
-    for (std::size_t n = 0; n < length; ++n) signal[n] = folded[n] + step * static_cast<T>(folds[n]);
+    for (std::size_t n = 0; n < length; ++n)
+        signal[n] = folded[n] + step * static_cast<T>(folds[n]);
 }
 
 }  // namespace unmod

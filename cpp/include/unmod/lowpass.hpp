@@ -68,7 +68,8 @@ class WienerBlock {
         T left = energy(residual_);
         const T goal = left * square(precision) * ridge;
         for (int step = 0; step < most_steps && left > goal; ++step) {
-            kernels_.blend(1 + ridge, direction_, -1, highpass_.apply(direction_, length_), length_, product_);
+            kernels_.blend(1 + ridge, direction_, -1, highpass_.apply(direction_, length_), length_,
+                           product_);
             const T curvature = kernels_.dot(direction_, product_, length_);
             if (!(curvature > 0)) break;
             const T rate = left / curvature, before = left;
@@ -107,7 +108,8 @@ Status lowpass(double oversampling, const T* signal, std::size_t length, T* filt
     using Block = detail::WienerBlock<T>;
     if (!(oversampling > 1 && std::isfinite(oversampling))) return Status::bad_oversampling;
     if (length == 0) return Status::ok;
-    if (signal == nullptr || filtered == nullptr || workspace.data == nullptr) return Status::null_pointer;
+    if (signal == nullptr || filtered == nullptr || workspace.data == nullptr)
+        return Status::null_pointer;
     if (workspace.bytes < lowpass_workspace_bytes<T>(length)) return Status::workspace_too_small;
     if (!std::all_of(signal, signal + length, [](T sample) { return std::isfinite(sample); })) {
         return Status::bad_sample;

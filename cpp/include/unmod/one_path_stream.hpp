@@ -31,25 +31,31 @@ class OnePathStream {
     /// The most samples that are ever held back. A block is trusted only if the next holds too.
     static constexpr std::size_t kLatency = 2 * kBlock - 1;
 
-    explicit OnePathStream(const Kernels<T>& kernels = portable_kernels<T>()) noexcept : path_(kernels) {}
+    explicit OnePathStream(const Kernels<T>& kernels = portable_kernels<T>()) noexcept
+        : path_(kernels) {}
 
     Status init(const OnePathSettings& settings) noexcept {
-        const Status status = detail::check_signal<T>(settings.threshold, settings.oversampling, settings.noise);
+        const Status status =
+            detail::check_signal<T>(settings.threshold, settings.oversampling, settings.noise);
         if (status != Status::ok) return status;
         if (settings.oversampling == 0) return Status::bad_oversampling;
         if (settings.noise < 0) return Status::bad_noise;
-        if (!(settings.peak > 0 && std::isfinite(settings.peak)) || settings.order < 1 || settings.order > detail::kTaps) {
+        if (!(settings.peak > 0 && std::isfinite(settings.peak)) || settings.order < 1 ||
+            settings.order > detail::kTaps) {
             return Status::bad_setting;
         }
         constexpr double crest = 3.5, widest_ratio = 1e9;
-        const double step = 2 * settings.threshold, power = detail::square(settings.peak / crest / step);
+        const double step = 2 * settings.threshold,
+                     power = detail::square(settings.peak / crest / step);
         const double noise = std::max(detail::square(settings.noise / step), power / widest_ratio);
-        const detail::Model model = detail::BandModel{0, detail::guarded_edge(settings.oversampling), power, noise}
-                                        .template lattice<detail::kTaps>(settings.order, 1);
+        const detail::Model model =
+            detail::BandModel{0, detail::guarded_edge(settings.oversampling), power, noise}
+                .template lattice<detail::kTaps>(settings.order, 1);
         const double deviation = std::sqrt(model.error_variance());
         path_.use(model, std::clamp(6 * deviation, 0.25, 0.42));
         margin_ = static_cast<T>(0.5 / deviation);
         scale_ = static_cast<T>(1 / step);
+        swing_ = static_cast<T>(std::min(2 * settings.peak / step, detail::kLargestPhase));
         reset();
         return Status::ok;
     }
@@ -76,7 +82,8 @@ class OnePathStream {
 
     /// Takes `length` samples. Writes the counts of `output_length(length)` earlier ones, with 1 or
     /// 0 for trust, and returns that number.
-    std::size_t process(const T* folded, std::size_t length, std::int32_t* folds, std::uint8_t* trusted) noexcept {
+    std::size_t process(const T* folded, std::size_t length, std::int32_t* folds,
+                        std::uint8_t* trusted) noexcept {
         std::size_t written = 0;
         for (std::size_t n = 0; n < length; ++n) {
             jumps_[filled_++] = (folded[n] - previous_) * scale_;
@@ -127,11 +134,14 @@ class OnePathStream {
         for (std::size_t done = 0; done < filled_;) {
             // While a run is young, short steps keep a failed start cheap.
             constexpr std::size_t cautious = 8;
-            const std::size_t count = unbroken && (confirmed_ || blocks_ > 0) ? filled_ - done : std::min(cautious, filled_ - done);
+            const std::size_t count = unbroken && (confirmed_ || blocks_ > 0)
+                                          ? filled_ - done
+                                          : std::min(cautious, filled_ - done);
             const std::size_t good = path_.advance(jumps_ + done, count);
             const T* const differences = path_.differences();
             for (std::size_t n = 0; n < good; ++n) {
-                count_ += static_cast<std::int32_t>(detail::Simd<T, 1, detail::Portable>::round(differences[n] - jumps_[done + n]));
+                count_ += static_cast<std::int32_t>(
+                    detail::Simd<T, 1, detail::Portable>::round(differences[n] - jumps_[done + n]));
                 counts_[done + n] = count_;
             }
             if (count == kBlock) add_cycles(differences);
@@ -153,28 +163,31 @@ class OnePathStream {
 
     /// Returns whether the run is confirmed. One that holds a pattern is given up.
     bool weigh_patterns() noexcept {
-        if (++blocks_ < kProbation) return confirmed_;
-        constexpr T cycles = T{kProbation * kBlock / detail::kCycle}, largest_share = T(0.4);
-        T slope = 0;
-        for (const T sum : cycle_) slope += sum / T{detail::kCycle};
-        bool clean = std::abs(slope) < largest_share * cycles;
+        constexpr T largest_share = T(0.4);
+        const T samples = static_cast<T>(++blocks_ * kBlock), cycles = samples / T{detail::kCycle};
+        const bool due = blocks_ == kProbation;
+        // A ramp, the commonest false start, shows as soon as it outgrows the signal's own swing.
+        T rise = 0;
+        for (const T sum : cycle_) rise += sum;
+        bool clean = std::abs(rise) < largest_share * samples + (due ? 0 : swing_);
         for (const auto& pattern : detail::kPatterns) {
-            clean = clean && std::abs(detail::pattern_share(pattern, cycle_)) < largest_share * cycles;
+            clean = clean && (!due || std::abs(detail::pattern_share(pattern, cycle_)) <
+                                          largest_share * cycles);
         }
         if (!clean) {
             count_ = 0;
             begin_run();
             return false;
         }
-        begin_probation();
-        return confirmed_ = true;
+        if (due) begin_probation();
+        return confirmed_ = confirmed_ || due;
     }
 
     detail::OnePath<T> path_;
     T jumps_[kBlock] = {};
     T cycle_[detail::kCycle] = {};  ///< sums of the differences at each phase
     std::int32_t counts_[kBlock] = {};
-    T scale_ = 0, previous_ = 0, margin_ = 0;
+    T scale_ = 0, previous_ = 0, margin_ = 0, swing_ = 0;
     std::int32_t count_ = 0;
     std::size_t filled_ = 0, blocks_ = 0;
     bool has_held_ = false, held_is_sound_ = false, confirmed_ = false;

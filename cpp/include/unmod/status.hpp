@@ -59,8 +59,7 @@ constexpr const char* describe(Outcome outcome) noexcept {
         case Outcome::doubtful:
             return "in places another choice of fold counts fits almost as well, or the signal "
                    "jumps; a higher sample rate, a larger threshold or less noise would help";
-        case Outcome::too_short:
-            return "the record is too short to check; a longer one would help";
+        case Outcome::too_short: return "the record is too short to check; a longer one would help";
         case Outcome::too_noisy:
             return "the signal is too noisy or too fast to follow; a higher sample rate, a larger "
                    "threshold or less noise would help";

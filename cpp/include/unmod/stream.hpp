@@ -26,14 +26,16 @@ class Stream {
     static constexpr std::size_t workspace_bytes(const UnfoldSettings& settings) noexcept {
         using namespace detail;
         return kAlignment + 2 * bytes_for<T>(kCapacity) + bytes_for<std::int32_t>(kCapacity) +
-               bytes_for<std::uint8_t>(kCapacity) + bytes_for<Decoder<T>>(1) + Decoder<T>::bytes(settings.paths);
+               bytes_for<std::uint8_t>(kCapacity) + bytes_for<Decoder<T>>(1) +
+               Decoder<T>::bytes(settings.paths);
     }
 
     Stream() = default;
     Stream(const Stream&) = delete;
     Stream& operator=(const Stream&) = delete;
 
-    Status init(const UnfoldSettings& settings, Workspace workspace, const Kernels<T>& kernels = portable_kernels<T>()) noexcept {
+    Status init(const UnfoldSettings& settings, Workspace workspace,
+                const Kernels<T>& kernels = portable_kernels<T>()) noexcept {
         if (const Status status = validate<T>(settings); status != Status::ok) return status;
         if (workspace.data == nullptr) return Status::null_pointer;
         if (workspace.bytes < workspace_bytes(settings)) return Status::workspace_too_small;
@@ -61,23 +63,29 @@ class Stream {
 
     /// How many samples `process` will write for `length` more. At most length + kHop - 1.
     [[nodiscard]] std::size_t output_length(std::size_t length) const noexcept {
-        return detail::to_size(due((track_.last + detail::to_index(length)) / kHopIndex * kHopIndex) - emitted_);
+        return detail::to_size(
+            due((track_.last + detail::to_index(length)) / kHopIndex * kHopIndex) - emitted_);
     }
     /// How many samples `flush` will write.
-    [[nodiscard]] std::size_t held() const noexcept { return detail::to_size(track_.last - emitted_); }
+    [[nodiscard]] std::size_t held() const noexcept {
+        return detail::to_size(track_.last - emitted_);
+    }
 
     /// Takes `length` samples and writes `output_length(length)`, which the report describes.
-    UnfoldReport process(const T* folded, std::size_t length, T* signal, std::int32_t* folds, std::uint8_t* trusted) noexcept {
+    UnfoldReport process(const T* folded, std::size_t length, T* signal, std::int32_t* folds,
+                         std::uint8_t* trusted) noexcept {
         const detail::Output<T> output{signal, folds, trusted};
         const detail::Index start = emitted_;
         detail::Tally tally;
         for (std::size_t done = 0; done < length;) {
             if (detail::to_size(track_.last - track_.first) == kCapacity) make_room();
-            const std::size_t count = std::min(length - done, kHop - detail::to_size(track_.last % kHopIndex));
+            const std::size_t count =
+                std::min(length - done, kHop - detail::to_size(track_.last % kHopIndex));
             std::copy_n(folded + done, count, samples_ + track_.slot(track_.last));
             done += count;
             track_.last += detail::to_index(count);
-            if (track_.last % kHopIndex == 0) tally += emit(due(track_.last), false, output + (emitted_ - start));
+            if (track_.last % kHopIndex == 0)
+                tally += emit(due(track_.last), false, output + (emitted_ - start));
         }
         return report(tally);
     }
@@ -114,16 +122,19 @@ class Stream {
         Tally tally;
         for (const Index start = emitted_; emitted_ < stop;) {
             const Index next = next_break(emitted_, std::min(stop, emitted_ + kHopIndex));
-            tally += write_samples(track_, emitted_, next, level_at(emitted_), settings_, output + (emitted_ - start), *kernels_);
+            tally += write_samples(track_, emitted_, next, level_at(emitted_), settings_,
+                                   output + (emitted_ - start), *kernels_);
             count_ = output.folds[next - 1 - start];
             emitted_ = next;
         }
         return tally;
     }
 
-    [[nodiscard]] detail::Index next_break(detail::Index first, detail::Index limit) const noexcept {
+    [[nodiscard]] detail::Index next_break(detail::Index first,
+                                           detail::Index limit) const noexcept {
         if ((track_.any_flags(first + 1, limit) & detail::flag::kBreak) == 0) return limit;
-        while ((track_.flags_at(++first) & detail::flag::kBreak) == 0) {}
+        while ((track_.flags_at(++first) & detail::flag::kBreak) == 0) {
+        }
         return first;
     }
 
@@ -137,15 +148,19 @@ class Stream {
             return 0;
         }
         if (first > 0 && (track_.flags_at(first) & flag::kBreak) == 0) return carried;
-        const Anchor anchor = Anchor::of(Surveyor<T>::survey(track_, first, next_break(first, decoder_->settled()), *kernels_));
-        anchored_ = anchor.kind == Anchor::Kind::settled && (track_.flags_at(first) & flag::kHeld) == 0;
+        const Anchor anchor = Anchor::of(
+            Surveyor<T>::survey(track_, first, next_break(first, decoder_->settled()), *kernels_));
+        anchored_ =
+            anchor.kind == Anchor::Kind::settled && (track_.flags_at(first) & flag::kHeld) == 0;
         return anchor.kind == Anchor::Kind::drifting ? carried : anchor.level;
     }
 
     UnfoldReport report(const detail::Tally& tally) noexcept {
-        if (band_is_stale_ || decoder_->model() == nullptr) band_ = detail::learned_band(decoder_->model());
+        if (band_is_stale_ || decoder_->model() == nullptr)
+            band_ = detail::learned_band(decoder_->model());
         band_is_stale_ = false;
-        UnfoldReport result = detail::make_report(settings_, tally, decoder_->fit(), band_, track_.last);
+        UnfoldReport result =
+            detail::make_report(settings_, tally, decoder_->fit(), band_, track_.last);
         result.anchored = anchored_;
         return result;
     }

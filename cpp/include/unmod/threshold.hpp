@@ -38,7 +38,8 @@ struct FoldWindows {
         for (std::size_t next = 0; next < length; next += window / 2) {
             const std::size_t at = std::min(next, length - window);
             std::size_t jumps = 0;
-            for (std::size_t n = at + 1; n < at + window; ++n) jumps += std::abs(samples[n] - samples[n - 1]) > large ? 1U : 0U;
+            for (std::size_t n = at + 1; n < at + window; ++n)
+                jumps += std::abs(samples[n] - samples[n - 1]) > large ? 1U : 0U;
             if (jumps > most) {
                 most = jumps;
                 first[0] = at;
@@ -59,12 +60,16 @@ constexpr std::size_t threshold_workspace_bytes() noexcept {
     return detail::kAlignment + detail::StepFinder<T>::bytes();
 }
 
-/// `oversampling` helps if it is known, and is 0 if not. Samples that are not finite are passed over.
+/// `oversampling` helps if it is known, and is 0 if not. Samples that are not finite are passed
+/// over.
 template <class T>
-Status estimate_threshold(const T* folded, std::size_t length, double oversampling, ThresholdEstimate& estimate,
-                          Workspace workspace, const Kernels<T>& kernels = portable_kernels<T>(), Interrupt interrupt = {}) noexcept {
+Status estimate_threshold(const T* folded, std::size_t length, double oversampling,
+                          ThresholdEstimate& estimate, Workspace workspace,
+                          const Kernels<T>& kernels = portable_kernels<T>(),
+                          Interrupt interrupt = {}) noexcept {
     estimate = {};
-    if (const Status status = detail::check_signal<T>(1, oversampling, 0); status != Status::ok) return status;
+    if (const Status status = detail::check_signal<T>(1, oversampling, 0); status != Status::ok)
+        return status;
     if (workspace.data == nullptr || (length > 0 && folded == nullptr)) return Status::null_pointer;
     if (workspace.bytes < threshold_workspace_bytes<T>()) return Status::workspace_too_small;
     if (length < 2) return Status::ok;
@@ -73,7 +78,8 @@ Status estimate_threshold(const T* folded, std::size_t length, double oversampli
     const std::size_t window = std::min(length, finder.kWindow);
     const detail::FoldWindows<T> windows(folded, length, window);
     for (std::size_t i = 0; i < windows.kCount && !estimate.found; ++i) {
-        if (std::find(windows.first, windows.first + i, windows.first[i]) != windows.first + i) continue;
+        if (std::find(windows.first, windows.first + i, windows.first[i]) != windows.first + i)
+            continue;
         const detail::StepFit fit = finder.find(folded + windows.first[i], window);
         if (interrupt.pending()) return Status::interrupted;
         if (fit.step > 0) estimate = {true, fit.step / 2, fit.error / 2};

@@ -11,8 +11,10 @@
 namespace unmod {
 
 template <class T>
-constexpr std::size_t unfold_workspace_bytes(const UnfoldSettings& settings, std::size_t length) noexcept {
-    return detail::UnfoldJob<T>::shared_bytes(length) + detail::UnfoldJob<T>::private_bytes(settings.paths);
+constexpr std::size_t unfold_workspace_bytes(const UnfoldSettings& settings,
+                                             std::size_t length) noexcept {
+    return detail::UnfoldJob<T>::shared_bytes(length) +
+           detail::UnfoldJob<T>::private_bytes(settings.paths);
 }
 
 /// Fills `signal`, `folds` and `trusted` (1 or 0), none of which may overlap `folded`. NaN,
@@ -20,15 +22,19 @@ constexpr std::size_t unfold_workspace_bytes(const UnfoldSettings& settings, std
 template <class T>
 Status unfold(const UnfoldSettings& settings, const T* folded, std::size_t length, T* signal,
               std::int32_t* folds, std::uint8_t* trusted, UnfoldReport& report, Workspace workspace,
-              const Kernels<T>& kernels = portable_kernels<T>(), Interrupt interrupt = {}) noexcept {
+              const Kernels<T>& kernels = portable_kernels<T>(),
+              Interrupt interrupt = {}) noexcept {
     using Job = detail::UnfoldJob<T>;
     if (const Status status = validate<T>(settings); status != Status::ok) return status;
-    const bool arrays = folded != nullptr && signal != nullptr && folds != nullptr && trusted != nullptr;
+    const bool arrays =
+        folded != nullptr && signal != nullptr && folds != nullptr && trusted != nullptr;
     if (workspace.data == nullptr || (length > 0 && !arrays)) return Status::null_pointer;
-    if (workspace.bytes < unfold_workspace_bytes<T>(settings, length)) return Status::workspace_too_small;
+    if (workspace.bytes < unfold_workspace_bytes<T>(settings, length))
+        return Status::workspace_too_small;
 
     const std::size_t shared = Job::shared_bytes(length);
-    const Workspace rest{static_cast<unsigned char*>(workspace.data) + shared, workspace.bytes - shared};
+    const Workspace rest{static_cast<unsigned char*>(workspace.data) + shared,
+                         workspace.bytes - shared};
     Job job(settings, length, {signal, folds, trusted}, workspace, kernels);
     for (std::size_t i = 0; i < job.pieces(); ++i) {
         job.decode(i, folded + job.range(i).first, rest, interrupt);

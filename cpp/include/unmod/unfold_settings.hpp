@@ -30,7 +30,8 @@ struct UnfoldReport {
 
 template <class T>
 Status validate(const UnfoldSettings& settings) noexcept {
-    if (settings.paths < 1 || settings.paths > UnfoldSettings::kMostPaths) return Status::bad_setting;
+    if (settings.paths < 1 || settings.paths > UnfoldSettings::kMostPaths)
+        return Status::bad_setting;
     return detail::check_signal<T>(settings.threshold, settings.oversampling, settings.noise);
 }
 

@@ -74,8 +74,9 @@ typedef struct unmod_b2r2_report {
 
 /* `real` is float or double. `max_support` is pgd_max_support, rounded up to a power of two. */
 #define UNMOD_B2R2_DIRECT_BYTES(real) (2304 * sizeof(real) + 512)
-#define UNMOD_B2R2_PGD_BYTES(real, max_support) \
-    ((max_support) < 256 ? 4608 * sizeof(real) + 1024 : 19 * (size_t)(max_support) * sizeof(real) + 1024)
+#define UNMOD_B2R2_PGD_BYTES(real, max_support)       \
+    ((max_support) < 256 ? 4608 * sizeof(real) + 1024 \
+                         : 19 * (size_t)(max_support) * sizeof(real) + 1024)
 
 /* The default settings for a signal. */
 unmod_b2r2_settings unmod_b2r2_defaults(double threshold, double oversampling);
@@ -84,9 +85,9 @@ unmod_b2r2_settings unmod_b2r2_defaults(double threshold, double oversampling);
 unmod_status unmod_b2r2_f32(const unmod_b2r2_settings* settings, const float* folded, size_t length,
                             int32_t* folds, uint8_t* trusted, unmod_b2r2_report* report,
                             void* workspace, size_t workspace_bytes);
-unmod_status unmod_b2r2_f64(const unmod_b2r2_settings* settings, const double* folded, size_t length,
-                            int32_t* folds, uint8_t* trusted, unmod_b2r2_report* report,
-                            void* workspace, size_t workspace_bytes);
+unmod_status unmod_b2r2_f64(const unmod_b2r2_settings* settings, const double* folded,
+                            size_t length, int32_t* folds, uint8_t* trusted,
+                            unmod_b2r2_report* report, void* workspace, size_t workspace_bytes);
 
 /* The adaptive stream. It lives in the memory given to init, and needs no closing. */
 
@@ -112,7 +113,8 @@ typedef struct unmod_stream_report {
     size_t missing;
 } unmod_stream_report;
 
-/* `process` writes at most length + UNMOD_STREAM_SLACK samples, and `flush` UNMOD_STREAM_LATENCY. */
+/* `process` writes at most length + UNMOD_STREAM_SLACK samples, and `flush` UNMOD_STREAM_LATENCY.
+ */
 #define UNMOD_STREAM_SLACK 255
 #define UNMOD_STREAM_LATENCY 1792
 #define UNMOD_STREAM_BYTES(real, paths) \
@@ -120,13 +122,21 @@ typedef struct unmod_stream_report {
 
 unmod_stream_settings unmod_stream_defaults(double threshold);
 
-unmod_status unmod_stream_init_f32(unmod_stream_f32** stream, const unmod_stream_settings* settings, void* memory, size_t bytes);
-unmod_status unmod_stream_process_f32(unmod_stream_f32* stream, const float* folded, size_t length, float* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report);
-unmod_status unmod_stream_flush_f32(unmod_stream_f32* stream, float* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report);
+unmod_status unmod_stream_init_f32(unmod_stream_f32** stream, const unmod_stream_settings* settings,
+                                   void* memory, size_t bytes);
+unmod_status unmod_stream_process_f32(unmod_stream_f32* stream, const float* folded, size_t length,
+                                      float* signal, int32_t* folds, uint8_t* trusted,
+                                      unmod_stream_report* report);
+unmod_status unmod_stream_flush_f32(unmod_stream_f32* stream, float* signal, int32_t* folds,
+                                    uint8_t* trusted, unmod_stream_report* report);
 
-unmod_status unmod_stream_init_f64(unmod_stream_f64** stream, const unmod_stream_settings* settings, void* memory, size_t bytes);
-unmod_status unmod_stream_process_f64(unmod_stream_f64* stream, const double* folded, size_t length, double* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report);
-unmod_status unmod_stream_flush_f64(unmod_stream_f64* stream, double* signal, int32_t* folds, uint8_t* trusted, unmod_stream_report* report);
+unmod_status unmod_stream_init_f64(unmod_stream_f64** stream, const unmod_stream_settings* settings,
+                                   void* memory, size_t bytes);
+unmod_status unmod_stream_process_f64(unmod_stream_f64* stream, const double* folded, size_t length,
+                                      double* signal, int32_t* folds, uint8_t* trusted,
+                                      unmod_stream_report* report);
+unmod_status unmod_stream_flush_f64(unmod_stream_f64* stream, double* signal, int32_t* folds,
+                                    uint8_t* trusted, unmod_stream_report* report);
 
 /* The one-path stream, for small processors. */
 
@@ -140,14 +150,20 @@ typedef struct unmod_one_path_settings {
     size_t order; /* from 1 to 32 */
 } unmod_one_path_settings;
 
-/* `process` writes at most length + UNMOD_ONE_PATH_SLACK counts, and `flush` UNMOD_ONE_PATH_LATENCY. */
+/* `process` writes at most length + UNMOD_ONE_PATH_SLACK counts, and `flush`
+ * UNMOD_ONE_PATH_LATENCY. */
 #define UNMOD_ONE_PATH_SLACK 47
 #define UNMOD_ONE_PATH_LATENCY 95
 #define UNMOD_ONE_PATH_BYTES 1792
 
-unmod_status unmod_one_path_init_f32(unmod_one_path_f32** stream, const unmod_one_path_settings* settings, void* memory, size_t bytes);
-unmod_status unmod_one_path_process_f32(unmod_one_path_f32* stream, const float* folded, size_t length, int32_t* folds, uint8_t* trusted, size_t* written);
-unmod_status unmod_one_path_flush_f32(unmod_one_path_f32* stream, int32_t* folds, uint8_t* trusted, size_t* written);
+unmod_status unmod_one_path_init_f32(unmod_one_path_f32** stream,
+                                     const unmod_one_path_settings* settings, void* memory,
+                                     size_t bytes);
+unmod_status unmod_one_path_process_f32(unmod_one_path_f32* stream, const float* folded,
+                                        size_t length, int32_t* folds, uint8_t* trusted,
+                                        size_t* written);
+unmod_status unmod_one_path_flush_f32(unmod_one_path_f32* stream, int32_t* folds, uint8_t* trusted,
+                                      size_t* written);
 
 #ifdef __cplusplus
 }

@@ -120,7 +120,7 @@ def _clock_column(layout: Layout, body: Sequence[str], rows: int) -> Array | Non
         for stamp in stamps
     ]
     if len(stamps) != rows or not all(
-        re.fullmatch(r"[\d-]{10}[T ][\d:.]{8,18}", s) for s in stamps
+        re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?", s) for s in stamps
     ):
         return None
     try:

@@ -43,7 +43,8 @@ class LowpassTaps {
 template <class T>
 void highpass_taps(double edge, std::size_t count, T* taps) noexcept {
     LowpassTaps lowpass(edge);
-    for (std::size_t k = 0; k < count; ++k) taps[k] = static_cast<T>((k == 0 ? 1 : 0) - lowpass.next());
+    for (std::size_t k = 0; k < count; ++k)
+        taps[k] = static_cast<T>((k == 0 ? 1 : 0) - lowpass.next());
 }
 
 /// H restricted to a stretch of any length: a symmetric Toeplitz matrix, applied exactly by

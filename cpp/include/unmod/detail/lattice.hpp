@@ -81,8 +81,8 @@ struct Lattice {
 struct BandModel {
     double low = 0;
     double high = 0;
-    double power = 0;  ///< of the signal
-    double noise = 0;  ///< variance
+    double power = 0;     ///< of the signal
+    double noise = 0;     ///< variance
     bool tilted = false;  ///< the lowest quarter of a lowpass band has 30 times the density
 
     static constexpr std::size_t kMostDifferences = 6;
@@ -99,7 +99,8 @@ struct BandModel {
         }
         if (tilted) {
             LowpassTaps half(high / 2), quarter(high / 4);
-            for (std::size_t k = 0; k < count; ++k) lags[k] += power / high * (5 * half.next() + 24 * quarter.next());
+            for (std::size_t k = 0; k < count; ++k)
+                lags[k] += power / high * (5 * half.next() + 24 * quarter.next());
         }
         lags[0] += noise;
         for (; count > order + 1; --count) {

@@ -52,7 +52,8 @@ bool all_usable(const T* samples, std::size_t length, T scale, const Kernels<T>&
     // A small energy settles it in one vector pass; NaN and overflow both fail the comparison.
     const T energy = kernels.dot(samples, samples, length) * scale * scale;
     if (energy > 0 && energy < static_cast<T>(square(kLargestPhase))) return true;
-    return std::all_of(samples, samples + length, [scale](T sample) { return usable(sample * scale); });
+    return std::all_of(samples, samples + length,
+                       [scale](T sample) { return usable(sample * scale); });
 }
 
 constexpr std::size_t power_of_two_at_least(std::size_t count) noexcept {

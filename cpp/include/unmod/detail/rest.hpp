@@ -16,7 +16,8 @@ bool rests_at_zero(const T* samples, std::size_t length, T scale) noexcept {
     for (std::size_t part = 0; part < parts; ++part) {
         const T* const first = samples + part * (length / parts);
         T sum = 0;
-        for (std::size_t n = 0; n < size; ++n) sum += std::isfinite(first[n]) ? first[n] * scale : 0;
+        for (std::size_t n = 0; n < size; ++n)
+            sum += std::isfinite(first[n]) ? first[n] * scale : 0;
         if (!(std::abs(sum) < largest_mean * static_cast<T>(size))) return false;
     }
     return true;

@@ -49,12 +49,14 @@ class EdgeFilter {
         std::reverse_copy(predictor_.taps, predictor_.taps + order, filter);
         filter[order] = -1;
         const std::size_t end = std::min(problem_.length, support.stop + order);
-        const std::size_t begin = std::max(order, std::min(support.start, end - std::min(end, window)));
+        const std::size_t begin =
+            std::max(order, std::min(support.start, end - std::min(end, window)));
         T peak = 0, worst = 0;
         double energy = 0;
         for (std::size_t next = begin; next < end; next += block) {
             // The last block reaches back, so that it is as long as the others.
-            const std::size_t count = std::min(block, end - begin), at = std::min(next, end - count);
+            const std::size_t count = std::min(block, end - begin),
+                              at = std::min(next, end - count);
             restore_phases(at - order, order + count, values);
             problem_.kernels.correlate(filter, order + 1, values, count, errors);
             for (std::size_t n = 0; n < count; ++n) peak = std::max(peak, std::abs(errors[n]));
@@ -66,7 +68,7 @@ class EdgeFilter {
         }
         return {std::sqrt(energy / static_cast<double>(std::max<std::size_t>(end - begin, 1))),
                 std::sqrt(static_cast<double>(worst)), static_cast<double>(peak),
- std::sqrt(model_.variance[order])};
+                std::sqrt(model_.variance[order])};
     }
 
   private:
@@ -78,7 +80,8 @@ class EdgeFilter {
         const T* const folded = problem_.folded + first;
         const std::int32_t* const folds = problem_.folds + first;
         const T scale = problem_.scale;
-        for (std::size_t n = 0; n < count; ++n) values[n] = folded[n] * scale + static_cast<T>(folds[n]);
+        for (std::size_t n = 0; n < count; ++n)
+            values[n] = folded[n] * scale + static_cast<T>(folds[n]);
     }
 
     void use_order(std::size_t order) noexcept {

@@ -65,7 +65,9 @@ class PgdSolver {
         T* gradient;
     };
 
-    [[nodiscard]] Edges<T> edges() const noexcept { return {now_.counts[0], now_.counts[size_ - 1]}; }
+    [[nodiscard]] Edges<T> edges() const noexcept {
+        return {now_.counts[0], now_.counts[size_ - 1]};
+    }
 
     [[nodiscard]] bool near(T now, T seen) const noexcept {
         return static_cast<double>(std::abs(now - seen)) < settings_.tolerance;
@@ -89,7 +91,8 @@ class PgdSolver {
         const T momentum = static_cast<T>(step) / static_cast<T>(step + 3);
         const Point last = step == 0 ? now_ : before_;
         kernels_.blend(1 + momentum, now_.counts, -momentum, last.counts, size_, before_.counts);
-        kernels_.blend(1 + momentum, now_.gradient, -momentum, last.gradient, size_, before_.gradient);
+        kernels_.blend(1 + momentum, now_.gradient, -momentum, last.gradient, size_,
+                       before_.gradient);
         std::swap(now_, before_);
     }
 

@@ -39,8 +39,9 @@ class QuietEnds {
         constexpr double quiet_power = 0.25;
         const std::size_t length = problem_.length, end = std::min(glance, length / 2);
         const double first_look = known_noise >= 0 ? known_noise : noise({end, length - end});
-        const auto model = BandModel{0, problem_.edge, quiet_power, std::max(first_look, 1e-7)}
-                               .lattice<kOrder>(kOrder);
+        const auto model =
+            BandModel{0, problem_.edge, quiet_power, std::max(first_look, 1e-7)}.lattice<kOrder>(
+                kOrder);
         const std::size_t before = quiet_length(model, false);
         if (before == length) return {length, length};
         return {before, std::max(before + 1, length - quiet_length(model, true))};
@@ -64,8 +65,9 @@ class QuietEnds {
                 std::reverse_copy(taps, taps + order, oldest_first);
             }
             const T* const sample = problem_.folded + (from_end ? length - 1 - n : n);
-            const T predicted = from_end ? problem_.kernels.dot(taps, sample + 1, order)
-                                         : problem_.kernels.dot(oldest_first, sample - order, order);
+            const T predicted = from_end
+                                    ? problem_.kernels.dot(taps, sample + 1, order)
+                                    : problem_.kernels.dot(oldest_first, sample - order, order);
             const T error = std::abs(*sample - predicted) * problem_.scale;
             if (error > (n < warm_up ? 2 * surprise : surprise)) return n - std::min(n, caution);
         }

@@ -55,7 +55,8 @@ class B2r2Run {
 
     void find_footing() noexcept {
         const QuietEnds<T> ends(problem_);
-        const double known = settings_.noise < 0 ? -1 : square(settings_.noise / (2 * settings_.threshold));
+        const double known =
+            settings_.noise < 0 ? -1 : square(settings_.noise / (2 * settings_.threshold));
         support_ = settings_.has_support ? settings_.support : ends.support(known);
         const std::size_t nearer_end = std::min(support_.start, problem_.length - support_.stop);
         if (settings_.has_support && !support_.empty() && nearer_end < EdgeFilter<T>::kOrder) {
@@ -110,7 +111,8 @@ class B2r2Run {
         if (!support_.empty()) {
             Arena arena = arena_;
             Stages<T> stages(problem_, support_, 0, arena);
-            PgdSolver<T> solver(settings_.pgd, problem_.edge, support_.size(), arena, problem_.kernels);
+            PgdSolver<T> solver(settings_.pgd, problem_.edge, support_.size(), arena,
+                                problem_.kernels);
             if (!stages.run(solver)) return Status::interrupted;
             report.iterations = solver.steps();
             report.stages_at_limit = solver.stages_at_limit();
@@ -121,11 +123,14 @@ class B2r2Run {
     Status solve_direct() noexcept {
         const bool short_support = !support_.empty() && support_.size() <= kLargestClosedForm;
         if (short_support && quiet_sides() == 2) {
-            const Status status = try_powers([this](EdgeFilter<T>& /*filter*/, double power) { return solve_closed_form(power); });
+            const Status status = try_powers([this](EdgeFilter<T>& /*filter*/, double power) {
+                return solve_closed_form(power);
+            });
             // The closed form runs out of digits, or of quiet context, before the predictor does.
             if (status != Status::ok || passes()) return status;
         }
-        return try_powers([this](EdgeFilter<T>& filter, double /*power*/) { return filter.settle(support_); });
+        return try_powers(
+            [this](EdgeFilter<T>& filter, double /*power*/) { return filter.settle(support_); });
     }
 
     bool solve_closed_form(double power) noexcept {

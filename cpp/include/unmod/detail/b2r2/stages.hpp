@@ -1,7 +1,8 @@
 // The sequential loop of Algorithm 1, which both solvers share.
 //
-// With u the counts on the support S, each stage minimises (y + u)' (H + ridge I) (y + u) / 2, whose
-// gradient is (H_SS + ridge I) u + pull, where pull = ((H + ridge I) y)_S. The paper's z is -2 lambda u.
+// With u the counts on the support S, each stage minimises (y + u)' (H + ridge I) (y + u) / 2,
+// whose gradient is (H_SS + ridge I) u + pull, where pull = ((H + ridge I) y)_S. The paper's z is
+// -2 lambda u.
 #pragma once
 
 #include <algorithm>
@@ -99,7 +100,8 @@ class Stages {
         const std::int32_t count = nearest_count(estimate);
         problem_.folds[support_.start + index] = count;
         if (count == 0) return;
-        problem_.kernels.blend(1, pull_, static_cast<T>(count), taps_ - index, support_.size(), pull_);
+        problem_.kernels.blend(1, pull_, static_cast<T>(count), taps_ - index, support_.size(),
+                               pull_);
     }
 
     void shrink() noexcept {

@@ -61,7 +61,8 @@ struct Accumulator {
             std::memcpy(signal + n, &values, sizeof values);
         }
         if constexpr (Width > 1) {
-            return Accumulator<T, 1, Tag>::run(increments + n, samples + n, length - n, count, step, counts + n, signal + n);
+            return Accumulator<T, 1, Tag>::run(increments + n, samples + n, length - n, count, step,
+                                               counts + n, signal + n);
         }
         return count;
     }

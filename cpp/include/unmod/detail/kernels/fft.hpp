@@ -220,7 +220,8 @@ struct FftKernel {
 template <class T, class Tag, bool Forward, std::size_t Width = kWidth<T, Tag>>
 void real_fft(const FftTables<T>& tables, const T* from, T* to, T* work) noexcept {
     if constexpr (Width > 1) {
-        if (tables.width < Width) return real_fft<T, Tag, Forward, Width / 2>(tables, from, to, work);
+        if (tables.width < Width)
+            return real_fft<T, Tag, Forward, Width / 2>(tables, from, to, work);
     }
     if constexpr (Forward) {
         FftKernel<Simd<T, Width, Tag>>::forward(tables, from, to, work);

@@ -82,7 +82,8 @@ void predict(const T* taps, const T* history, T* out) noexcept {
     typename S::Vector sums[kPredictors] = {};
     for (std::size_t j = 0; j < kTaps; j += S::kLanes) {
         const auto past = S::load(history + j);
-        for (std::size_t i = 0; i < kPredictors; ++i) sums[i] += S::load(taps + i * kTaps + j) * past;
+        for (std::size_t i = 0; i < kPredictors; ++i)
+            sums[i] += S::load(taps + i * kTaps + j) * past;
     }
     for (std::size_t i = 0; i < kPredictors; ++i) out[i] = S::sum(sums[i]);
 }

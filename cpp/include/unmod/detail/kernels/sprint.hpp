@@ -21,7 +21,8 @@ struct SprintState {
     std::size_t order;
     float taps[kTaps + kFollowBlock];  ///< then zeros
     float limit;  ///< on a sum of squared errors that fades by a tenth with each sample
-    alignas(64) float history[kTaps + kSprintTile][kSprintLanes];  ///< in: first kTaps, oldest first
+    alignas(
+        64) float history[kTaps + kSprintTile][kSprintLanes];  ///< in: first kTaps, oldest first
     std::size_t clean[kSprintLanes];  ///< out: samples before the tile that broke the limit
     float energy[kSprintLanes];       ///< out: the sum of squared errors in those samples
 };
@@ -78,7 +79,8 @@ struct SprintKernel {
     };
 
     /// One block of one register of lanes, arranged as in `FollowKernel`.
-    static void decode(SprintState& state, Tile& tile, std::size_t at, std::size_t lane, Errors& errors) noexcept {
+    static void decode(SprintState& state, Tile& tile, std::size_t at, std::size_t lane,
+                       Errors& errors) noexcept {
         V ahead[kFollowBlock];
         for (std::size_t i = 0; i < kFollowBlock; ++i) ahead[i] = -S::load(&tile[at + i][lane]);
         for (std::size_t j = state.order; j-- > 0;) {
@@ -90,12 +92,14 @@ struct SprintKernel {
 
     /// A template, so that it is unrolled and `ahead` stays in registers.
     template <std::size_t I = 0>
-    static void settle(SprintState& state, Tile& tile, std::size_t at, std::size_t lane, V* ahead, Errors& errors) noexcept {
+    static void settle(SprintState& state, Tile& tile, std::size_t at, std::size_t lane, V* ahead,
+                       Errors& errors) noexcept {
         if constexpr (I < kFollowBlock) {
             const V shifted = ahead[I] + S::kRounder;
             const V count = shifted - S::kRounder;
             const V difference = S::load(&tile[at + I][lane]) + count;
-            for (std::size_t i = I + 1; i < kFollowBlock; ++i) ahead[i] += state.taps[i - I - 1] * difference;
+            for (std::size_t i = I + 1; i < kFollowBlock; ++i)
+                ahead[i] += state.taps[i - I - 1] * difference;
             S::store(&state.history[kTaps + at + I][lane], difference);
             S::store(&tile[at + I][lane], shifted);
             const V error = count - ahead[I], size = count * kJumpScale;
@@ -122,7 +126,8 @@ struct SprintKernel {
                 Errors errors{S::load(recent + lane), V{}, V{}};
                 for (std::size_t at = 0; at < kSprintTile; at += kFollowBlock) {
                     // Thirty-two streams are too many for a CPU's own prefetcher.
-                    for (std::size_t i = lane; i < lane + kLanes && n + kSprintTile < state.span; ++i) {
+                    for (std::size_t i = lane; i < lane + kLanes && n + kSprintTile < state.span;
+                         ++i) {
                         S::prefetch(samples + i * state.span + n + kSprintTile + at);
                         S::prefetch(increments + i * state.span + n + at);
                     }
@@ -132,7 +137,8 @@ struct SprintKernel {
                 S::store(worst + lane, errors.peak);
                 S::store(energy + lane, errors.total);
             }
-            std::memcpy(state.history[0], state.history[kSprintTile], kTaps * sizeof state.history[0]);
+            std::memcpy(state.history[0], state.history[kSprintTile],
+                        kTaps * sizeof state.history[0]);
             scatter(tile, state.span, increments + n);
             for (std::size_t lane = 0; lane < kSprintLanes; ++lane) {
                 const bool calm = worst[lane] < state.limit && energy[lane] >= 0;  // and not NaN

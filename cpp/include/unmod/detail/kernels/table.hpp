@@ -42,8 +42,8 @@ constexpr KernelTable<T> make_table() noexcept {
             &predict<T, Tag>,
             &FollowKernel<T, Tag>::run,
             &SprintKernel<T, Tag>::run,
- &summarise<Tag>,
- &Accumulator<T, kWidth<float, Tag>, Tag>::run};
+            &summarise<Tag>,
+            &Accumulator<T, kWidth<float, Tag>, Tag>::run};
 }
 
 }  // namespace unmod::detail

@@ -44,7 +44,8 @@ class Beam {
 
     /// Starts at `at`, after the decoded samples [known, at). Replaying the last of them sets the
     /// mixture's weights, so a search leaves no state behind that the next one needs.
-    void start_warm(const Track<T>& track, Index known, Index at, const Experts<T>& experts, bool wide) noexcept {
+    void start_warm(const Track<T>& track, Index known, Index at, const Experts<T>& experts,
+                    bool wide) noexcept {
         constexpr Index taps = to_index(kTaps), longest_replay = 24;
         restart(track, at, track.value(at - 1), experts);
         wide_steps_ = wide ? kLongestSearch / 2 : 0;
@@ -98,14 +99,18 @@ class Beam {
     /// that many times likelier.
     Decoding<T>& decide(float still_odds = 1, float unwrap_odds = 1) noexcept {
         const auto odds = [&](const Member& member) {
-            return member.odds * std::max(member.still ? still_odds : 1, member.unwraps ? unwrap_odds : 1);
+            return member.odds *
+                   std::max(member.still ? still_odds : 1, member.unwraps ? unwrap_odds : 1);
         };
-        const Member& winner = *std::max_element(members_, members_ + size_, [&](const Member& a, const Member& b) { return odds(a) < odds(b); });
+        const Member& winner =
+            *std::max_element(members_, members_ + size_,
+                              [&](const Member& a, const Member& b) { return odds(a) < odds(b); });
         Decoding<T>& decoding = trellis_.trace(winner.node, winner.path.history, steps_);
         decoding.start = start_;
         decoding.origin = origin_;
         for (std::size_t i = 0; i < size_; ++i) {
-            if (members_[i].odds > kRivalOdds * odds(winner)) trellis_.mark_dissent(members_[i].node);
+            if (members_[i].odds > kRivalOdds * odds(winner))
+                trellis_.mark_dissent(members_[i].node);
         }
         return decoding;
     }
@@ -135,9 +140,12 @@ class Beam {
     };
 
     static constexpr std::size_t candidate_room(std::size_t paths) noexcept { return 4 * paths; }
-    static constexpr std::size_t usual_width(std::size_t paths) noexcept { return std::max(paths / kUsualFraction, std::min<std::size_t>(paths, 8)); }
+    static constexpr std::size_t usual_width(std::size_t paths) noexcept {
+        return std::max(paths / kUsualFraction, std::min<std::size_t>(paths, 8));
+    }
     static constexpr std::size_t node_room(std::size_t paths) noexcept {
-        return std::max(kLongestSearch / 2 * paths, kColdSteps * paths + kLongestSearch * usual_width(paths));
+        return std::max(kLongestSearch / 2 * paths,
+                        kColdSteps * paths + kLongestSearch * usual_width(paths));
     }
 
     void restart(const Track<T>& track, Index at, T origin, const Experts<T>& experts) noexcept {
@@ -178,13 +186,15 @@ class Beam {
         };
         const T aim = forecast.centre() - phase_;
         const float deviation = forecast.deviation();
-        const T reach = static_cast<T>(std::clamp(deviations * deviation, nearest_reach, furthest_reach) - 0.5F);
+        const T reach = static_cast<T>(
+            std::clamp(deviations * deviation, nearest_reach, furthest_reach) - 0.5F);
         const std::int32_t low = nearest_count(aim - reach), high = nearest_count(aim + reach);
         for (std::int32_t count = low; count <= high; ++count) try_count(count);
         std::int32_t others[kPredictors];
         for (std::size_t i = 0; i < kPredictors; ++i) {
             others[i] = nearest_count(forecast.predicted[i] - phase_);
-            const bool fresh = (others[i] < low || others[i] > high) && std::find(others, others + i, others[i]) == others + i;
+            const bool fresh = (others[i] < low || others[i] > high) &&
+                               std::find(others, others + i, others[i]) == others + i;
             if (fresh) try_count(others[i]);
         }
         // A spoiled sample is uniform over the step. One this close to the forecast does no harm.
@@ -205,7 +215,8 @@ class Beam {
 
     void select() noexcept {
         const auto pruned = [this](const Candidate& c) { return c.odds < cutoff_; };
-        offered_ = static_cast<std::size_t>(std::remove_if(candidates_, candidates_ + offered_, pruned) - candidates_);
+        offered_ = static_cast<std::size_t>(
+            std::remove_if(candidates_, candidates_ + offered_, pruned) - candidates_);
         if (offered_ <= width_) return;
         std::nth_element(candidates_, candidates_ + width_ - 1, candidates_ + offered_,
                          [](const Candidate& a, const Candidate& b) { return a.odds > b.odds; });
@@ -217,7 +228,13 @@ class Beam {
     void grow(const Candidate& candidate, const Experts<T>& experts, Member& child) noexcept {
         const Member& parent = members_[candidate.parent];
         const Forecast<T>& forecast = forecasts_[candidate.parent];
-        Node<T> node{parent.path.history[kTaps - 1], parent.node, candidate.count, candidate.density, 0, 0, candidate.missing};
+        Node<T> node{parent.path.history[kTaps - 1],
+                     parent.node,
+                     candidate.count,
+                     candidate.density,
+                     0,
+                     0,
+                     candidate.missing};
         if (candidate.missing) {
             child.path.skip(parent.path, forecast, experts);
         } else {

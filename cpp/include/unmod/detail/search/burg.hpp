@@ -65,7 +65,8 @@ class Burg {
     }
 
   private:
-    Burg(const Segments& data, const Kernels<T>& kernels) noexcept : data_(data), kernels_(kernels) {}
+    Burg(const Segments& data, const Kernels<T>& kernels) noexcept
+        : data_(data), kernels_(kernels) {}
 
     [[nodiscard]] double autocorrelation(std::size_t lag) const noexcept {
         double sum = 0;
@@ -117,9 +118,11 @@ class Burg {
 /// error). Its variances are corrected in the same way.
 template <class T>
 Model learn(const Segments& data, std::size_t largest_order, const Kernels<T>& kernels) noexcept {
-    Model model = Burg<T>::fit(data, std::min({largest_order, data.total / 4, data.shortest / 2}), kernels);
+    Model model =
+        Burg<T>::fit(data, std::min({largest_order, data.total / 4, data.shortest / 2}), kernels);
     for (std::size_t m = 0; m <= model.order; ++m) {
-        model.variance[m] *= static_cast<double>(data.total + m) / static_cast<double>(data.total - m);
+        model.variance[m] *=
+            static_cast<double>(data.total + m) / static_cast<double>(data.total - m);
     }
     model.order = static_cast<std::size_t>(
         std::min_element(model.variance, model.variance + model.order + 1) - model.variance);

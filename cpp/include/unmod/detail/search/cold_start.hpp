@@ -21,11 +21,17 @@ class ColdStart {
     static constexpr Index kShortest = 12;
 
     ColdStart(Hints hints, std::size_t paths, Tools<T>& tools) noexcept
-        : grid_(hints), tools_(tools), wage_(static_cast<double>(paths + 32) / 12), credit_(kSavings * wage_), one_path_turns_(grid_, grid_.size()), beam_turns_(grid_, kBeamBatch) {}
+        : grid_(hints),
+          tools_(tools),
+          wage_(static_cast<double>(paths + 32) / 12),
+          credit_(kSavings * wage_),
+          one_path_turns_(grid_, grid_.size()),
+          beam_turns_(grid_, kBeamBatch) {}
 
     /// Tries the window at `at`, and writes what it finds into the track. Null if that is nothing.
     /// `elapsed` samples have gone by since the last try, and `last` is the model then lost.
-    const Seed<T>* find(const Track<T>& track, Index at, Index elapsed, const Model* last) noexcept {
+    const Seed<T>* find(const Track<T>& track, Index at, Index elapsed,
+                        const Model* last) noexcept {
         if (elapsed > kFreshStart) {
             one_path_turns_.start_over();
             beam_turns_.start_over();
@@ -40,9 +46,11 @@ class ColdStart {
         best_.clear();
         if (length_ < kShortest || unbroken_ == 0) return nullptr;
         if (unbroken_ >= needed_) track.read_jumps(at + 1, unbroken_ - 1, jumps_);
-        repetition_ = unbroken_ >= needed_ ? Repetition(jumps_, to_size(unbroken_ - 1)) : Repetition();
+        repetition_ =
+            unbroken_ >= needed_ ? Repetition(jumps_, to_size(unbroken_ - 1)) : Repetition();
 
-        const bool easy = unbroken_ >= needed_ && (try_plain(false) || try_plain(true) || try_one_path(last));
+        const bool easy =
+            unbroken_ >= needed_ && (try_plain(false) || try_plain(true) || try_one_path(last));
         if (!easy && !convincing()) try_beam(last);
         if (repetition_ && found() && (!is_pure(best_) || grid_.hinted() > 0)) settle_repetition();
         if (!found()) return nullptr;
@@ -65,7 +73,8 @@ class ColdStart {
     static constexpr std::size_t kBeamBatch = 27;
 
     [[nodiscard]] bool found() const noexcept {
-        return best_.cost < -std::max(kLeastEvidence, kLeastGain * static_cast<float>(best_.size()));
+        return best_.cost <
+               -std::max(kLeastEvidence, kLeastGain * static_cast<float>(best_.size()));
     }
 
     [[nodiscard]] bool convincing() const noexcept {
@@ -73,7 +82,9 @@ class ColdStart {
         return best_.cost < -comfortable_gain * static_cast<float>(length_);
     }
 
-    [[nodiscard]] bool is_pure(const Seed<T>& seed) const noexcept { return repetition_.is_pure(seed.roughness); }
+    [[nodiscard]] bool is_pure(const Seed<T>& seed) const noexcept {
+        return repetition_.is_pure(seed.roughness);
+    }
 
     /// Asks the fixed models, which cannot learn a repetition. Their answer stands if it is pure or
     /// in the user's band. Any other that folds is only one of many.
@@ -106,15 +117,18 @@ class ColdStart {
         T errors[kWindow];
         prediction_errors(model, values_, count, errors, tools_.kernels);
         const auto calm = [](T error) { return std::abs(error) < comfortable_error; };
-        const bool slow = model.variance[0] < square(0.1) || (model.order > 0 && model.reflection[0] > 0.6);
-        if (slow && std::all_of(errors, errors + count - model.order, calm) && trial_.cost < -kLeastEvidence) {
+        const bool slow =
+            model.variance[0] < square(0.1) || (model.order > 0 && model.reflection[0] > 0.6);
+        if (slow && std::all_of(errors, errors + count - model.order, calm) &&
+            trial_.cost < -kLeastEvidence) {
             best_ = trial_;
             return true;
         }
         trial_.roughness = roughness(count);
         score(count, high_order);
         // Any decoding that repeats costs the same, so the earlier and plainer wins a close call.
-        if (trial_.cost < best_.cost - (unwrap ? kTie * static_cast<float>(count) : 0)) best_ = trial_;
+        if (trial_.cost < best_.cost - (unwrap ? kTie * static_cast<float>(count) : 0))
+            best_ = trial_;
         return false;
     }
 
@@ -133,31 +147,35 @@ class ColdStart {
     Model score(std::size_t count, std::size_t order) noexcept {
         const Model model = model_of(count, order);
         const double each = cost_of(model.error_variance());
-        trial_.cost = static_cast<float>(each * static_cast<double>(count - model.order) + static_cast<double>(model.order));
+        trial_.cost = static_cast<float>(each * static_cast<double>(count - model.order) +
+                                         static_cast<double>(model.order));
         return model;
     }
 
     bool try_one_path(const Model* last) noexcept {
-        if (last != nullptr && try_one_path(*last)) return true;
+        if (last != nullptr && try_one_path(*last, 4 * last->error_variance())) return true;
         one_path_turns_.open_window();
         while (credit_ > 0) {
             const std::size_t index = one_path_turns_.next(false);
             if (index == Turns::kNone) break;
             const Opening opening = grid_[index];
-            if (opening.feasible && opening.differences == 1 && try_one_path(opening.model)) return true;
+            if (opening.feasible && opening.differences == 1 && try_one_path(opening.model))
+                return true;
         }
         return false;
     }
 
     /// One path succeeds from wherever the signal happens to be calm, so it tries many places. It
-    /// can also hold a periodic error that is nearly in band, so the calmer of two successes is kept.
-    bool try_one_path(const Model& model) noexcept {
+    /// can also hold a periodic error that is nearly in band, so the calmer of two successes is
+    /// kept. A learned model knows what error to expect, and passes a `largest_variance`.
+    bool try_one_path(const Model& model, double largest_variance = 1) noexcept {
         constexpr double guard = 0.3;
         credit_ -= kOnePathPrice;
         tools_.path.use(model, guard);
         Walk best;
         int successes = 0;
-        for (std::size_t first = 0; to_index(first) + needed_ < unbroken_ && successes < 2; ++first) {
+        for (std::size_t first = 0; to_index(first) + needed_ < unbroken_ && successes < 2;
+             ++first) {
             const Walk walk = walk_from(first);
             if (to_index(walk.length) < needed_) {
                 first += walk.length / 2;
@@ -165,15 +183,18 @@ class ColdStart {
                 best = walk;
             }
         }
-        if (successes == 0) return false;
+        if (successes == 0 || static_cast<double>(best.variance) > largest_variance) return false;
         static_cast<void>(walk_from(best.first));
-        trial_.begin_plain(at_ + to_index(best.first), at_ + to_index(best.first + best.length + 1));
-        for (std::size_t n = 0; n < best.length; ++n) trial_.increments[n + 1] = nearest_count(values_[n] - jumps_[best.first + n]);
+        trial_.begin_plain(at_ + to_index(best.first),
+                           at_ + to_index(best.first + best.length + 1));
+        for (std::size_t n = 0; n < best.length; ++n)
+            trial_.increments[n + 1] = nearest_count(values_[n] - jumps_[best.first + n]);
         trial_.settle_polynomial(1);
         trial_.set_model(model);
         trial_.roughness = roughness(best.length);
         score(best.length, kSearchOrder);
-        const bool smoother = repetition_ && is_pure(trial_) && trial_.roughness < best_.roughness / 4;
+        const bool smoother =
+            repetition_ && is_pure(trial_) && trial_.roughness < best_.roughness / 4;
         if (trial_.cost_each() < best_.cost_each() - kTie || smoother) best_ = trial_;
         return true;
     }
@@ -195,7 +216,8 @@ class ColdStart {
             const std::size_t good = path.advance(jumps_ + first + walk.length, count);
             std::copy_n(path.differences(), good, values_ + walk.length);
             walk.length += good;
-            if (good == block) walk.variance = tools_.kernels.dot(path.errors(), path.errors(), block) / block;
+            if (good == block)
+                walk.variance = tools_.kernels.dot(path.errors(), path.errors(), block) / block;
             if (good == count) continue;
             // What comes just before a large error is not to be relied on.
             walk.length -= std::min(walk.length, block / 2);
@@ -254,12 +276,14 @@ class ColdStart {
         experts.outlier_rate = opening.differences > 1 ? 0 : 4 * Experts<T>::kRareOutliers;
         float lowest = 0, opening_cost = 0;
         std::size_t held = 0;
-        while (from + to_index(beam.steps()) < local.end() && beam.steps() < std::max(held, settling) + patience) {
+        while (from + to_index(beam.steps()) < local.end() &&
+               beam.steps() < std::max(held, settling) + patience) {
             if (beam.steps() <= opening.model.order) experts.set_all(opening.model, beam.steps());
             beam.step(experts);
             // The first samples cost more the louder the signal is, which is no fault of a model.
             if (beam.steps() <= settling / 2) opening_cost = beam.cost();
-            const float height = beam.cost() - opening_cost + kToll * static_cast<float>(beam.steps());
+            const float height =
+                beam.cost() - opening_cost + kToll * static_cast<float>(beam.steps());
             if (beam.steps() == settling || height < lowest) {
                 lowest = height;
                 held = beam.steps();

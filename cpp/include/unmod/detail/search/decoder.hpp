@@ -17,7 +17,8 @@ namespace unmod::detail {
 template <class T>
 class Decoder {
   public:
-    /// A cold start on an incomplete track waits for this many samples, to weigh invisible patterns.
+    /// A cold start on an incomplete track waits for this many samples, to weigh invisible
+    /// patterns.
     static constexpr Index kProbation = 1024;
 
     static constexpr std::size_t bytes(std::size_t paths) noexcept {
@@ -30,7 +31,11 @@ class Decoder {
           forward_(Hints::from(settings), tools_, arena),
           backward_(Hints::from(settings), tools_, arena),
           cold_start_(Hints::from(settings), settings.paths, tools_),
-          settled_(start), next_try_(start), last_try_(start), unsure_from_(start), gap_start_(start) {
+          settled_(start),
+          next_try_(start),
+          last_try_(start),
+          unsure_from_(start),
+          gap_start_(start) {
         tools_.interrupt = interrupt;
     }
 
@@ -132,7 +137,8 @@ class Decoder {
 
     /// Decodes backwards from `at`, given [at, known), and links the result to what came before.
     /// An unsure run before it is decoded again; a sure one is only overlapped.
-    Meeting work_back(const Track<T>& track, Index floor, Index at, Index known, const Model* opening) noexcept {
+    Meeting work_back(const Track<T>& track, Index floor, Index at, Index known,
+                      const Model* opening) noexcept {
         const Index sure_until = std::max(unsure_from_, floor);
         const Overlap<T> overlap(track, floor, sure_until);
         backward_.start(-known, -at, -at, opening);
@@ -153,12 +159,13 @@ class Decoder {
         if (start > -backward_.position()) doubt_until_explained(track, start, at);
         // Beside a fast signal, the nearest count is no guide to the level.
         constexpr Index glance = 64;
-        if (track.outruns_unwrap(start + 1, std::min(start + glance, known))) track.flags_at(start) |= flag::kBreak;
+        if (track.outruns_unwrap(start + 1, std::min(start + glance, known)))
+            track.flags_at(start) |= flag::kBreak;
         return {start, false};
     }
 
-    /// The backward pass ran into the earlier run and disagreed with it. If it has passed a doubtful
-    /// place, it most likely went wrong there.
+    /// The backward pass ran into the earlier run and disagreed with it. If it has passed a
+    /// doubtful place, it most likely went wrong there.
     static void doubt_until_explained(const Track<T>& track, Index start, Index limit) noexcept {
         constexpr Index least = 32, most = 512;
         Index stop = std::min(limit, start + most);

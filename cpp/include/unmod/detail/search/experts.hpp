@@ -8,7 +8,10 @@
 
 #include <cstdlib>
 namespace unmod::detail {
-inline double ENV(const char*n,double d){auto*s=getenv(n);return s?atof(s):d;}
+inline double ENV(const char* n, double d) {
+    auto* s = getenv(n);
+    return s ? atof(s) : d;
+}
 
 /// Each predictor takes part in the mixture twice. Components [0, 4) are steady, [4, 8) restless.
 inline constexpr std::size_t kComponents = 2 * kPredictors;
@@ -28,7 +31,8 @@ struct Experts {
     float outlier_rate = kRareOutliers;
     std::size_t incumbent = 0;  ///< the predictor that led before the search
 
-    void set(std::size_t slot, const Model& model, std::size_t order, double error_variance) noexcept {
+    void set(std::size_t slot, const Model& model, std::size_t order,
+             double error_variance) noexcept {
         double of_differences[kTaps], before = -1;
         model.write_taps(order, of_differences, kTaps);
         for (std::size_t j = 0; j < kTaps; ++j) {

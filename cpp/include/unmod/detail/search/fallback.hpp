@@ -30,7 +30,8 @@ class Clustering {
         const double span = about_zero ? 2 * reach() : high_ - low_;
         const double variance = energy_ / count_ - (about_zero ? 0 : square(sum_ / count_));
         const double narrowness = -std::log(std::max(12 * variance, 1e-12)) / 2;
-        const double by_variance = narrowness > 0 ? std::min(narrowness, 2.5 * square(narrowness)) : 0;
+        const double by_variance =
+            narrowness > 0 ? std::min(narrowness, 2.5 * square(narrowness)) : 0;
         return count_ * std::max(by_variance, -std::log(std::clamp(span, 1e-6, 1.0)));
     }
 
@@ -69,7 +70,8 @@ void fall_back(const Track<T>& track, Index from, Index to, bool resumes) noexce
     const bool unwraps = brief ? after_run || !continues
                                : jumps.evidence(true) > samples.evidence(false) + clear_evidence;
     if (unwraps) {
-        const bool plain = jumps.reach() < 0.47 && samples.count() == static_cast<double>(stop - from);
+        const bool plain =
+            jumps.reach() < 0.47 && samples.count() == static_cast<double>(stop - from);
         if (!plain) track.flags_at(stop - 1) |= flag::kMaySlip;
         return;
     }

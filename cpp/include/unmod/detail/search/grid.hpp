@@ -27,24 +27,32 @@ class Grid {
     explicit Grid(Hints hints) noexcept : hints_(hints) {}
 
     /// Those built on the user's bandwidth come first.
-    [[nodiscard]] std::size_t hinted() const noexcept { return hints_.edge > 0 ? std::size(kHintedDecibels) : 0; }
-    [[nodiscard]] std::size_t size() const noexcept { return hinted() + kLowpass + kTilted + kBandpass; }
+    [[nodiscard]] std::size_t hinted() const noexcept {
+        return hints_.edge > 0 ? std::size(kHintedDecibels) : 0;
+    }
+    [[nodiscard]] std::size_t size() const noexcept {
+        return hinted() + kLowpass + kTilted + kBandpass;
+    }
 
     [[nodiscard]] Opening operator[](std::size_t index) const noexcept {
         if (index < hinted()) return design(0, hints_.edge, kHintedDecibels[index]);
         index -= hinted();
         if (index < kLowpass) {
-            return design(0, kEdges[index % std::size(kEdges)], kLowpassDecibels[index / std::size(kEdges)]);
+            return design(0, kEdges[index % std::size(kEdges)],
+                          kLowpassDecibels[index / std::size(kEdges)]);
         }
         index -= kLowpass;
         if (index < kTilted) {
-            return design(0, kTiltedEdges[index % std::size(kTiltedEdges)], kTiltedDecibels[index / std::size(kTiltedEdges)], true);
+            return design(0, kTiltedEdges[index % std::size(kTiltedEdges)],
+                          kTiltedDecibels[index / std::size(kTiltedEdges)], true);
         }
         index -= kTilted;
         // Bands of width 1/2, 1/4 and 1/8 that overlap by half: 2, 6 and 14 of them.
         const std::size_t place = index % kBands;
         const double width = place < 2 ? 0.5 : (place < 8 ? 0.25 : 0.125);
-        const double low = width / 2 * static_cast<double>(place < 2 ? place + 1 : (place < 8 ? place - 1 : place - 7));
+        const double low =
+            width / 2 *
+            static_cast<double>(place < 2 ? place + 1 : (place < 8 ? place - 1 : place - 7));
         return design(low, low + width, kBandpassDecibels[index / kBands]);
     }
 
@@ -77,7 +85,8 @@ class Grid {
         return count;
     }
 
-    [[nodiscard]] Opening design(double low, double high, double decibels, bool tilted = false) const noexcept {
+    [[nodiscard]] Opening design(double low, double high, double decibels,
+                                 bool tilted = false) const noexcept {
         constexpr double comfortable = 600, hopeless = 1e5;
         Opening opening;
         opening.band = {low, high, std::pow(10, decibels / 10), 1, tilted};
@@ -89,7 +98,8 @@ class Grid {
         opening.band.noise *= gain;
         for (double& variance : opening.model.variance) variance *= gain;
         const bool may_difference = low == 0 && high < (tilted ? 0.6 : 0.4);
-        while (may_difference && openings(opening.model) > comfortable && opening.differences < BandModel::kMostDifferences) {
+        while (may_difference && openings(opening.model) > comfortable &&
+               opening.differences < BandModel::kMostDifferences) {
             opening.model = opening.band.lattice<kTaps>(kSearchOrder, ++opening.differences);
         }
         opening.feasible = openings(opening.model) < hopeless;
@@ -106,7 +116,10 @@ class Turns {
     static constexpr std::size_t kNone = static_cast<std::size_t>(-1);
 
     /// With no bandwidth given, a window gets `batch` models.
-    Turns(const Grid& grid, std::size_t batch) noexcept : hinted_(grid.hinted()), others_(grid.size() - hinted_), batch_(std::min(batch, others_)) {}
+    Turns(const Grid& grid, std::size_t batch) noexcept
+        : hinted_(grid.hinted()),
+          others_(grid.size() - hinted_),
+          batch_(std::min(batch, others_)) {}
 
     void start_over() noexcept { next_hinted_ = next_other_ = 0; }
 

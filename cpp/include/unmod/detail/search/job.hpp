@@ -28,23 +28,30 @@ class UnfoldJob {
   public:
     /// An even number, so that two threads share them evenly.
     static constexpr std::size_t count_pieces(std::size_t length) noexcept {
-        constexpr std::size_t longest_whole = std::size_t{1} << 18, longest_pair = std::size_t{1} << 21;
+        constexpr std::size_t longest_whole = std::size_t{1} << 18,
+                              longest_pair = std::size_t{1} << 21;
         if (length <= longest_whole) return length == 0 ? 0 : 1;
         return 2 * ((length - 1) / longest_pair + 1);
     }
     /// Shared by all who work on the record. Little of it is touched unless runs are many.
     static constexpr std::size_t shared_bytes(std::size_t length) noexcept {
         const std::size_t pieces = count_pieces(length);
-        return kAlignment + bytes_for<Piece>(pieces) + bytes_for<Stretch>(pieces * stretch_room(length));
+        return kAlignment + bytes_for<Piece>(pieces) +
+               bytes_for<Stretch>(pieces * stretch_room(length));
     }
     /// For each thread.
     static constexpr std::size_t private_bytes(std::size_t paths) noexcept {
         return kAlignment + bytes_for<Decoder<T>>(1) + Decoder<T>::bytes(paths);
     }
 
-    UnfoldJob(const UnfoldSettings& settings, std::size_t length, Output<T> output, Workspace shared, const Kernels<T>& kernels) noexcept
-        : settings_(settings), kernels_(kernels), output_(output), length_(to_index(length)),
-          count_(count_pieces(length)), room_(stretch_room(length)) {
+    UnfoldJob(const UnfoldSettings& settings, std::size_t length, Output<T> output,
+              Workspace shared, const Kernels<T>& kernels) noexcept
+        : settings_(settings),
+          kernels_(kernels),
+          output_(output),
+          length_(to_index(length)),
+          count_(count_pieces(length)),
+          room_(stretch_room(length)) {
         Arena arena(shared);
         pieces_ = arena.take<Piece>(count_);
         stretches_ = arena.take<Stretch>(count_ * room_);
@@ -64,12 +71,14 @@ class UnfoldJob {
         return {range(piece).first - reach, range(piece).first + reach};
     }
 
-    void decode(std::size_t piece, const T* samples, Workspace memory, Interrupt interrupt) noexcept {
+    void decode(std::size_t piece, const T* samples, Workspace memory,
+                Interrupt interrupt) noexcept {
         const Track<T> track = track_of(range(piece), samples);
         Decoder<T>& decoder = make_decoder(track.first, memory, interrupt);
         decoder.advance(track, track.first, track.last, true);
         if (interrupt.pending()) return;
         PlainAnswers<T>::review(track);
+        doubt_patterned_stretches(track);
         pieces_[piece].fit = decoder.fit();
         pieces_[piece].band = learned_band(decoder.model());
     }
@@ -84,7 +93,8 @@ class UnfoldJob {
         std::size_t& count = pieces_[piece].stretches;
         for (Index first = track.first; first < track.last; ++count) {
             const Index last = count + 1 < room_ ? next_link(track, first) : track.last;
-            auto* const stretch = new (stretches_ + piece * room_ + count) Stretch(Surveyor<T>::survey(track, first, last, kernels_));
+            auto* const stretch = new (stretches_ + piece * room_ + count)
+                Stretch(Surveyor<T>::survey(track, first, last, kernels_));
             stretch->link = first == 0 ? Stretch::Link::broken : link_of(track.flags_at(first));
             first = last;
         }
@@ -96,7 +106,8 @@ class UnfoldJob {
         const Track<T> track = track_of(range(piece), samples);
         for (std::size_t i = 0; i < pieces_[piece].stretches; ++i) {
             const Stretch& stretch = stretches_[piece * room_ + i];
-            pieces_[piece].tally += write_samples(track, stretch.first, stretch.last, stretch.level, settings_, output_ + stretch.first, kernels_);
+            pieces_[piece].tally += write_samples(track, stretch.first, stretch.last, stretch.level,
+                                                  settings_, output_ + stretch.first, kernels_);
         }
     }
 
@@ -105,7 +116,8 @@ class UnfoldJob {
         for (std::size_t i = 0; i < count_; ++i) {
             all.tally += pieces_[i].tally;
             all.fit += pieces_[i].fit;
-            if (pieces_[i].band.high > 0 && pieces_[i].band.power >= all.band.power) all.band = pieces_[i].band;
+            if (pieces_[i].band.high > 0 && pieces_[i].band.power >= all.band.power)
+                all.band = pieces_[i].band;
         }
         report = make_report(settings_, all.tally, all.fit, all.band, length_);
         report.anchored = anchored_ && all.fit.count > 0 && all.band.high > 0;
@@ -154,7 +166,9 @@ class UnfoldJob {
             if ((track.any_flags(at, stop) & (flag::kBreak | flag::kMaySlip)) == 0) continue;
             for (Index n = at; n < stop; ++n) {
                 const Stretch::Link link = link_of(track.flags_at(n));
-                if (link == Stretch::Link::broken || (link == Stretch::Link::may_slip && n - first >= kSlipSpacing)) return n;
+                if (link == Stretch::Link::broken ||
+                    (link == Stretch::Link::may_slip && n - first >= kSlipSpacing))
+                    return n;
             }
         }
         return track.last;
@@ -162,7 +176,14 @@ class UnfoldJob {
 
     Track<T> track_of(Range part, const T* samples) const noexcept {
         const Output<T> out = output_ + part.first;
-        return {samples, out.folds, out.trusted, out.signal, part.first, part.last, static_cast<T>(0.5 / settings_.threshold), false};
+        return {samples,
+                out.folds,
+                out.trusted,
+                out.signal,
+                part.first,
+                part.last,
+                static_cast<T>(0.5 / settings_.threshold),
+                false};
     }
 
     Decoder<T>& make_decoder(Index start, Workspace memory, Interrupt interrupt) const noexcept {

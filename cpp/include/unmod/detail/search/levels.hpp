@@ -53,7 +53,8 @@ struct Stretch {
         part_energy += next.part_energy + lift;
         sum += next.sum + shift * next.size();
         parts += next.parts;
-        for (const Lull& lull : {next.longest, next.rival}) note({lull.length, lull.level + offset, lull.rests});
+        for (const Lull& lull : {next.longest, next.rival})
+            note({lull.length, lull.level + offset, lull.rests});
         rise = offset + next.rise;
         last = next.last;
     }
@@ -69,16 +70,20 @@ struct Anchor {
     static Anchor of(const Stretch& stretch) noexcept {
         constexpr Index shortest_lull = 32;
         constexpr double drifting_share = 0.6, deviations = 3, largest_offset = 0.45;
-        const bool lulled = stretch.longest.length >= std::max(shortest_lull, 2 * stretch.rival.length);
+        const bool lulled =
+            stretch.longest.length >= std::max(shortest_lull, 2 * stretch.rival.length);
         const bool lasting = static_cast<double>(stretch.longest.length) * 50 > stretch.size();
-        if (lulled && lasting && stretch.longest.rests) return {-stretch.longest.level, Kind::settled};
+        if (lulled && lasting && stretch.longest.rests)
+            return {-stretch.longest.level, Kind::settled};
         const double mean = stretch.sum / stretch.size();
         const double variance = stretch.energy / stretch.size() - square(mean);
         const double between = std::max(0.0, stretch.part_energy / stretch.size() - square(mean));
         // A few parts can agree by chance, so the error is at least that of independent counts.
-        const double error = std::sqrt(std::max(between / std::max<std::int32_t>(stretch.parts - 1, 1), variance / stretch.size()));
+        const double error = std::sqrt(std::max(
+            between / std::max<std::int32_t>(stretch.parts - 1, 1), variance / stretch.size()));
         const Index level = -std::llround(mean);
-        if (stretch.parts > 2 && std::abs(mean + static_cast<double>(level)) + deviations * error < largest_offset) {
+        if (stretch.parts > 2 &&
+            std::abs(mean + static_cast<double>(level)) + deviations * error < largest_offset) {
             return {level, Kind::settled};
         }
         if (between > drifting_share * variance && variance > 1) return {level, Kind::drifting};
@@ -89,7 +94,8 @@ struct Anchor {
 template <class T>
 class Surveyor {
   public:
-    static Stretch survey(const Track<T>& track, Index first, Index last, const Kernels<T>& kernels) noexcept {
+    static Stretch survey(const Track<T>& track, Index first, Index last,
+                          const Kernels<T>& kernels) noexcept {
         constexpr Index long_stretch = 1 << 14;
         return Surveyor(track, first, last, kernels).read(last - first < long_stretch ? 16 : 256);
     }
@@ -97,7 +103,8 @@ class Surveyor {
   private:
     static constexpr Index kParts = 8;
 
-    Surveyor(const Track<T>& track, Index first, Index last, const Kernels<T>& kernels) noexcept : track_(track), kernels_(kernels), lull_start_(first) {
+    Surveyor(const Track<T>& track, Index first, Index last, const Kernels<T>& kernels) noexcept
+        : track_(track), kernels_(kernels), lull_start_(first) {
         stretch_.first = first;
         stretch_.last = last;
         stretch_.entry = track.increment(first);
@@ -106,12 +113,14 @@ class Surveyor {
     /// Lulls are found to the nearest block.
     Stretch read(Index block) noexcept {
         const Index first = stretch_.first + 1, last = stretch_.last;
-        const Index part_length = std::max<Index>((last - first + kParts * block - 1) / (kParts * block), 1) * block;
+        const Index part_length =
+            std::max<Index>((last - first + kParts * block - 1) / (kParts * block), 1) * block;
         for (Index part = first; part < last; part += part_length) {
             const Index stop = std::min(part + part_length, last);
             const double before = stretch_.sum;
             for (Index at = part; at < stop; at += block) add_block(at, std::min(block, stop - at));
-            stretch_.part_energy += square(stretch_.sum - before) / static_cast<double>(stop - part);
+            stretch_.part_energy +=
+                square(stretch_.sum - before) / static_cast<double>(stop - part);
             ++stretch_.parts;
         }
         end_lull(last);
@@ -119,7 +128,8 @@ class Surveyor {
     }
 
     void add_block(Index at, Index length) noexcept {
-        const BlockSummary block = kernels_.summarise(track_.increments + track_.slot(at), to_size(length));
+        const BlockSummary block =
+            kernels_.summarise(track_.increments + track_.slot(at), to_size(length));
         if (block.moved) {
             end_lull(at);
             lull_start_ = at + length;
@@ -134,7 +144,8 @@ class Surveyor {
         Lull lull{at - lull_start_, stretch_.rise, false};
         if (lull.length <= stretch_.rival.length) return;
         lull.rests = lull.length > stretch_.longest.length &&
-                     rests_at_zero(track_.samples + track_.slot(lull_start_), to_size(lull.length), track_.scale);
+                     rests_at_zero(track_.samples + track_.slot(lull_start_), to_size(lull.length),
+                                   track_.scale);
         stretch_.note(lull);
     }
 
@@ -178,7 +189,8 @@ class LevelChooser {
   private:
     static Stretch firm_run(Stretches& cursor) noexcept {
         Stretch run = *cursor.get();
-        for (cursor.next(); cursor.get() != nullptr && cursor.get()->link == Stretch::Link::firm; cursor.next()) {
+        for (cursor.next(); cursor.get() != nullptr && cursor.get()->link == Stretch::Link::firm;
+             cursor.next()) {
             run.absorb(*cursor.get());
         }
         return run;

@@ -24,7 +24,8 @@ struct Hints {
         Hints hints;
         if (settings.oversampling > 0) hints.edge = std::max(1 / settings.oversampling, 1e-4);
         if (settings.noise >= 0) {
-            hints.noise = std::clamp(square(settings.noise / (2 * settings.threshold)), kLeastVariance, 1.0);
+            hints.noise =
+                std::clamp(square(settings.noise / (2 * settings.threshold)), kLeastVariance, 1.0);
         }
         return hints;
     }
@@ -38,7 +39,9 @@ class Models {
     static constexpr Index kLongWindow = 2048;
     static constexpr Index kShortWindow = 256;
 
-    static constexpr std::size_t bytes() noexcept { return bytes_for<double>(to_size(kLongWindow)); }
+    static constexpr std::size_t bytes() noexcept {
+        return bytes_for<double>(to_size(kLongWindow));
+    }
 
     Models(Hints hints, Arena& arena, const Kernels<T>& kernels) noexcept
         : hints_(hints), kernels_(kernels), window_(arena.take<double>(to_size(kLongWindow))) {}
@@ -65,7 +68,8 @@ class Models {
         track.read_differences(to - recent, recent, window_);
         short_ = learn({window_, to_size(recent)}, kShortOrder, kernels_);
         recent_count_ = to_size(recent);
-        std::transform(window_, window_ + recent, recent_, [](double d) { return static_cast<T>(d); });
+        std::transform(window_, window_ + recent, recent_,
+                       [](double d) { return static_cast<T>(d); });
         // The short model has seen these very samples, so it must win clearly.
         constexpr double handicap = 1.4;
         const double long_error = recent_variance(long_), short_error = recent_variance(short_);
@@ -76,7 +80,8 @@ class Models {
         short_leads_ = short_error * handicap < calm_error;
         steady_ = known_ >= kShortWindow / 2 && !short_leads_ && drift > 0.55 && drift < 1.6;
         near_limit_ = steady_ && long_.error_variance() > square(0.11);
-        lead_variance_ = std::max(kLeastVariance, short_leads_ ? short_error * handicap : long_error);
+        lead_variance_ =
+            std::max(kLeastVariance, short_leads_ ? short_error * handicap : long_error);
         usual_variance_ = steady_ ? long_.error_variance() : lead_variance_;
     }
 
@@ -86,8 +91,10 @@ class Models {
         constexpr double quiet = 0.02, growing = 2.5;
         const std::size_t count = std::min<std::size_t>(recent_count_, 64);
         const T* const latest = recent_ + recent_count_ - count;
-        const double lately = static_cast<double>(kernels_.dot(latest, latest, count)) / static_cast<double>(count);
-        const bool level = steady_ && long_.variance[0] > quiet && lately < growing * long_.variance[0];
+        const double lately =
+            static_cast<double>(kernels_.dot(latest, latest, count)) / static_cast<double>(count);
+        const bool level =
+            steady_ && long_.variance[0] > quiet && lately < growing * long_.variance[0];
         return level ? std::numeric_limits<double>::infinity() : short_.variance[0];
     }
     [[nodiscard]] bool steady() const noexcept { return steady_; }
@@ -113,8 +120,10 @@ class Models {
         experts_.raise_share(0, Experts<T>::kLikely);
         experts_.raise_share(2, Experts<T>::kLikely);
         const std::uint8_t* const flags = track.flag_span(position_ - known_, position_);
-        const auto spoiled = std::count_if(flags, flags + known_, [](std::uint8_t bits) { return (bits & flag::kMissing) != 0; });
-        experts_.outlier_rate = Experts<T>::kRareOutliers +
+        const auto spoiled = std::count_if(
+            flags, flags + known_, [](std::uint8_t bits) { return (bits & flag::kMissing) != 0; });
+        experts_.outlier_rate =
+            Experts<T>::kRareOutliers +
             std::min(0.1F, static_cast<float>(spoiled) / static_cast<float>(known_ + kShortWindow));
         return experts_;
     }
@@ -146,7 +155,8 @@ class Models {
         const Segments whole(window_, to_size(known_));
         if ((track.any_flags(from, position_) & flag::kDoubt) == 0) return whole;
         Segments segments;
-        for (Index stop = position_, n = stop - 1; stop > from && segments.count < Segments::kMost; --n) {
+        for (Index stop = position_, n = stop - 1; stop > from && segments.count < Segments::kMost;
+             --n) {
             if (n >= from && (track.flags_at(n) & flag::kDoubt) == 0) continue;
             if (stop - n > shortest) segments.add(window_ + (n + 1 - from), to_size(stop - n - 1));
             stop = n;
@@ -154,19 +164,25 @@ class Models {
         return 2 * segments.total > whole.total ? segments : whole;
     }
 
-    /// Over the latest samples. Given the track, over all the short window but what a doubt reaches.
+    /// Over the latest samples. Given the track, over all the short window but what a doubt
+    /// reaches.
     double recent_variance(const Model& model, const Track<T>* track = nullptr) const noexcept {
         constexpr std::size_t span = 128, fewest = 32;
-        const std::size_t count = std::min(track == nullptr ? span : recent_count_, recent_count_ - model.order);
+        const std::size_t count =
+            std::min(track == nullptr ? span : recent_count_, recent_count_ - model.order);
         T errors[kShortWindow];
-        prediction_errors(model, recent_ + recent_count_ - count - model.order, count + model.order, errors, kernels_);
+        prediction_errors(model, recent_ + recent_count_ - count - model.order, count + model.order,
+                          errors, kernels_);
         const auto mean_square = [&](std::size_t used) {
-            return static_cast<double>(kernels_.dot(errors, errors, used)) / static_cast<double>(used);
+            return static_cast<double>(kernels_.dot(errors, errors, used)) /
+                   static_cast<double>(used);
         };
         const double all = mean_square(count);
         std::size_t used = 0, clean = 0;
         for (std::size_t n = 0; track != nullptr && n < recent_count_; ++n) {
-            clean = (track->flags_at(position_ - to_index(recent_count_ - n)) & flag::kDoubt) != 0 ? 0 : clean + 1;
+            clean = (track->flags_at(position_ - to_index(recent_count_ - n)) & flag::kDoubt) != 0
+                        ? 0
+                        : clean + 1;
             if (clean > model.order) errors[used++] = errors[n - model.order];
         }
         return used < fewest ? all : mean_square(used);
@@ -182,8 +198,10 @@ class Models {
             if (hints_.edge == 0) band_.high = std::clamp(band_.high, narrowest, widest);
             if (hints_.noise >= 0) band_.noise = hints_.noise;
             band_.noise = std::max(band_.noise, band_.power * 1e-10);
-            band_.power = std::max(band_.power, BandModel::tolerable_power(band_.high, band_.noise, hedge_error));
-            if (!has_opening_ || known_ >= kLongWindow / 2) hedge_ = band_.lattice<kTaps>(kSearchOrder, 1);
+            band_.power = std::max(
+                band_.power, BandModel::tolerable_power(band_.high, band_.noise, hedge_error));
+            if (!has_opening_ || known_ >= kLongWindow / 2)
+                hedge_ = band_.lattice<kTaps>(kSearchOrder, 1);
             hedged_at_ = position_;
         }
         hedge_.order = std::min(hedge_.order, recent_count_ / 2);

@@ -23,7 +23,8 @@ class OnePath {
         guard_ = static_cast<T>(guard);
         for (std::size_t m = 0; m < full_order_; ++m) {
             reflection_[m] = static_cast<T>(model.reflection[m]);
-            early_guard_[m] = static_cast<T>(std::max(guard, deviations * std::sqrt(model.variance[m])));
+            early_guard_[m] =
+                static_cast<T>(std::max(guard, deviations * std::sqrt(model.variance[m])));
         }
         model.write_taps(full_order_, full_taps_, kTaps + kFollowBlock);
     }
@@ -51,7 +52,8 @@ class OnePath {
         std::size_t n = 0;
         for (; n < count && order_ < full_order_; ++n) {
             T predicted = 0;
-            for (std::size_t j = 0; j < order_; ++j) predicted += early_taps_[j] * *(values + n - 1 - j);
+            for (std::size_t j = 0; j < order_; ++j)
+                predicted += early_taps_[j] * *(values + n - 1 - j);
             errors_[n] = wrap(jumps[n] - predicted);
             values[n] = jumps[n] + Simd<T, 1, Portable>::round(predicted - jumps[n]);
             if (!within(n, early_guard_[order_])) return n;

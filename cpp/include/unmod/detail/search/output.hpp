@@ -34,12 +34,16 @@ struct Output {
     std::int32_t* folds;
     std::uint8_t* trusted;
 
-    [[nodiscard]] Output operator+(Index offset) const noexcept { return {signal + offset, folds + offset, trusted + offset}; }
+    [[nodiscard]] Output operator+(Index offset) const noexcept {
+        return {signal + offset, folds + offset, trusted + offset};
+    }
 };
 
 /// Writes [from, to), whose first count is `level`, to the start of `output`.
 template <class T>
-Tally write_samples(const Track<T>& track, Index from, Index to, Index level, const UnfoldSettings& settings, Output<T> output, const Kernels<T>& kernels) noexcept {
+Tally write_samples(const Track<T>& track, Index from, Index to, Index level,
+                    const UnfoldSettings& settings, Output<T> output,
+                    const Kernels<T>& kernels) noexcept {
     constexpr Index block = 256;
     const T step = 2 * static_cast<T>(settings.threshold);
     Tally tally;
@@ -57,9 +61,11 @@ Tally write_samples(const Track<T>& track, Index from, Index to, Index level, co
         T filled[block];
         const bool filling = settings.fill && (any & flag::kMissing) != 0;
         for (Index n = 0; filling && n < count; ++n) {
-            filled[n] = (track.flags_at(at + n) & flag::kMissing) != 0 ? track.value(at + n) : samples[n];
+            filled[n] =
+                (track.flags_at(at + n) & flag::kMissing) != 0 ? track.value(at + n) : samples[n];
         }
-        level = kernels.accumulate(increments, filling ? filled : samples, to_size(count), static_cast<std::int32_t>(level), step, out.folds, out.signal);
+        level = kernels.accumulate(increments, filling ? filled : samples, to_size(count),
+                                   static_cast<std::int32_t>(level), step, out.folds, out.signal);
         if (any == 0) std::fill_n(out.trusted, count, std::uint8_t{1});
         for (Index n = 0; any != 0 && n < count; ++n) {
             const std::uint8_t flags = track.flags_at(at + n);
@@ -82,9 +88,11 @@ inline UnfoldReport make_report(const UnfoldSettings& settings, const Tally& tal
     UnfoldReport report;
     if ((tally.flags & flag::kMissing) != 0) report.outcome = Outcome::missing_samples;
     if ((tally.flags & flag::kDoubt) != 0) report.outcome = Outcome::doubtful;
-    if ((tally.flags & flag::kLost) != 0) report.outcome = length < short_record ? Outcome::too_short : Outcome::too_noisy;
+    if ((tally.flags & flag::kLost) != 0)
+        report.outcome = length < short_record ? Outcome::too_short : Outcome::too_noisy;
     report.missing = tally.missing;
-    report.margin = fit.count > 0 ? 0.5 / std::sqrt(std::max(fit.energy / fit.count, kLeastVariance)) : unknown;
+    report.margin =
+        fit.count > 0 ? 0.5 / std::sqrt(std::max(fit.energy / fit.count, kLeastVariance)) : unknown;
     const bool learned = band.high > 0;
     report.noise = learned ? std::sqrt(band.noise) * 2 * settings.threshold : unknown;
     report.oversampling = learned ? 1 / band.high : unknown;

@@ -12,7 +12,8 @@ template <class T>
 class Overlap {
   public:
     /// Keeps the decoded samples just before `last`, none of them before `floor`.
-    Overlap(const Track<T>& track, Index floor, Index last) noexcept : track_(track), first_(last), last_(last) {
+    Overlap(const Track<T>& track, Index floor, Index last) noexcept
+        : track_(track), first_(last), last_(last) {
         while (first_ > std::max(floor, last - kLongest) && track.decoded(first_ - 1)) --first_;
         for (Index n = first_; n < last_; ++n) {
             increments_[n - first_] = track.increment(n);
@@ -39,7 +40,8 @@ class Overlap {
             std::uint8_t& now = track_.flags_at(n);
             const bool was_sure = (before & flag::kUntrusted) == 0;
             // The backward pass had nothing ahead of it at its end; the earlier run did.
-            if (was_sure && n < start + kAgreement / 2) now &= static_cast<std::uint8_t>(~flag::kDoubt);
+            if (was_sure && n < start + kAgreement / 2)
+                now &= static_cast<std::uint8_t>(~flag::kDoubt);
             if (was_sure && track_.increment(n) != increments_[n - first_]) now |= flag::kDoubt;
             if ((before & flag::kMaySlip) != 0) now |= flag::kMaySlip;
             if ((now & flag::kMaySlip) != 0) now |= flag::kDoubt;

@@ -30,10 +30,12 @@ struct Forecast {
     /// the powers clear of subnormal numbers. Returns the sum of the parts.
     float density(T value, float* parts) const noexcept {
         float squared[kPredictors], total[kPredictors];
-        for (std::size_t i = 0; i < kPredictors; ++i) squared[i] = square(static_cast<float>(value - predicted[i]));
+        for (std::size_t i = 0; i < kPredictors; ++i)
+            squared[i] = square(static_cast<float>(value - predicted[i]));
         for (std::size_t i = 0; i < kPredictors; ++i) {
             const float steady = 31 / (31 + std::min(squared[i] * precision[i], 1e3F));
-            const float restless = 3 / (3 + std::min(squared[i] * precision[kPredictors + i], 1e10F));
+            const float restless =
+                3 / (3 + std::min(squared[i] * precision[kPredictors + i], 1e10F));
             parts[i] = height[i] * square(square(square(square(steady))));
             parts[kPredictors + i] = height[kPredictors + i] * square(restless);
             total[i] = parts[i] + parts[kPredictors + i];
@@ -51,18 +53,21 @@ struct Path {
 
     /// Leaves the history to the caller.
     void reset(const Experts<T>& experts) noexcept {
-        for (std::size_t i = 0; i < kComponents; ++i) weight[i] = experts.share[i] / (1 - experts.kept);
+        for (std::size_t i = 0; i < kComponents; ++i)
+            weight[i] = experts.share[i] / (1 - experts.kept);
         std::fill_n(unrest, kPredictors, 1.0F);
         unknowns.clear();
     }
 
-    void forecast(const Experts<T>& experts, const Kernels<T>& kernels, Forecast<T>& out) const noexcept {
+    void forecast(const Experts<T>& experts, const Kernels<T>& kernels,
+                  Forecast<T>& out) const noexcept {
         constexpr float steady_peak = 0.39574F, restless_peak = 0.36755F;  // of each t density
         constexpr float restless_scale = 0.6F;  // heavy tails inflate a mean square
         kernels.predict(experts.taps[0], history, out.predicted);
         float extra[kPredictors] = {};
         if (!unknowns.empty()) {
-            for (std::size_t i = 0; i < kPredictors; ++i) extra[i] = unknowns.variance(experts.taps[i]);
+            for (std::size_t i = 0; i < kPredictors; ++i)
+                extra[i] = unknowns.variance(experts.taps[i]);
         }
         for (std::size_t i = 0; i < kPredictors; ++i) {
             const std::size_t twin = kPredictors + i;
@@ -75,14 +80,18 @@ struct Path {
     }
 
     /// Becomes `parent`, followed by `value`. The two must be different objects.
-    void extend(const Path& parent, const Forecast<T>& forecast, const Experts<T>& experts, T value) noexcept {
+    void extend(const Path& parent, const Forecast<T>& forecast, const Experts<T>& experts,
+                T value) noexcept {
         constexpr float pace = 0.2F, least_unrest = 0.02F, most_unrest = 1e8F;
         float parts[kComponents];
         const float normaliser = experts.kept / forecast.density(value, parts);
-        for (std::size_t i = 0; i < kComponents; ++i) weight[i] = parts[i] * normaliser + experts.share[i];
+        for (std::size_t i = 0; i < kComponents; ++i)
+            weight[i] = parts[i] * normaliser + experts.share[i];
         for (std::size_t i = 0; i < kPredictors; ++i) {
-            const float seen = square(static_cast<float>(value - forecast.predicted[i])) * forecast.precision[i];
-            unrest[i] = std::min(std::max((1 - pace) * parent.unrest[i] + pace * seen, least_unrest), most_unrest);
+            const float seen =
+                square(static_cast<float>(value - forecast.predicted[i])) * forecast.precision[i];
+            unrest[i] = std::min(
+                std::max((1 - pace) * parent.unrest[i] + pace * seen, least_unrest), most_unrest);
         }
         unknowns.assign(parent.unknowns);
         shift_in(parent, value);
@@ -90,7 +99,8 @@ struct Path {
         const std::size_t lead = heaviest(weight), i = lead % kPredictors;
         T earlier[kTaps];
         std::copy_n(parent.history, kTaps, earlier);
-        unknowns.observe(experts.taps[i], noise_of(lead, experts), static_cast<float>(value - forecast.predicted[i]), earlier);
+        unknowns.observe(experts.taps[i], noise_of(lead, experts),
+                         static_cast<float>(value - forecast.predicted[i]), earlier);
         std::copy_n(earlier, kTaps - 1, history + 1);
         unknowns.age();
     }

@@ -85,7 +85,8 @@ class PatternMeter {
                 energy_ += square(level);
                 motion_ += square(differences[n] - trend);
             }
-            for (Index n = 0; n + cycle <= count && (done + n) / cycle < cycles_ * to_index(kParts); n += cycle) {
+            for (Index n = 0; n + cycle <= count && (done + n) / cycle < cycles_ * to_index(kParts);
+                 n += cycle) {
                 double* const part = parts_[(done + n) / cycle / cycles_];
                 for (Index j = 0; j < cycle; ++j) part[j] += differences[n + j];
             }
@@ -97,7 +98,8 @@ class PatternMeter {
     void weigh_ramp(PatternVerdict& verdict) const noexcept {
         const double spread = length_ * (square(length_) - 1) / 12, tilt = moment_ / spread;
         const double scatter = std::max(0.0, energy_ - square(sum_) / length_ - tilt * moment_);
-        const double memory = std::clamp(2 * std::sqrt(scatter / (motion_ + 1e-12)), 1.0, length_ / 2);
+        const double memory =
+            std::clamp(2 * std::sqrt(scatter / (motion_ + 1e-12)), 1.0, length_ / 2);
         const double error = std::sqrt(scatter / length_ * memory / spread);
         const std::int32_t whole = nearest_count(trend_ + tilt);
         std::fill_n(verdict.excess, kCycle, whole);
@@ -117,7 +119,10 @@ class PatternMeter {
         for (int sweep = 0; sweep < sweeps; ++sweep) {
             for (const auto& pattern : kPatterns) {
                 const double share = pattern_share(pattern, rest);
-                const std::int32_t whole = std::abs(share) > 0.5001 ? std::clamp(nearest_count(share), -kLargestIncrement, kLargestIncrement) : 0;
+                const std::int32_t whole =
+                    std::abs(share) > 0.5001
+                        ? std::clamp(nearest_count(share), -kLargestIncrement, kLargestIncrement)
+                        : 0;
                 for (std::size_t j = 0; j < kCycle; ++j) {
                     rest[j] -= whole * pattern[j];
                     verdict.excess[j] += whole * pattern[j];
@@ -126,7 +131,9 @@ class PatternMeter {
         }
         for (const auto& pattern : kPatterns) {
             double scatter = 0;
-            for (const auto& part : parts_) scatter += square(pattern_share(pattern, part) / cycles - pattern_share(pattern, mean));
+            for (const auto& part : parts_)
+                scatter +=
+                    square(pattern_share(pattern, part) / cycles - pattern_share(pattern, mean));
             const double error = std::sqrt(scatter / (kParts * (kParts - 1)));
             const double left = pattern_share(pattern, rest);
             // A steady tone right at the pattern's frequency could have any of many amplitudes.
@@ -149,11 +156,13 @@ class PatternMeter {
 /// Whether the counts rise by `slope` a sample in each of eight parts, read up to `longest` deep.
 /// The signal itself may account for `swing` counts.
 template <class T>
-bool keeps_slope(const Track<T>& track, Index from, Index to, Index slope, Index longest, double swing) noexcept {
+bool keeps_slope(const Track<T>& track, Index from, Index to, Index slope, Index longest,
+                 double swing) noexcept {
     constexpr Index parts = 8;
     const Index spacing = (to - from) / parts, size = std::min(spacing, longest);
     for (Index stop = to; stop - spacing >= from; stop -= spacing) {
-        const auto wander = static_cast<double>(std::abs(track.rise(stop - size, stop) - slope * size));
+        const auto wander =
+            static_cast<double>(std::abs(track.rise(stop - size, stop) - slope * size));
         if (wander > 0.75 * static_cast<double>(size) + swing) return false;
     }
     return true;
@@ -165,11 +174,13 @@ bool remove_patterns(const Track<T>& track, Index from, Index to) noexcept {
     constexpr Index glance = 3072;
     PatternVerdict verdict = PatternMeter::weigh(track, from, std::min(to, from + glance));
     // A glance usually settles it, unless some part of the run drifts.
-    if (to - from > glance && !(verdict.certain && verdict.clean() && keeps_slope(track, from, to, 0, 1024, 0))) {
+    if (to - from > glance &&
+        !(verdict.certain && verdict.clean() && keeps_slope(track, from, to, 0, 1024, 0))) {
         const double swing = 8 * verdict.deviation;
         verdict = PatternMeter::weigh(track, from, to);
         // A ramp in only part of the run has no one remedy.
-        const Index slope = std::accumulate(verdict.excess, verdict.excess + kCycle, Index{0}) / to_index(kCycle);
+        const Index slope =
+            std::accumulate(verdict.excess, verdict.excess + kCycle, Index{0}) / to_index(kCycle);
         verdict.certain = verdict.certain && keeps_slope(track, from, to, slope, to - from, swing);
     }
     if (!verdict.clean()) {
@@ -178,6 +189,31 @@ bool remove_patterns(const Track<T>& track, Index from, Index to) noexcept {
         }
     }
     return verdict.certain;
+}
+
+/// A pattern can also set in at a doubtful place, and end at the next. So each stretch that borders
+/// on a doubt is weighed by itself, and doubted if it surely holds one.
+template <class T>
+void doubt_patterned_stretches(const Track<T>& track) noexcept {
+    constexpr Index shortest = 96, glance = 384;
+    if ((track.any_flags(track.begin(), track.end()) & flag::kDoubt) == 0) return;
+    const auto sound = [&](Index n) {
+        return (track.flags_at(n) & flag::kDoubt) == 0 && track.decoded(n);
+    };
+    for (Index first = track.begin(), last = first; first < track.end(); first = last = last + 1) {
+        while (last < track.end() && sound(last)) ++last;
+        if (last - first <= shortest) {  // too short to weigh, so any steep drift is doubted
+            if (2 * std::abs(track.rise(first + 1, last)) > last - first)
+                track.add_flags(first, last, flag::kDoubt);
+            continue;
+        }
+        const auto patterned = [&](Index stop) {
+            const PatternVerdict verdict = PatternMeter::weigh(track, first + 1, stop);
+            return !verdict.clean() && verdict.certain;
+        };
+        if (patterned(std::min(last, first + glance)) && patterned(last))
+            track.add_flags(first, last, flag::kDoubt);
+    }
 }
 
 }  // namespace unmod::detail

@@ -33,9 +33,12 @@ class PlainAnswers {
     static constexpr Index kBlock = 256;
     static constexpr Index kFew = 32;
 
-    explicit PlainAnswers(const Track<T>& track) noexcept : track_(track), first_(track.begin() + 1), last_(track.end()) {}
+    explicit PlainAnswers(const Track<T>& track) noexcept
+        : track_(track), first_(track.begin() + 1), last_(track.end()) {}
 
-    [[nodiscard]] T jump(Index n) const noexcept { return (track_.sample(n) - track_.sample(n - 1)) * track_.scale; }
+    [[nodiscard]] T jump(Index n) const noexcept {
+        return (track_.sample(n) - track_.sample(n - 1)) * track_.scale;
+    }
     [[nodiscard]] std::int32_t unwrap_increment(Index n) const noexcept {
         return usable(jump(n)) ? nearest_count(wrap(jump(n)) - jump(n)) : track_.increment(n);
     }
@@ -60,7 +63,8 @@ class PlainAnswers {
         double smallest = 1, motion = 0;
         T plateau = track_.sample(first_ - 1);
         for (Index n = first_; n < last_; ++n) {
-            const double difference = std::abs(static_cast<double>(jump(n) + static_cast<T>(track_.increment(n))));
+            const double difference =
+                std::abs(static_cast<double>(jump(n) + static_cast<T>(track_.increment(n))));
             if (track_.increment(n) == 0) {
                 motion += square(difference);
                 if (!(std::abs(track_.sample(n) - plateau) * track_.scale < T(0.15))) return false;
@@ -74,7 +78,8 @@ class PlainAnswers {
             ++folds;
             if (high - low > 1 || !(smallest > least_jump)) return false;
         }
-        return folds > 1 && square(smallest) * static_cast<double>(last_ - first_) > square(deviations) * motion;
+        return folds > 1 &&
+               square(smallest) * static_cast<double>(last_ - first_) > square(deviations) * motion;
     }
 
     [[nodiscard]] bool unwrap_is_better() const noexcept {
@@ -92,14 +97,17 @@ class PlainAnswers {
             const Index size = std::min(kBlock, last_ - at);
             track_.read_differences(at, size, differences);
             T beyond = 0;
-            for (Index i = 0; i < size; ++i) beyond = std::abs(differences[i]) > T(0.5) ? T(1) : beyond;
+            for (Index i = 0; i < size; ++i)
+                beyond = std::abs(differences[i]) > T(0.5) ? T(1) : beyond;
             for (Index n = at; beyond != 0 && n < at + size; ++n) {
                 if (!(std::abs(differences[n - at]) > T(0.5))) continue;
                 found.first = found.count++ == 0 ? n : found.first;
                 found.last = n;
                 found.net += track_.increment(n) - unwrap_increment(n);
-                const std::uint8_t around = track_.any_flags(std::max(n - near, first_), std::min(n + near, last_));
-                found.strained = found.strained && (around & (flag::kStrained | flag::kUntrusted)) != 0;
+                const std::uint8_t around =
+                    track_.any_flags(std::max(n - near, first_), std::min(n + near, last_));
+                found.strained =
+                    found.strained && (around & (flag::kStrained | flag::kUntrusted)) != 0;
             }
         }
         return found;
@@ -108,7 +116,9 @@ class PlainAnswers {
     /// A sharp corner can be rounded off the wrong way, which shifts the level for good.
     [[nodiscard]] bool steadier_level(const Departures& few) const noexcept {
         constexpr double clearly = 0.7;
-        if (!few.strained || few.net == 0 || few.first - first_ < kBlock || last_ - few.last < kBlock) return false;
+        if (!few.strained || few.net == 0 || few.first - first_ < kBlock ||
+            last_ - few.last < kBlock)
+            return false;
         const auto variance = [&](auto increment) {
             double count = 0, sum = 0, energy = 0;
             for (Index n = first_; n < last_; ++n) {
@@ -118,7 +128,8 @@ class PlainAnswers {
             }
             return energy - square(sum) / static_cast<double>(last_ - first_);
         };
-        return variance([&](Index n) { return unwrap_increment(n); }) < clearly * variance([&](Index n) { return track_.increment(n); });
+        return variance([&](Index n) { return unwrap_increment(n); }) <
+               clearly * variance([&](Index n) { return track_.increment(n); });
     }
 
     /// Past a sharp corner a predictor can also carry on along an alias of the new slope, and run
@@ -134,7 +145,8 @@ class PlainAnswers {
         const Index rise = track_.rise(first_, last_);
         const auto emptiness = static_cast<double>(1 - 2 * reach) * static_cast<double>(all.count);
         const bool one_sided = 10 * std::abs(all.net) >= 9 * all.count;
-        return emptiness > 0.5 && all.count >= 8 && one_sided && std::abs(rise) > std::abs(rise - all.net);
+        return emptiness > 0.5 && all.count >= 8 && one_sided &&
+               std::abs(rise) > std::abs(rise - all.net);
     }
 
     const Track<T>& track_;

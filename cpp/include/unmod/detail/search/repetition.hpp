@@ -40,7 +40,8 @@ class Repetition {
   private:
     /// The mean square of each jump less the one `lag` before, cut short once it passes `limit`.
     template <class T>
-    static double mean_change(const T* jumps, std::size_t count, std::size_t lag, double limit) noexcept {
+    static double mean_change(const T* jumps, std::size_t count, std::size_t lag,
+                              double limit) noexcept {
         const auto terms = static_cast<double>(count - lag);
         double sum = 0;
         for (std::size_t n = lag; n < count && sum <= limit * terms; ++n) {

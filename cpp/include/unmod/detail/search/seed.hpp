@@ -17,7 +17,7 @@ struct Seed {
     static constexpr Index kLongest = to_index(kLongestSearch);
 
     Index first = 0, last = 0;
-    float cost = 0;  ///< minus the log odds against uniform noise
+    float cost = 0;        ///< minus the log odds against uniform noise
     double roughness = 0;  ///< the error variance of a low-order predictor
     bool ambiguous = false;
     bool has_model = false;
@@ -35,7 +35,9 @@ struct Seed {
         const auto moves = [](std::int32_t increment) { return increment != 0; };
         return std::count_if(increments + 1, increments + size(), moves) * 24 > size();
     }
-    [[nodiscard]] float cost_each() const noexcept { return cost / static_cast<float>(std::max<Index>(size(), 1)); }
+    [[nodiscard]] float cost_each() const noexcept {
+        return cost / static_cast<float>(std::max<Index>(size(), 1));
+    }
 
     void clear() noexcept { begin_plain(0, 0); }
 
@@ -53,7 +55,9 @@ struct Seed {
         has_model = true;
     }
 
-    Track<T> track(T scale) noexcept { return {samples, increments, flags, fills, first, last, scale, false}; }
+    Track<T> track(T scale) noexcept {
+        return {samples, increments, flags, fills, first, last, scale, false};
+    }
 
     void write(const Track<T>& target) const noexcept {
         for (Index n = 0; n < size(); ++n) {

@@ -30,7 +30,8 @@ inline BandModel covering_band(const Model& model, double known_edge) noexcept {
         }
     }
     for (std::size_t k = 0; k < bins; ++k) {
-        const double gain = square(now[k] - cosine[k] * before[k]) + square(before[k]) * (1 - square(cosine[k]));
+        const double gain =
+            square(now[k] - cosine[k] * before[k]) + square(before[k]) * (1 - square(cosine[k]));
         density[k] = model.error_variance() / std::max(gain * (2 - 2 * cosine[k]), 1e-30);
     }
 

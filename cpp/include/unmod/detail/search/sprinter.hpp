@@ -28,25 +28,30 @@ class Sprinter {
 
     /// Decodes forwards from `from`, for `length >= kShortest` samples at the most. It may write
     /// over increments past the `stop` that it returns.
-    Result run(const Track<T>& track, Index from, Index length, const Model& model, double guard) noexcept {
+    Result run(const Track<T>& track, Index from, Index length, const Model& model,
+               double guard) noexcept {
         // An odd number of tiles keeps the lanes off each other's cache sets.
         constexpr Index tile = to_index(kSprintTile), lanes = to_index(kSprintLanes);
         const Index span = (((length / lanes / tile) - 1) | 1) * tile;
         state_.span = to_size(span);
         const std::size_t order = lowest_order(model);
         model.write_taps(order, state_.taps, kTaps + kFollowBlock);
-        state_.limit = static_cast<float>(std::clamp(kUpset * model.variance[order], kLeastLimit, kLargestLimit));
+        state_.limit = static_cast<float>(
+            std::clamp(kUpset * model.variance[order], kLeastLimit, kLargestLimit));
         state_.order = order;
 
         track.read_differences(from - to_index(kTaps), to_index(kTaps), starts_[0]);
         path_.use(model, guard);
         for (Index lane = 1; lane < lanes; ++lane) {
-            if (!start_lane(track, from + lane * span, model, starts_[lane])) return {from, 0, false};
+            if (!start_lane(track, from + lane * span, model, starts_[lane]))
+                return {from, 0, false};
         }
         for (std::size_t j = 0; j < kTaps; ++j) {
-            for (std::size_t lane = 0; lane < kSprintLanes; ++lane) state_.history[j][lane] = starts_[lane][j];
+            for (std::size_t lane = 0; lane < kSprintLanes; ++lane)
+                state_.history[j][lane] = starts_[lane][j];
         }
-        kernels_.sprint(track.samples + track.slot(from), track.scale, state_, track.increments + track.slot(from));
+        kernels_.sprint(track.samples + track.slot(from), track.scale, state_,
+                        track.increments + track.slot(from));
 
         Result result{from, 0, false};
         for (std::size_t lane = 0; lane < kSprintLanes; ++lane) {
@@ -60,7 +65,8 @@ class Sprinter {
     }
 
   private:
-    /// In variances: a steady signal's fading sum of squared errors reaches it once in 10^8 samples.
+    /// In variances: a steady signal's fading sum of squared errors reaches it once in 10^8
+    /// samples.
     static constexpr double kUpset = 44;
     static constexpr double kLeastLimit = 0.012, kLargestLimit = 0.19;
 
@@ -78,12 +84,14 @@ class Sprinter {
         T jumps[run_up + tries];
         track.read_jumps(at - run_up - tries, run_up + tries, jumps);
         for (Index first = tries; first >= 0; --first) {
-            if (run_up_holds(jumps + first, to_size(run_up + tries - first), model, history)) return true;
+            if (run_up_holds(jumps + first, to_size(run_up + tries - first), model, history))
+                return true;
         }
         return false;
     }
 
-    bool run_up_holds(const T* jumps, std::size_t length, const Model& model, float* history) noexcept {
+    bool run_up_holds(const T* jumps, std::size_t length, const Model& model,
+                      float* history) noexcept {
         path_.start_cold();
         const std::size_t first_block = length - kTaps;
         for (std::size_t done = 0; done < first_block;) {
@@ -93,8 +101,10 @@ class Sprinter {
         }
         if (path_.advance(jumps + first_block, kTaps) < kTaps) return false;
         // A start that is off by a ramp also stays inside the guard, but its errors are biased.
-        const auto energy = static_cast<double>(kernels_.dot(path_.errors(), path_.errors(), kTaps));
-        for (std::size_t j = 0; j < kTaps; ++j) history[j] = static_cast<float>(path_.differences()[j]);
+        const auto energy =
+            static_cast<double>(kernels_.dot(path_.errors(), path_.errors(), kTaps));
+        for (std::size_t j = 0; j < kTaps; ++j)
+            history[j] = static_cast<float>(path_.differences()[j]);
         return energy < (2 * model.error_variance() + 1e-4) * kTaps;
     }
 

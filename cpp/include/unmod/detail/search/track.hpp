@@ -62,7 +62,14 @@ struct Track {
             return view;
         }
         const Index dropped = -stop - first;
-        return {samples + dropped, increments + dropped, flags + dropped, fills + dropped, -stop, last, scale, true};
+        return {samples + dropped,
+                increments + dropped,
+                flags + dropped,
+                fills + dropped,
+                -stop,
+                last,
+                scale,
+                true};
     }
 
     [[nodiscard]] T sample(Index n) const noexcept { return samples[slot(n)]; }
@@ -73,7 +80,8 @@ struct Track {
     }
     /// Whether position n was decoded, as part of the same run as the sample before it.
     [[nodiscard]] bool decoded(Index n) const noexcept {
-        return (flags_at(n) & (flag::kLost | flag::kHeld | flag::kBreak)) == 0 && usable(value(n) * scale);
+        return (flags_at(n) & (flag::kLost | flag::kHeld | flag::kBreak)) == 0 &&
+               usable(value(n) * scale);
     }
     [[nodiscard]] std::int32_t increment(Index n) const noexcept {
         return reversed ? -increments[slot(n) + 1] : increments[slot(n)];

@@ -8,6 +8,7 @@
 
 #include "unmod/context.hpp"
 #include "unmod/detail/search/beam.hpp"
+#include "unmod/detail/search/course.hpp"
 #include "unmod/detail/search/models.hpp"
 #include "unmod/detail/search/one_path.hpp"
 #include "unmod/detail/search/sprinter.hpp"
@@ -55,11 +56,12 @@ class Tracker {
     /// Starts at `at`. Samples [known, taught) are decoded; those past `at` only teach the models.
     void start(Index known, Index at, Index taught, const Model* opening) noexcept {
         known_ = known;
-        origin_ = position_ = checked_ = at;
+        origin_ = position_ = at;
+        course_.start(at);
         taught_ = taught;
         calm_ = 0;
         calm_to_sprint_ = kFirstSprint;
-        suspect_ = troubled_ = false;
+        troubled_ = false;
         models_.reset(opening);
     }
 
@@ -71,10 +73,9 @@ class Tracker {
             known_ = std::max(known_, track.begin());
             models_.update(track, known_, std::max(position_, taught_));
             const Index before = position_;
-            if (troubled_ || !coast(track, complete)) {
-                if (position_ - before >= kFreshModels) continue;
-                if (!search(track)) return false;
-            }
+            const bool needs_search = troubled_ || !coast(track, complete);
+            // After a long coast, the search waits one turn for fresh models.
+            if (needs_search && position_ - before < kFreshModels && !search(track)) return false;
             if (!holds_course(track)) return false;
         }
         return true;
@@ -89,7 +90,6 @@ class Tracker {
     static constexpr Index kRewind = 32;
     static constexpr Index kFreshModels = 32;
     static constexpr Index kFirstSprint = 1024;
-    static constexpr Index kCourseBlock = 128;
     /// Log odds in favour of a second try: a wider beam wins ties, and the user's band close calls.
     static constexpr float kTie = 1e-3F, kHintCredit = 8;
 
@@ -109,7 +109,8 @@ class Tracker {
         model.order = std::min(model.order, to_size(from - known_ - 1));
         OnePath<T>& path = tools_.path;
         path.use(model, guard());
-        track.read_differences(from - to_index(model.order), to_index(model.order), path.start_warm());
+        track.read_differences(from - to_index(model.order), to_index(model.order),
+                               path.start_warm());
         bool calm = true;
         Index at = from;
         while (calm && at < stop) {
@@ -122,7 +123,8 @@ class Tracker {
             // What the models were taught from stays as it is, unless it can be replaced whole.
             if (!calm && at < taught_) break;
             store(track, at, good, jumps, path.differences());
-            fit_ += {static_cast<double>(tools_.kernels.dot(path.errors(), path.errors(), good)), static_cast<double>(good)};
+            fit_ += {static_cast<double>(tools_.kernels.dot(path.errors(), path.errors(), good)),
+                     static_cast<double>(good)};
             at += to_index(good);
         }
         position_ = calm && complete && at == track.end() ? at : std::max(from, at - kRewind);
@@ -133,18 +135,21 @@ class Tracker {
 
     /// The models are refitted between coasts: seldom if errors are far below the guard.
     [[nodiscard]] Index coast_length() const noexcept {
-        if (suspect_) return kCourseBlock;
+        if (course_.watching()) return 2 * Course<T>::kBlock;
         const bool easy = models_.lead_variance() < square(0.04);
         return std::clamp<Index>(std::max<Index>(calm_, easy ? 1024 : 0), 256, 2048);
     }
 
-    static void store(const Track<T>& track, Index at, std::size_t count, const T* jumps, const T* differences) noexcept {
+    static void store(const Track<T>& track, Index at, std::size_t count, const T* jumps,
+                      const T* differences) noexcept {
         std::int32_t increments[OnePath<T>::kBlock];
         for (std::size_t n = 0; n < count; ++n) {
-            increments[n] = static_cast<std::int32_t>(Simd<T, 1, Portable>::round(differences[n] - jumps[n]));
+            increments[n] =
+                static_cast<std::int32_t>(Simd<T, 1, Portable>::round(differences[n] - jumps[n]));
         }
         if (track.reversed) {
-            for (std::size_t n = 0; n < count; ++n) track.set_increment(at + to_index(n), increments[n]);
+            for (std::size_t n = 0; n < count; ++n)
+                track.set_increment(at + to_index(n), increments[n]);
         } else {
             std::copy_n(increments, count, track.increments + track.slot(at));
         }
@@ -162,7 +167,8 @@ class Tracker {
             return false;
         }
         const Index from = position_;
-        const Index length = std::min(room, std::max(Sprinter<T>::kShortest, sprint_failed_ ? 4 * calm_ : daring * calm_));
+        const Index length = std::min(
+            room, std::max(Sprinter<T>::kShortest, sprint_failed_ ? 4 * calm_ : daring * calm_));
         const auto result = tools_.sprinter.run(track, from, length, models_.long_term(), guard());
         track.set_flags(from, result.stop, 0);
         fit_ += {result.energy, static_cast<double>(result.stop - from)};
@@ -175,26 +181,33 @@ class Tracker {
 
     /// One episode of beam search. Returns false if the signal is lost.
     bool search(const Track<T>& track) noexcept {
-        const Index stop = before_long_gap(track, std::min(track.end(), position_ + 2 * kLookahead));
+        const Index stop =
+            before_long_gap(track, std::min(track.end(), position_ + 2 * kLookahead));
         if (stop == position_) return false;
         const bool last = stop - position_ < 2 * kLookahead || stop == track.end();
         const Experts<T>& learned = models_.experts(track);
         Verdict<T> verdict = attempt(track, stop, last, learned, false);
         Decoding<T>& best = tools_.best = *verdict.decoding;
-        const auto second_try = [&](const Experts<T>& experts, float credit) {
+        const auto second_try = [&](const Experts<T>& experts, float favour) {
             const Verdict<T> other = attempt(track, stop, last, experts, true);
-            if (other.decoding->excess_over(best) >= (other.lost ? 0 : credit)) return;
+            if (other.decoding->excess_over(best) >= (other.lost ? 0 : favour)) return;
             verdict = other;
             best.replace_with(*other.decoding);
         };
         if (!verdict.clean && tools_.beam.crowded()) second_try(learned, kTie);
-        if (!verdict.clean) second_try(models_.band_experts(), models_.hinted() ? kHintCredit : 0);
+        const bool loud_and_steady = std::isinf(models_.motion());
+        const float credit = models_.hinted() && !loud_and_steady ? kHintCredit : 0;
+        if (!verdict.clean) second_try(models_.band_experts(), credit);
 
         // After a splice the search can settle on a periodic error, which the models would then
-        // learn. So if a steady signal stays changed after a doubtful upset, start again.
-        Upsets<T> upsets(best, {static_cast<float>(models_.usual_variance()), static_cast<float>(models_.motion()), has_folded(track), models_.steady()});
+        // learn. So if a steady signal stays changed after an upset that is doubtful, or cannot be
+        // an onset, start again.
+        Upsets<T> upsets(
+            best, {static_cast<float>(models_.usual_variance()),
+                   static_cast<float>(models_.motion()), has_folded(track), models_.steady()});
         const std::size_t upset = upsets.doubt();
-        if (upset < verdict.count && !last && !verdict.clean && models_.steady() && !upsets.subside()) {
+        if (upset < verdict.count && !last && (!verdict.clean || loud_and_steady) &&
+            models_.steady() && !upsets.subside()) {
             verdict.count = upset;
             verdict.lost = true;
         }
@@ -205,7 +218,8 @@ class Tracker {
         return !verdict.lost;
     }
 
-    Verdict<T> attempt(const Track<T>& track, Index stop, bool last, const Experts<T>& experts, bool wide) noexcept {
+    Verdict<T> attempt(const Track<T>& track, Index stop, bool last, const Experts<T>& experts,
+                       bool wide) noexcept {
         tools_.beam.start_warm(track, known_, position_, experts, wide);
         for (Index n = position_; n < stop; ++n) tools_.beam.step(experts);
         return judge(decide(track), last);
@@ -214,7 +228,8 @@ class Tracker {
     /// Where a signal has never outrun numpy.unwrap, or never folded, a close call goes that way.
     Decoding<T>& decide(const Track<T>& track) noexcept {
         constexpr float favour = 30;
-        return tools_.beam.decide(has_folded(track) ? 1 : favour, track.outruns_unwrap(lately(), position_) ? 1 : favour);
+        return tools_.beam.decide(has_folded(track) ? 1 : favour,
+                                  track.outruns_unwrap(lately(), position_) ? 1 : favour);
     }
 
     [[nodiscard]] Index lately() const noexcept {
@@ -231,15 +246,15 @@ class Tracker {
     void note(const Track<T>& track, const Decoding<T>& decoding, std::size_t count) noexcept {
         const Index stop = position_ + to_index(count);
         troubled_ = false;
-        suspect_ = true;
-        last_search_ = stop;
+        course_.searched_until(stop);
         bool marked = false;
         for (std::size_t i = 0; i < count; ++i) {
             const auto& step = decoding.steps[i];
             if (!step.missing) fit_ += {static_cast<double>(square(step.error)), 1};
             if (!step.doubt || marked) continue;
             marked = true;
-            if (track.outruns_unwrap(position_, stop)) track.flags_at(position_ + to_index(i)) |= flag::kMaySlip;
+            if (track.outruns_unwrap(position_, stop))
+                track.flags_at(position_ + to_index(i)) |= flag::kMaySlip;
         }
     }
 
@@ -258,43 +273,21 @@ class Tracker {
         return stop;
     }
 
-    /// A slip can leave the path on a ramp, which predicts as well as the truth and runs away. It
-    /// shows as a drift far beyond any before the search.
     bool holds_course(const Track<T>& track) noexcept {
-        if (!suspect_ || position_ - checked_ < kCourseBlock) return true;
-        checked_ = position_;
-        suspect_ = position_ - last_search_ < kCourseBlock;
-        const auto drift = [&](Index stop) { return std::abs(track.rise(stop - kCourseBlock, stop)); };
-        constexpr Index tolerated = kCourseBlock / 2, recall = 3 * kCourseBlock, memory = 1536;
-        if (drift(position_) < tolerated) return true;
-        Index usual = 0, blocks = 0;
-        for (Index stop = position_ - recall; stop > std::max(known_ + kCourseBlock, position_ - memory); stop -= kCourseBlock / 2) {
-            usual += drift(stop);
-            ++blocks;
-        }
-        if (blocks == 0) {
-            usual = std::abs(track.rise(known_ + 1, std::min(known_ + kCourseBlock, origin_ + 1)));
-            blocks = 1;
-        }
-        if (drift(position_) < tolerated + 5 * usual / blocks) return true;
-
-        // Go back to the first doubt or spoiled sample that could be the cause.
-        const Index earliest = std::max(origin_, position_ - recall);
-        Index cause = earliest;
-        while (cause < position_ && (track.flags_at(cause) & flag::kUntrusted) == 0) ++cause;
-        position_ = cause < position_ - kCourseBlock / 2 ? cause : earliest;
+        const Index sound = course_.check(track, known_, position_);
+        if (sound == position_) return true;
+        position_ = sound;
         doubt_end(track);
         return false;
     }
 
     Tools<T>& tools_;
     Models<T> models_;
+    Course<T> course_;
     Fit fit_;
     Index known_ = 0, origin_ = 0, position_ = 0, taught_ = 0;
     Index calm_ = 0, calm_to_sprint_ = kFirstSprint;  ///< samples without a large error
-    Index checked_ = 0, last_search_ = 0;
-    bool troubled_ = false;  ///< the last coast ended on a large error
-    bool suspect_ = false;   ///< the course has not been checked since the last search
+    bool troubled_ = false;                           ///< the last coast ended on a large error
     bool sprint_failed_ = false;
 };
 

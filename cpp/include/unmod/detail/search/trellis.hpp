@@ -89,7 +89,8 @@ struct Decoding {
                 const T offset = step.estimate - (seen - origin) * track.scale;
                 now = nearest_count(offset);
                 const T repair = std::clamp(offset - static_cast<T>(now), T(-1), T(1));
-                track.fills[track.slot(n)] = seen + (std::isnan(repair) ? T(0) : repair) / track.scale;
+                track.fills[track.slot(n)] =
+                    seen + (std::isnan(repair) ? T(0) : repair) / track.scale;
                 flags |= flag::kFilled;
                 if (!track.present(n) || std::abs(repair) > tolerable) flags |= flag::kMissing;
             }
@@ -103,7 +104,9 @@ struct Decoding {
 template <class T>
 class Trellis {
   public:
-    static constexpr std::size_t bytes(std::size_t nodes) noexcept { return bytes_for<Node<T>>(nodes); }
+    static constexpr std::size_t bytes(std::size_t nodes) noexcept {
+        return bytes_for<Node<T>>(nodes);
+    }
 
     Trellis(std::size_t nodes, Arena& arena) noexcept : nodes_(arena.take<Node<T>>(nodes)) {}
 
@@ -120,8 +123,10 @@ class Trellis {
         for (std::size_t i = length; i-- > 0; last = nodes_[last].parent) {
             const Node<T>& node = nodes_[last];
             const std::size_t age = length - 1 - i;
-            const T estimate = age < kTaps ? history[age] : nodes_[decoding_.steps[i + kTaps].node].departing;
-            decoding_.steps[i] = {estimate, node.count, last, -std::log(node.density), node.error, node.upset, node.missing, false};
+            const T estimate =
+                age < kTaps ? history[age] : nodes_[decoding_.steps[i + kTaps].node].departing;
+            decoding_.steps[i] = {estimate,   node.count, last,         -std::log(node.density),
+                                  node.error, node.upset, node.missing, false};
         }
         return decoding_;
     }
@@ -139,9 +144,11 @@ class Trellis {
             later_gap = gap;
         };
         std::size_t next = decoding_.length;
-        for (; next > 0 && rival != decoding_.steps[next - 1].node; --next, rival = nodes_[rival].parent) {
+        for (; next > 0 && rival != decoding_.steps[next - 1].node;
+             --next, rival = nodes_[rival].parent) {
             const auto& step = decoding_.steps[next - 1];
-            if (!step.missing && !nodes_[rival].missing) compare(next, nodes_[rival].count - step.count);
+            if (!step.missing && !nodes_[rival].missing)
+                compare(next, nodes_[rival].count - step.count);
         }
         compare(next, 0);
     }

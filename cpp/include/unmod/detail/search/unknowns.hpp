@@ -38,7 +38,8 @@ class Unknowns {
         const float precision = 1 / (noise + spread(taps, shared));
         for (std::size_t i = 0; i < count_; ++i) {
             history[age_[i]] += static_cast<T>(shared[i] * precision * error);
-            for (std::size_t j = 0; j < count_; ++j) covariance_[i][j] -= shared[i] * shared[j] * precision;
+            for (std::size_t j = 0; j < count_; ++j)
+                covariance_[i][j] -= shared[i] * shared[j] * precision;
         }
     }
 
@@ -56,9 +57,11 @@ class Unknowns {
         count_ = std::min(count_ + 1, kMost);
         for (std::size_t i = count_ - 1; i > 0; --i) {
             age_[i] = age_[i - 1];
-            for (std::size_t j = count_ - 1; j > 0; --j) covariance_[i][j] = covariance_[i - 1][j - 1];
+            for (std::size_t j = count_ - 1; j > 0; --j)
+                covariance_[i][j] = covariance_[i - 1][j - 1];
         }
-        for (std::size_t i = 1; i < count_; ++i) covariance_[0][i] = covariance_[i][0] = shared[i - 1];
+        for (std::size_t i = 1; i < count_; ++i)
+            covariance_[0][i] = covariance_[i][0] = shared[i - 1];
         age_[0] = 0;
         covariance_[0][0] = own;
     }
@@ -69,7 +72,8 @@ class Unknowns {
         float total = 0;
         for (std::size_t i = 0; i < count_; ++i) {
             shared[i] = 0;
-            for (std::size_t j = 0; j < count_; ++j) shared[i] += covariance_[i][j] * static_cast<float>(taps[age_[j]]);
+            for (std::size_t j = 0; j < count_; ++j)
+                shared[i] += covariance_[i][j] * static_cast<float>(taps[age_[j]]);
             total += shared[i] * static_cast<float>(taps[age_[i]]);
         }
         return std::max(total, 0.0F);

@@ -41,10 +41,12 @@ class Upsets {
 
     /// Whether the errors are back to their usual size at the end.
     [[nodiscard]] bool subside() const noexcept {
-        constexpr std::size_t tail = 24;
-        constexpr float tolerated = 6, negligible = 0.05F;
+        constexpr std::size_t tail = 40;
+        constexpr float tolerated = 2.2F, negligible = 0.05F;
         float total = 0;
-        for (std::size_t i = decoding_.length - std::min(tail, decoding_.length); i < decoding_.length; ++i) total += energy(i);
+        for (std::size_t i = decoding_.length - std::min(tail, decoding_.length);
+             i < decoding_.length; ++i)
+            total += energy(i);
         return total < tail * std::max(tolerated * usual_.error, square(negligible));
     }
 
@@ -57,7 +59,8 @@ class Upsets {
 
     /// A spoiled sample can absorb most of a splice, so less is needed beside one.
     [[nodiscard]] bool is_upset(std::size_t from, std::size_t to, float variance) const noexcept {
-        constexpr float steady_limit = 46, beside_outlier = 32, changing_limit = 140;  // in variances
+        constexpr float steady_limit = 46, beside_outlier = 32,
+                        changing_limit = 140;  // in variances
         // A splice that hides a slip leaves errors spread over the step, unless the signal is slow.
         // Small ones are worth a doubt only where nothing else would explain them.
         const float least_energy = usual_.steady && usual_.folding ? 0.01F : 0.12F;
@@ -68,7 +71,8 @@ class Upsets {
             own += square(decoding_.steps[i].error);
             outlier = outlier || (decoding_.steps[i].missing && decoding_.steps[i].cost > 0);
         }
-        const float limit = usual_.steady ? (outlier ? beside_outlier : steady_limit) : changing_limit;
+        const float limit =
+            usual_.steady ? (outlier ? beside_outlier : steady_limit) : changing_limit;
         return total > std::max(limit * variance, least_energy) && (outlier || own > least_energy);
     }
 
@@ -79,7 +83,8 @@ class Upsets {
         const std::size_t stop = std::min(from + span, decoding_.length);
         float total = 0, largest = 0;
         for (std::size_t i = from + 1; i < stop; ++i) {
-            const float motion = square(static_cast<float>(decoding_.steps[i].estimate - decoding_.steps[i - 1].estimate));
+            const float motion = square(
+                static_cast<float>(decoding_.steps[i].estimate - decoding_.steps[i - 1].estimate));
             total += motion;
             largest = std::max(largest, motion);
         }

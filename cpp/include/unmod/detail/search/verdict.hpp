@@ -67,13 +67,17 @@ Verdict<T> judge(Decoding<T>& decoding, bool last) noexcept {
         valley = i + 1;
     }
     const bool stalled = decoding.length - valley > lookahead;
-    if (stalled || peak > (last ? kDoubtfulClimb / 2 : kDoubtfulClimb)) doubt_steps(decoding, valley, decoding.length);
+    if (stalled || peak > (last ? kDoubtfulClimb / 2 : kDoubtfulClimb))
+        doubt_steps(decoding, valley, decoding.length);
     spread_doubt_if_thin(decoding);
 
     const bool lost = stalled && height > kDoubtfulClimb;
     const std::size_t count = lost ? valley : (last ? decoding.length : lookahead);
-    const auto troubled = [](const auto& step) { return step.doubt || (step.missing && step.cost > 0); };
-    return {&decoding, count, lost, !lost && std::none_of(decoding.steps, decoding.steps + count, troubled)};
+    const auto troubled = [](const auto& step) {
+        return step.doubt || (step.missing && step.cost > 0);
+    };
+    return {&decoding, count, lost,
+            !lost && std::none_of(decoding.steps, decoding.steps + count, troubled)};
 }
 
 }  // namespace unmod::detail

@@ -19,14 +19,19 @@ class StepFinder {
     static constexpr std::size_t kWindow = 8192;
 
     static constexpr std::size_t bytes() noexcept {
-        return bytes_for<double>(kWindow) + bytes_for<T>(kWindow) + bytes_for<std::int32_t>(kWindow) +
-               bytes_for<std::uint8_t>(kWindow) + bytes_for<unsigned char>(search_bytes()) + StepFitter<T>::bytes();
+        return bytes_for<double>(kWindow) + bytes_for<T>(kWindow) +
+               bytes_for<std::int32_t>(kWindow) + bytes_for<std::uint8_t>(kWindow) +
+               bytes_for<unsigned char>(search_bytes()) + StepFitter<T>::bytes();
     }
 
-    StepFinder(double oversampling, Arena arena, const Kernels<T>& kernels, Interrupt interrupt) noexcept
-        : oversampling_(oversampling), kernels_(kernels), interrupt_(interrupt),
+    StepFinder(double oversampling, Arena arena, const Kernels<T>& kernels,
+               Interrupt interrupt) noexcept
+        : oversampling_(oversampling),
+          kernels_(kernels),
+          interrupt_(interrupt),
           scratch_(arena.take<double>(kWindow)),
-          output_{arena.take<T>(kWindow), arena.take<std::int32_t>(kWindow), arena.take<std::uint8_t>(kWindow)},
+          output_{arena.take<T>(kWindow), arena.take<std::int32_t>(kWindow),
+                  arena.take<std::uint8_t>(kWindow)},
           search_{arena.take<unsigned char>(search_bytes()), search_bytes()},
           rest_(arena) {}
 
@@ -38,11 +43,13 @@ class StepFinder {
         // An ideal fold leaves a span of just one step, and no fit is as sharp as that.
         const double ideal = ideal_step();
         const StepFit check = fit_at(ideal, kQuickPaths);
-        const bool agrees = check.error < kLargestError * ideal && std::abs(check.step - ideal) < 3 * check.error + 1e-4 * ideal;
+        const bool agrees = check.error < kLargestError * ideal &&
+                            std::abs(check.step - ideal) < 3 * check.error + 1e-4 * ideal;
         if (agrees && explains_jumps(ideal, true)) return {ideal, check.error};
 
         // Hysteresis and noise widen the span past the step.
-        const double low = std::max(0.65 * usual_span_, span_ / 256), high = std::min(1.3 * span_, 256 * low);
+        const double low = std::max(0.65 * usual_span_, span_ / 256),
+                     high = std::min(1.3 * span_, 256 * low);
         const StepFit fit = confirm(StepScan<T>(samples, length, scratch_).best_step(low, high));
         return fit.step == 0 && check.error < kLargestError * ideal ? confirm(check.step) : fit;
     }
@@ -51,7 +58,9 @@ class StepFinder {
     static constexpr UnfoldSettings kSearch = {0, 0, -1, 32, false};
     static constexpr std::size_t kQuickPaths = 8;
     static constexpr double kLargestError = 0.15;  ///< of a fit, as a share of the step
-    static constexpr std::size_t search_bytes() noexcept { return unfold_workspace_bytes<T>(kSearch, kWindow); }
+    static constexpr std::size_t search_bytes() noexcept {
+        return unfold_workspace_bytes<T>(kSearch, kWindow);
+    }
 
     /// Returns false for data that cannot have been folded.
     bool measure_span() noexcept {
@@ -66,8 +75,11 @@ class StepFinder {
         span_ = scratch_[count - 1] - scratch_[0];
         usual_span_ = high - low;
         // A two-level signal jumps from end to end as a folded one does, but has no middle.
-        const auto in_middle = [&](double value) { return std::abs(2 * value - low - high) <= 0.6 * usual_span_; };
-        const auto middle = static_cast<std::size_t>(std::count_if(scratch_, scratch_ + count, in_middle));
+        const auto in_middle = [&](double value) {
+            return std::abs(2 * value - low - high) <= 0.6 * usual_span_;
+        };
+        const auto middle =
+            static_cast<std::size_t>(std::count_if(scratch_, scratch_ + count, in_middle));
         return span_ > 0 && std::isfinite(span_) && middle > count / 50;
     }
 
@@ -75,15 +87,22 @@ class StepFinder {
     [[nodiscard]] double ideal_step() const noexcept {
         const double power = std::exp2(std::floor(std::log2(span_)) + 1);
         if (span_ > 0.985 * power) return power;
-        const auto whole = [](T sample) { return !std::isfinite(sample) || sample == std::floor(sample); };
-        return std::all_of(samples_, samples_ + length_, whole) ? span_ + 1 : span_ * (1 + 2 / static_cast<double>(length_));
+        const auto whole = [](T sample) {
+            return !std::isfinite(sample) || sample == std::floor(sample);
+        };
+        return std::all_of(samples_, samples_ + length_, whole)
+                   ? span_ + 1
+                   : span_ * (1 + 2 / static_cast<double>(length_));
     }
 
     StepFit fit_at(double step, std::size_t paths) noexcept {
         UnfoldReport report;
-        const Status status = unfold({step / 2, oversampling_, -1, paths, false}, samples_, length_, output_.signal, output_.folds, output_.trusted, report, search_, kernels_, interrupt_);
+        const Status status =
+            unfold({step / 2, oversampling_, -1, paths, false}, samples_, length_, output_.signal,
+                   output_.folds, output_.trusted, report, search_, kernels_, interrupt_);
         if (status != Status::ok) return {};
-        return StepFitter<T>::fit(samples_, output_.folds, output_.trusted, length_, step, rest_, kernels_);
+        return StepFitter<T>::fit(samples_, output_.folds, output_.trusted, length_, step, rest_,
+                                  kernels_);
     }
 
     /// A guess stands if the data decode with it, fold, and lead back to it.
@@ -93,8 +112,11 @@ class StepFinder {
         double step = guess;
         for (int round = 0; round < rounds; ++round) {
             const StepFit fit = fit_at(step, kSearch.paths);
-            if (!(fit.error < kLargestError * step) || std::abs(fit.step / guess - 1) > largest_change) break;
-            if (std::abs(fit.step - step) < std::max(3 * fit.error, 1e-3 * step)) return explains_jumps(fit.step, false) ? snapped(fit) : StepFit{};
+            if (!(fit.error < kLargestError * step) ||
+                std::abs(fit.step / guess - 1) > largest_change)
+                break;
+            if (std::abs(fit.step - step) < std::max(3 * fit.error, 1e-3 * step))
+                return explains_jumps(fit.step, false) ? snapped(fit) : StepFit{};
             step = fit.step;
         }
         return {};
@@ -111,20 +133,27 @@ class StepFinder {
                 low = std::min(low, output_.signal[n]);
                 high = std::max(high, output_.signal[n]);
             }
-            if (!(std::abs(static_cast<double>(samples_[n] - samples_[n - 1])) > step / 2)) continue;
+            if (!(std::abs(static_cast<double>(samples_[n] - samples_[n - 1])) > step / 2))
+                continue;
             ++jumps;
-            if (output_.trusted[n] != 0 && output_.trusted[n - 1] != 0 && output_.folds[n] != output_.folds[n - 1]) ++folds;
+            if (output_.trusted[n] != 0 && output_.trusted[n - 1] != 0 &&
+                output_.folds[n] != output_.folds[n - 1])
+                ++folds;
         }
         // Equal spikes also jump by one amount, but taking that away shrinks the signal.
-        const bool fills_range = step > 0.65 * usual_span_ && static_cast<double>(high - low) > step / 2;
-        const bool enough = from_span ? folds >= few || (folds > 0 && 4 * folds >= jumps) : folds > 1 && 4 * folds >= jumps;
+        const bool fills_range =
+            step > 0.65 * usual_span_ && static_cast<double>(high - low) > step / 2;
+        const bool enough = from_span ? folds >= few || (folds > 0 && 4 * folds >= jumps)
+                                      : folds > 1 && 4 * folds >= jumps;
         return fills_range && enough;
     }
 
     /// A wrapped recording that seldom reaches its limits still wraps at a power of two.
     [[nodiscard]] StepFit snapped(StepFit fit) const noexcept {
         const double power = std::exp2(std::round(std::log2(fit.step)));
-        const bool allowed = span_ < power && std::abs(fit.step - power) < std::clamp(4 * fit.error, 1e-3 * power, 0.05 * power);
+        const bool allowed =
+            span_ < power &&
+            std::abs(fit.step - power) < std::clamp(4 * fit.error, 1e-3 * power, 0.05 * power);
         return allowed ? StepFit{power, fit.error} : fit;
     }
 

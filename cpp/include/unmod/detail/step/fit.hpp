@@ -25,19 +25,25 @@ struct StepFit {
 template <class T>
 class StepFitter {
   public:
-    static constexpr std::size_t bytes() noexcept { return bytes_for<double>(kLongestBlock) + 5 * bytes_for<T>(kLongestBlock); }
+    static constexpr std::size_t bytes() noexcept {
+        return bytes_for<double>(kLongestBlock) + 5 * bytes_for<T>(kLongestBlock);
+    }
 
-    /// Reads samples that were decoded with `step`. Each block has its own filter, as signals change.
+    /// Reads samples that were decoded with `step`. Each block has its own filter, as signals
+    /// change.
     static StepFit fit(const T* folded, const std::int32_t* folds, const std::uint8_t* trusted,
-                       std::size_t length, double step, Arena arena, const Kernels<T>& kernels) noexcept {
+                       std::size_t length, double step, Arena arena,
+                       const Kernels<T>& kernels) noexcept {
         const std::size_t blocks = (length + kLongestBlock - 1) / kLongestBlock;
         double weights = 0, sum = 0, bias = 0;
         // A block with one fold fits any step exactly, so sharp blocks must also agree.
         constexpr double sharp = 0.01;
         double sharp_blocks = 0, sharp_sum = 0, sharp_energy = 0;
         for (std::size_t block = 0; block < blocks; ++block) {
-            const std::size_t at = block * length / blocks, size = (block + 1) * length / blocks - at;
-            const StepFit own = fit_block(folded + at, folds + at, trusted + at, size, step, arena, kernels);
+            const std::size_t at = block * length / blocks,
+                              size = (block + 1) * length / blocks - at;
+            const StepFit own =
+                fit_block(folded + at, folds + at, trusted + at, size, step, arena, kernels);
             const double weight = 1 / (square(own.error) + 1e-18);
             weights += weight;
             sum += weight * own.step;
@@ -48,7 +54,10 @@ class StepFitter {
             sharp_energy += square(own.step - 1);
         }
         if (!(weights > 0)) return {};
-        const double scatter = sharp_blocks < 2 ? 0 : (sharp_energy - square(sharp_sum) / sharp_blocks) / (sharp_blocks * (sharp_blocks - 1));
+        const double scatter = sharp_blocks < 2
+                                   ? 0
+                                   : (sharp_energy - square(sharp_sum) / sharp_blocks) /
+                                         (sharp_blocks * (sharp_blocks - 1));
         const double error = std::max(std::sqrt(std::max(1 / weights, scatter)), bias / weights);
         return {step * sum / weights, step * error, 0};
     }
@@ -57,8 +66,9 @@ class StepFitter {
     static constexpr std::size_t kLongestBlock = 1024;
 
     /// As a ratio to `step`.
-    static StepFit fit_block(const T* folded, const std::int32_t* folds, const std::uint8_t* trusted,
-                             std::size_t length, double step, Arena arena, const Kernels<T>& kernels) noexcept {
+    static StepFit fit_block(const T* folded, const std::int32_t* folds,
+                             const std::uint8_t* trusted, std::size_t length, double step,
+                             Arena arena, const Kernels<T>& kernels) noexcept {
         constexpr std::size_t order = 16;
         constexpr int rounds = 3;
         if (length < 2 * order) return {};
@@ -82,7 +92,8 @@ class StepFitter {
         for (int round = 0; round < rounds; ++round) {
             const std::size_t taught = size - 1;
             for (std::size_t n = 0; n < taught; ++n) {
-                sound[n] = static_cast<double>(jumps[first + n]) + ratio.step * static_cast<double>(increments[first + n]);
+                sound[n] = static_cast<double>(jumps[first + n]) +
+                           ratio.step * static_cast<double>(increments[first + n]);
             }
             const Model model = learn({sound, taught}, order, kernels);
             const std::size_t rows = count - model.order;
@@ -90,7 +101,8 @@ class StepFitter {
             prediction_errors(model, increments, count, slopes, kernels);
             kernels.blend(1, errors, static_cast<T>(ratio.step), slopes, rows, errors);
             kernels.blend(1, slopes, 1, increments + model.order, rows, past);
-            const std::size_t used = drop_tainted(trusted, length, model.order, {errors, slopes, past});
+            const std::size_t used =
+                drop_tainted(trusted, length, model.order, {errors, slopes, past});
             const StepFit change = regress(errors, slopes, past, rows, used, kernels);
             if (!std::isfinite(change.error)) return {};
             ratio = {ratio.step + change.step, change.error, change.bias};
@@ -108,7 +120,9 @@ class StepFitter {
     /// and serves as an instrument wherever it is strong enough.
     static StepFit regress(const T* errors, const T* slopes, const T* past, std::size_t rows,
                            std::size_t used, const Kernels<T>& kernels) noexcept {
-        const auto dot = [&](const T* a, const T* b) { return static_cast<double>(kernels.dot(a, b, rows)); };
+        const auto dot = [&](const T* a, const T* b) {
+            return static_cast<double>(kernels.dot(a, b, rows));
+        };
         const double leverage = dot(slopes, slopes);
         if (!(leverage > 0)) return {};
         const double plain = -dot(errors, slopes) / leverage;
@@ -116,7 +130,8 @@ class StepFitter {
         // Errors are largest where the folds are, so each is weighed where it falls.
         double slope_noise = 0, past_noise = 0;
         for (std::size_t n = 0; n < rows; ++n) {
-            const double error = static_cast<double>(errors[n]) + plain * static_cast<double>(slopes[n]);
+            const double error =
+                static_cast<double>(errors[n]) + plain * static_cast<double>(slopes[n]);
             const double variance = std::max(square(error), left / static_cast<double>(used));
             slope_noise += variance * square(static_cast<double>(slopes[n]));
             past_noise += variance * square(static_cast<double>(past[n]));
@@ -124,7 +139,8 @@ class StepFitter {
         const double plain_error = (std::sqrt(slope_noise) + left) / leverage;
         const double strength = dot(past, slopes);
         const double error = std::sqrt(past_noise) / std::abs(strength);
-        return error < plain_error ? StepFit{-dot(errors, past) / strength, error} : StepFit{plain, plain_error, left / leverage};
+        return error < plain_error ? StepFit{-dot(errors, past) / strength, error}
+                                   : StepFit{plain, plain_error, left / leverage};
     }
 
     static Run longest_run(const std::uint8_t* trusted, std::size_t length) noexcept {
@@ -137,7 +153,8 @@ class StepFitter {
     }
 
     /// Zeroes the errors whose window holds an untrusted sample. Returns how many are left.
-    static std::size_t drop_tainted(const std::uint8_t* trusted, std::size_t length, std::size_t order, std::initializer_list<T*> series) noexcept {
+    static std::size_t drop_tainted(const std::uint8_t* trusted, std::size_t length,
+                                    std::size_t order, std::initializer_list<T*> series) noexcept {
         std::size_t clean = 0, used = 0;
         for (std::size_t n = 0; n < length; ++n) {
             clean = trusted[n] != 0 ? clean + 1 : 0;

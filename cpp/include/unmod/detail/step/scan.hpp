@@ -24,7 +24,8 @@ class StepScan {
     double best_step(double low, double high) noexcept {
         constexpr double resolution = 1.004, least_score = 2;
         // Powers of (1 - z), and of (1 - z + z^2), whose zeros lie at a sixth of the sample rate.
-        constexpr int filters[][2] = {{1, 0}, {2, 0}, {3, 0}, {4, 0}, {5, 0}, {6, 0}, {1, 1}, {2, 1}, {3, 1}, {2, 2}, {3, 2}};
+        constexpr int filters[][2] = {{1, 0}, {2, 0}, {3, 0}, {4, 0}, {5, 0}, {6, 0},
+                                      {1, 1}, {2, 1}, {3, 1}, {2, 2}, {3, 2}};
         double best = 0, best_score = least_score;
         for (const auto& filter : filters) {
             apply(filter[0], filter[1]);
@@ -55,22 +56,27 @@ class StepScan {
             count_ -= 2;
             for (std::size_t n = 0; n < count_; ++n) values_[n] += values_[n + 2] - values_[n + 1];
         }
-        for (std::size_t n = 0; n < count_; ++n) values_[n] = std::isfinite(values_[n]) ? std::abs(values_[n]) : 0;
+        for (std::size_t n = 0; n < count_; ++n)
+            values_[n] = std::isfinite(values_[n]) ? std::abs(values_[n]) : 0;
         std::sort(values_, values_ + count_, std::greater<>());
     }
 
-    /// In standard deviations above an even spread. The cluster at zero fits any step, and is left out.
+    /// In standard deviations above an even spread. The cluster at zero fits any step, and is left
+    /// out.
     [[nodiscard]] double score(double step) const noexcept {
         constexpr double mean = 128.0 / 315, deviation = 0.3667;  // of (1 - 4 w^2)^4, w uniform
-        const auto count = static_cast<std::size_t>(std::lower_bound(values_, values_ + count_, step / 2, std::greater<>()) - values_);
+        const auto count = static_cast<std::size_t>(
+            std::lower_bound(values_, values_ + count_, step / 2, std::greater<>()) - values_);
         const double scale = 1 / step;
         double sum = 0;
-        for (std::size_t n = 0; n < count; ++n) sum += square(square(1 - 4 * square(wrap(values_[n] * scale)))) - mean;
+        for (std::size_t n = 0; n < count; ++n)
+            sum += square(square(1 - 4 * square(wrap(values_[n] * scale)))) - mean;
         return count == 0 ? 0 : sum / deviation / std::sqrt(static_cast<double>(count));
     }
 
     /// Multiples of a step are multiples of its fractions too.
-    [[nodiscard]] double largest_multiple(double step, double its_score, double high) const noexcept {
+    [[nodiscard]] double largest_multiple(double step, double its_score,
+                                          double high) const noexcept {
         double largest = step;
         for (double multiple = 2 * step; multiple < high; multiple += step) {
             if (score(multiple) > 0.7 * its_score) largest = multiple;

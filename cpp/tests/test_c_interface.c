@@ -1,0 +1,114 @@
+/* The C interface, from a C compiler, on static memory. */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "unmod/unmod.h"
+
+#define CHECK(expression) check(expression, #expression, __LINE__)
+#define LENGTH 3000
+
+static int passed, failed;
+static double signal[LENGTH], folded[LENGTH], output[LENGTH];
+static float folded_f32[LENGTH], output_f32[LENGTH];
+static int32_t truth[LENGTH], folds[LENGTH];
+static uint8_t trusted[LENGTH];
+
+static void check(int holds, const char* expression, int line) {
+    if (!holds) printf("line %d: %s\n", line, expression);
+    ++*(holds ? &passed : &failed);
+}
+
+static int exact(void) {
+    const int same = memcmp(folds, truth, sizeof truth) == 0;
+    memset(folds, 0x55, sizeof folds);
+    return same;
+}
+
+static void fold_signal(void) {
+    for (int n = 0; n < LENGTH; ++n) {
+        truth[n] = (int32_t)floor(signal[n] / 2 + 0.5);
+        folded[n] = signal[n] - 2 * truth[n] + 0.01 * sin((double)n * n);
+        folded_f32[n] = (float)folded[n];
+    }
+}
+
+static void test_b2r2(void) {
+    static unsigned char direct[UNMOD_B2R2_DIRECT_BYTES(double)];
+    static unsigned char pgd[UNMOD_B2R2_PGD_BYTES(float, 256)];
+    unmod_b2r2_settings settings = unmod_b2r2_defaults(1, 6);
+    unmod_b2r2_report report;
+    for (int n = 0; n < LENGTH; ++n) signal[n] = 24 * sin((n - 1500.5) / 2) / (n - 1500.5);
+    fold_signal();
+
+    CHECK(unmod_b2r2_f64(&settings, folded, LENGTH, folds, trusted, &report, direct,
+                         sizeof direct) == UNMOD_OK);
+    CHECK(exact() && report.outcome == UNMOD_RECOVERED && report.anchored && trusted[1500] == 1);
+    settings.solver = UNMOD_SOLVER_PGD;
+    settings.pgd_max_support = 256;
+    CHECK(unmod_b2r2_f32(&settings, folded_f32, LENGTH, folds, NULL, &report, pgd, sizeof pgd) ==
+          UNMOD_OK);
+    CHECK(exact() && report.iterations > 0);
+
+    CHECK(unmod_b2r2_f32(&settings, folded_f32, LENGTH, folds, NULL, &report, pgd, 100) ==
+          UNMOD_WORKSPACE_TOO_SMALL);
+    CHECK(unmod_b2r2_f32(&settings, NULL, LENGTH, folds, NULL, &report, pgd, sizeof pgd) ==
+          UNMOD_NULL_POINTER);
+    settings.solver = 7;
+    CHECK(unmod_b2r2_f32(&settings, folded_f32, LENGTH, folds, NULL, &report, pgd, sizeof pgd) ==
+          UNMOD_BAD_SETTING);
+    CHECK(strstr(unmod_describe_status(UNMOD_BAD_THRESHOLD), "threshold") != NULL);
+    CHECK(strstr(unmod_describe_outcome(UNMOD_NEVER_QUIET), "quiet") != NULL);
+}
+
+static void test_stream(void) {
+    static unsigned char memory[UNMOD_STREAM_BYTES(double, 8)];
+    unmod_stream_settings settings = unmod_stream_defaults(1);
+    unmod_stream_f64* wide = NULL;
+    unmod_stream_f32* narrow = NULL;
+    unmod_stream_report report;
+    CHECK(unmod_stream_init_f64(&wide, &settings, memory, sizeof memory) ==
+          UNMOD_WORKSPACE_TOO_SMALL);
+    settings.paths = 8;
+
+    CHECK(unmod_stream_init_f64(&wide, &settings, memory, sizeof memory) == UNMOD_OK);
+    CHECK(unmod_stream_process_f64(wide, folded, LENGTH, output, folds, trusted, &report) ==
+          UNMOD_OK);
+    size_t done = report.written;
+    CHECK(unmod_stream_flush_f64(wide, output + done, folds + done, trusted + done, &report) ==
+          UNMOD_OK);
+    CHECK(done + report.written == LENGTH && exact() && fabs(output[77] - signal[77]) < 0.011);
+
+    CHECK(unmod_stream_init_f32(&narrow, &settings, memory, sizeof memory) == UNMOD_OK);
+    CHECK(unmod_stream_process_f32(narrow, folded_f32, LENGTH, output_f32, folds, trusted,
+                                   &report) == UNMOD_OK);
+    done = report.written;
+    CHECK(unmod_stream_flush_f32(narrow, output_f32 + done, folds + done, trusted + done,
+                                 &report) == UNMOD_OK);
+    CHECK(report.outcome == UNMOD_RECOVERED && exact());
+}
+
+static void test_one_path(void) {
+    static unsigned char memory[UNMOD_ONE_PATH_BYTES];
+    const unmod_one_path_settings settings = {1, 6, 0.01, 12, 32};
+    unmod_one_path_f32* stream = NULL;
+    size_t written = 0, rest = 0;
+    CHECK(unmod_one_path_init_f32(&stream, &settings, memory, sizeof memory) == UNMOD_OK);
+    CHECK(unmod_one_path_process_f32(stream, folded_f32, LENGTH, folds, trusted, &written) ==
+          UNMOD_OK);
+    CHECK(unmod_one_path_flush_f32(stream, folds + written, trusted + written, &rest) == UNMOD_OK);
+    int holds = written + rest == LENGTH;
+    for (int n = 1000; n < LENGTH; ++n)
+        holds = holds && trusted[n] && folds[n] - truth[n] == folds[1000] - truth[1000];
+    CHECK(holds);
+}
+
+int main(void) {
+    test_b2r2();
+    for (int n = 0; n < LENGTH; ++n) signal[n] = 7 * sin(0.113 * n) + 4 * sin(0.37 * n + 1);
+    fold_signal();
+    test_stream();
+    test_one_path();
+    printf("%d passed, %d failed\n", passed, failed);
+    return failed != 0;
+}

@@ -1,0 +1,78 @@
+#include <algorithm>
+#include <limits>
+
+#include "harness.hpp"
+#include "records.hpp"
+#include "unmod/threshold.hpp"
+#include "unmod/unfold.hpp"
+
+namespace {
+
+using namespace unmod;
+
+template <class T>
+struct Run : test::Result<T> {
+    UnfoldReport report;
+
+    Run(const std::vector<T>& folded, const Kernels<T>& kernels, double oversampling = 0,
+        std::size_t paths = 16)
+        : test::Result<T>(folded.size()) {
+        const UnfoldSettings settings{1, oversampling, -1, paths, true};
+        test::Memory memory(unfold_workspace_bytes<T>(settings, folded.size()));
+        const std::size_t allocations = test::allocations();
+        CHECK(unfold(settings, folded.data(), folded.size(), this->signal.data(),
+                     this->folds.data(), this->trusted.data(), report, memory.workspace(),
+                     kernels) == Status::ok);
+        CHECK(test::allocations() == allocations);
+    }
+};
+
+TEST(LanesAndPiecesJoinUp) {
+    static const auto record = test::loud<T>(270'001);
+    const Run<T> run(record.folded, kernels);
+    CHECK(run.folds == record.folds && run.untrusted() == 0 && run.report.anchored);
+}
+
+TEST(TheBeamHoldsAThinMargin) {
+    const auto record = test::loud<T>(900, 0.08);
+    const Run<T> run(record.folded, kernels, 4, 128);
+    CHECK(run.silent_slips(record) == 0 && run.untrusted() < 90 && run.report.margin < 4.5);
+}
+
+TEST(GapsSpikesAndNoiseAreFlagged) {
+    const auto record = test::loud<T>(4000);
+    auto folded = record.folded;
+    folded[500] = std::numeric_limits<T>::quiet_NaN();
+    folded[900] = std::numeric_limits<T>::max();
+    folded[1300] += 1;
+    std::fill_n(&folded[1800], 100, std::numeric_limits<T>::infinity());
+    test::Random random(0);
+    std::generate_n(&folded[2600], 300, [&] { return static_cast<T>(random.uniform()); });
+    const Run<T> run(folded, kernels, 4);
+    CHECK(run.silent_slips(record) == 0 && run.untrusted() < 500 && run.report.missing >= 103);
+    const auto error = [&](std::size_t n) {
+        return run.signal[n] - record.folded[n] - static_cast<T>(2 * record.folds[n]);
+    };
+    CHECK(std::abs(error(500) - error(499)) < T(0.1));
+}
+
+TEST(EveryShortLengthIsSafe) {
+    for (std::size_t length = 0; length < 300; length += 1 + length / 5) {
+        const test::Record<T> record(length, 0.01, [](double n) { return 3 * std::sin(n / 9); });
+        const Run<T> run(record.folded, kernels);
+        CHECK(run.silent_slips(record) == 0 && (length < 32 || run.untrusted() == 0));
+    }
+}
+
+TEST(TheThresholdIsEstimated) {
+    auto record = test::Record<T>(3000, 0.01, [](double n) { return 7 * std::sin(n / 7.3); });
+    test::Random random(1);
+    for (T& sample : record.folded) sample = 37 * sample + 50 + static_cast<T>(random.normal());
+    test::Memory memory(threshold_workspace_bytes<T>());
+    ThresholdEstimate estimate;
+    CHECK(estimate_threshold(record.folded.data(), record.folded.size(), 0, estimate,
+                             memory.workspace(), kernels) == Status::ok);
+    CHECK(estimate.found && std::abs(estimate.threshold - 37) < 0.11);
+}
+
+}  // namespace
