@@ -29,7 +29,7 @@ class Outputs {
         std::uint8_t* const aligned =
             start + (boundary - reinterpret_cast<std::uintptr_t>(start) % boundary) % boundary;
         const py::capsule owner(block.get(), &give_back);
-        static_cast<void>(block.release());
+        [[maybe_unused]] const Block* const now_the_capsules = block.release();
         return Array<U>({rows, length}, reinterpret_cast<U*>(aligned), owner);
     }
 

@@ -47,7 +47,7 @@ struct Accumulator {
     static std::int32_t run(const std::int32_t* increments, const T* samples, std::size_t length,
                             std::int32_t count, T step, std::int32_t* counts, T* signal) noexcept {
         // Adding this first keeps the product rounded, as numpy has it, where a CPU would fuse.
-        const T zero = step - step;
+        const T zero = step * 0;
         std::size_t n = 0;
         for (; n + Width <= length; n += Width) {
             const auto rises = Counts::running_sum(Counts::load(increments + n));

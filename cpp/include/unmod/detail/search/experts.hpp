@@ -6,12 +6,7 @@
 
 #include "unmod/detail/search/burg.hpp"
 
-#include <cstdlib>
 namespace unmod::detail {
-inline double ENV(const char* n, double d) {
-    auto* s = getenv(n);
-    return s ? atof(s) : d;
-}
 
 /// Each predictor takes part in the mixture twice. Components [0, 4) are steady, [4, 8) restless.
 inline constexpr std::size_t kComponents = 2 * kPredictors;

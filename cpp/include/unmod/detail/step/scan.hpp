@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 
 #include "unmod/detail/numeric.hpp"
@@ -26,11 +27,13 @@ class StepScan {
         // Powers of (1 - z), and of (1 - z + z^2), whose zeros lie at a sixth of the sample rate.
         constexpr int filters[][2] = {{1, 0}, {2, 0}, {3, 0}, {4, 0}, {5, 0}, {6, 0},
                                       {1, 1}, {2, 1}, {3, 1}, {2, 2}, {3, 2}};
+        const std::int32_t candidates = nearest_count(std::log(high / low) / std::log(resolution));
         double best = 0, best_score = least_score;
         for (const auto& filter : filters) {
             apply(filter[0], filter[1]);
             double own = 0, own_score = best_score;
-            for (double step = low; step < high; step *= resolution) {
+            for (int i = 0; i < candidates; ++i) {
+                const double step = low * std::pow(resolution, i);
                 if (const double value = score(step); value > own_score) {
                     own = step;
                     own_score = value;
@@ -78,8 +81,8 @@ class StepScan {
     [[nodiscard]] double largest_multiple(double step, double its_score,
                                           double high) const noexcept {
         double largest = step;
-        for (double multiple = 2 * step; multiple < high; multiple += step) {
-            if (score(multiple) > 0.7 * its_score) largest = multiple;
+        for (int times = 2; times * step < high; ++times) {
+            if (score(times * step) > 0.7 * its_score) largest = times * step;
         }
         return largest;
     }

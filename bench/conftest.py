@@ -1,0 +1,74 @@
+"""Prints each benchmark as a ratio to its peers in the same run: ``pytest bench``."""
+
+import platform
+from collections import defaultdict
+
+import pytest
+
+import unmod
+from unmod import _core
+
+# (table, row) -> {contender: seconds}, and the figures that are not times.
+_TIMES = defaultdict(dict)
+_FIGURES = {}
+
+
+@pytest.fixture
+def timed(benchmark):
+    """Time one contender for a row of a table. The best of several rounds counts."""
+
+    def run(table, row, contender, call, rounds=9, iterations=1):
+        benchmark.group = f"{table}: {row}"
+        result = benchmark.pedantic(call, rounds=rounds, iterations=iterations, warmup_rounds=1)
+        if benchmark.stats:
+            _TIMES[table, row][contender] = benchmark.stats.stats.min
+        return result
+
+    return run
+
+
+@pytest.fixture
+def figure():
+    return _FIGURES.__setitem__
+
+
+@pytest.fixture(params=_core.available_isas()[-2:][::-1])
+def isa(request):
+    """The two widest paths, since most users have AVX2 and no more."""
+    before = _core.selected_isa()
+    _core.select_isa(request.param)
+    yield request.param
+    _core.select_isa(before)
+
+
+def _cell(table, times, contender):
+    """Time over the row's first contender's, or speed if the table's title asks for that."""
+    if contender not in times:
+        return ""
+    ratio = times[contender] / next(iter(times.values()))
+    ratio = 1 / ratio if table.startswith("Speed") else ratio
+    return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.1f}" if ratio >= 3 else f"{ratio:.2f}"
+
+
+def _duration(seconds):
+    scale, unit = (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+    return f"{seconds * scale:.3g} {unit}" if seconds < 1 else f"{seconds:.3g} s"
+
+
+def pytest_terminal_summary(terminalreporter):
+    say = terminalreporter.write_line
+    say(f"\nunmod {unmod.__version__} on {platform.machine()}, {unmod.instruction_set()}")
+    for table in dict.fromkeys(table for table, _ in _TIMES):
+        rows = {row: times for (own, row), times in _TIMES.items() if own == table}
+        peer, *others = dict.fromkeys(name for times in rows.values() for name in times)
+        say(f"\n| {table} | {peer} | {' | '.join(others)} |\n{'|---' * (len(others) + 2)}|")
+        for row, times in rows.items():
+            cells = [
+                _duration(next(iter(times.values()))),
+                *(_cell(table, times, name) for name in others),
+            ]
+            say(f"| {row} | {' | '.join(cells)} |")
+    if _FIGURES:
+        say("\n| Memory | MB |\n|---|---|")
+    for row, megabytes in _FIGURES.items():
+        say(f"| {row} | {megabytes:.0f} |")

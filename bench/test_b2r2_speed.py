@@ -1,0 +1,57 @@
+"""One record of 1,024 samples, in units of numpy's rfft and irfft of it."""
+
+import algorithm_1
+import numpy as np
+import pytest
+import workloads
+
+import unmod
+from unmod.baselines import chebyshev, higher_order_differences
+
+TABLE = "Time for 1,024 samples, in round trips"
+BURST = workloads.burst()
+SUPPORT = int(np.flatnonzero(BURST.folds)[0]), int(np.flatnonzero(BURST.folds)[-1]) + 1
+
+# The call, and how many of it make one round.
+METHODS = {
+    "`b2r2`, direct": (lambda y: unmod.b2r2(y, 0.05, 6, support=SUPPORT).folds, 100),
+    "`b2r2`, direct, support found": (lambda y: unmod.b2r2(y, 0.05, 6).folds, 100),
+    "`b2r2`, PGD": (lambda y: unmod.b2r2(y, 0.05, 6, support=SUPPORT, solver="pgd").folds, 1),
+    "`unfold`": (lambda y: unmod.unfold(y, 0.05, oversampling=6).folds, 5),
+    "differences, order chosen": (lambda y: higher_order_differences(y, 0.05, 6).folds, 5),
+    "Chebyshev, order chosen": (lambda y: chebyshev(y, 0.05, 6).folds, 5),
+}
+
+
+def time_round_trip(timed, row):
+    def round_trip():
+        return np.fft.irfft(np.fft.rfft(BURST.folded))
+
+    np.testing.assert_allclose(
+        timed(TABLE, row, "numpy round trip", round_trip, 9, 300), BURST.folded, atol=1e-12
+    )
+
+
+@pytest.mark.parametrize("contender", ["round trip", "float64", "float32"])
+@pytest.mark.parametrize("method", METHODS)
+def test_method(timed, method, contender):
+    if contender == "round trip":
+        time_round_trip(timed, method)
+        return
+    call, iterations = METHODS[method]
+    folded = BURST.folded.astype(contender)
+    np.testing.assert_array_equal(
+        timed(TABLE, method, contender, lambda: call(folded), 9, iterations), BURST.folds
+    )
+
+
+@pytest.mark.parametrize("contender", ["round trip", "float64"])
+def test_numpy_transcription(timed, contender):
+    row = "Algorithm 1 in numpy, 100 plain steps a stage"
+    if contender == "round trip":
+        time_round_trip(timed, row)
+        return
+    folds = timed(
+        TABLE, row, contender, lambda: algorithm_1.b2r2(BURST.folded, 0.05, 6, SUPPORT), 1
+    )
+    assert folds.shape == BURST.folds.shape

@@ -1,0 +1,73 @@
+"""Peak resident memory, each case in a process of its own. Linux only."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+
+PRELUDE = """
+import re, numpy as np, unmod
+def megabytes(field):
+    return int(re.search(field + r":\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024 / 1e6
+"""
+IN_MEMORY = """
+folded = np.tile(np.load({period!r}).astype({dtype!r}), 100)
+before = megabytes("VmRSS")
+result = unmod.unfold(folded, {threshold}, workers={workers})
+held = result.signal.nbytes + result.folds.nbytes + result.trusted.nbytes
+print(megabytes("VmHWM") - before - held / 1e6, result.ok)
+"""
+FROM_FILE = """
+report = unmod.io.unfold_file({source!r}, {target!r}, dtype="float32", plot={plot!r})
+print(megabytes("VmHWM"), report["ok"])
+"""
+
+
+@pytest.fixture(scope="module")
+def period():
+    """A million 16-bit codes that join up end to start."""
+    random = np.random.default_rng(0)
+    signal = np.fft.irfft(random.standard_normal((125_000, 2)) @ [1, 1j], 1_000_000)
+    codes = 32_768 * (20 * signal / abs(signal).max() + random.normal(0, 0.01, len(signal)))
+    return np.rint(codes).astype(np.int64).astype(np.int16)
+
+
+def measure(code):
+    output = subprocess.run([sys.executable, "-c", PRELUDE + code], check=True, capture_output=True)
+    megabytes, ok = output.stdout.split()
+    assert ok == b"True"
+    return float(megabytes)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "threshold", "workers"), [("float64", 32_768, 1), ("int16", None, 2)]
+)
+def test_beyond_input_and_output(figure, period, tmp_path, dtype, threshold, workers):
+    np.save(tmp_path / "period.npy", period)
+    code = IN_MEMORY.format(
+        period=str(tmp_path / "period.npy"), dtype=dtype, threshold=threshold, workers=workers
+    )
+    given = "given" if threshold else "estimated"
+    row = (
+        f"10⁸ {dtype} samples, threshold {given}, `workers={workers}`: peak beyond input and output"
+    )
+    figure(row, measure(code))
+
+
+def test_a_two_gigabyte_file(figure, period, tmp_path):
+    names = {
+        name: tmp_path / f"{name}.{suffix}"
+        for name, suffix in [("source", "raw"), ("target", "npy"), ("plot", "png")]
+    }
+    try:
+        with names["source"].open("wb") as file:
+            for _ in range(500):
+                period.astype("f4").tofile(file)
+        peak = measure(FROM_FILE.format(**{name: str(path) for name, path in names.items()}))
+    finally:
+        for path in names.values():
+            path.unlink(missing_ok=True)
+    figure("A 2 GB file to a file and a plot: peak of the whole process", peak)
