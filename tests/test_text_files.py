@@ -133,6 +133,18 @@ def test_times_printed_with_too_few_digits_show_no_false_drops(read):
     assert capture.rate == pytest.approx(3000, rel=0.005)
 
 
+@pytest.mark.parametrize(
+    "stamps",
+    [["0", "1e-320", "2e-320"], ["2024-01-01T00:00:00.1.2"] * 3],
+    ids=["an interval that is subnormal", "a malformed date"],
+)
+def test_an_absurd_time_column_gives_no_rate(read, stamps):
+    capture = read(
+        "t,v\n" + "".join(f"{t},{v}\n" for t, v in zip(stamps, [0.5, 0.1, 0.3], strict=True))
+    )
+    assert (capture.rate, capture.samples.tolist()) == (None, [0.5, 0.1, 0.3])
+
+
 def test_columns(read):
     table = "t,CH1,CH2,truth\n" + "".join(f"{t},{v},{-float(v)},{9 * float(v)}\n" for t, v in ROWS)
     with pytest.raises(io.FileFormatError, match="1 't', 2 'CH1', 3 'CH2', 4 'truth'"):
@@ -157,6 +169,11 @@ def test_columns(read):
         ("time,volts\n", "no columns of numbers"),
         ("", "empty"),
         (b"1\n2\n\x00\x01\x02\x03 and more of the same", "line 3 holds binary data"),
+        (
+            with_line(BARE, 30, "9" * 900_000 + "x\n"),
+            "line 31: '999",
+        ),  # hangs a backtracking pattern
+        (with_line(CLEAN, 30, "1" + " " * 900_000 + "x,1\n"), "line 31: '1  "),
         ("1\n" + "2" * 1_100_000, "line 2 is over the limit"),
         (("1.5," * 300 + "\n") * 9, "300 channels and the limit is 256"),
         (

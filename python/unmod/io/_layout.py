@@ -48,6 +48,11 @@ class Layout:
         )
 
 
+def _is_torn(cell: str) -> bool:
+    """Whether text is most likely several numbers, split wrongly."""
+    return bool(re.fullmatch(r"[\d\s.,;|eE+-]+", cell) and re.search(r"[\s,;|]", cell))
+
+
 def _fit(dialect: Dialect, sample: Sequence[str]) -> tuple[tuple[int, int], Layout]:
     """How well a dialect reads the sample: the rows that it can read, and its numeric columns."""
     rows = [cells for cells in map(dialect.cells, sample) if cells]
@@ -62,12 +67,8 @@ def _fit(dialect: Dialect, sample: Sequence[str]) -> tuple[tuple[int, int], Layo
         if 5 * found > len(numeric):
             columns.append(column)
     layout = Layout(dialect, width, columns)
-    # A cell that is text with digits in it is most likely several numbers, split wrongly.
     torn = sum(
-        dialect.number(cell) is None
-        and re.fullmatch(r"[\d\s.,;|eE+-]*[\s,;|][\d\s.,;|eE+-]*", cell) is not None
-        for cells in rows
-        for cell in cells[:4]
+        dialect.number(cell) is None and _is_torn(cell) for cells in rows for cell in cells[:4]
     )
     return (
         sum(map(layout.is_data, sample)) - torn if columns else -len(sample) * 8,

@@ -35,7 +35,7 @@ def parse_rows(layout: Layout, lines: Sequence[str], first_number: int) -> Array
     for number, line in enumerate(lines, first_number):
         if layout.skips(line):
             continue
-        cells = layout.dialect.cells(re.sub(r"\s+#\s.*", "", line))
+        cells = layout.dialect.cells(re.sub(r"\s#\s.*", "", line))
         extra = [cell for cell in cells[layout.width :] if layout.dialect.number(cell) is not None]
         short = layout.dialect.separator is None and 0 < len(cells) < layout.width
         if any(extra) or short:
@@ -105,8 +105,7 @@ def _stated_rate(layout: Layout, lines: Sequence[str]) -> float | None:
     """The sample interval that some oscilloscopes give under ``Increment``, beside an index."""
     above = [layout.dialect.cells(line.lower()) for line in lines[: layout.start][-2:]]
     if len(above) == 2 and "increment" in above[0][: len(above[1])]:
-        interval = layout.dialect.number(above[1][above[0].index("increment")])
-        return float(f"{1 / interval:.9g}") if interval and 1e-300 < interval < 1e300 else None
+        return _timing.rate_from(layout.dialect.number(above[1][above[0].index("increment")]))
     return None
 
 

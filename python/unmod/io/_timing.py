@@ -49,6 +49,11 @@ def _unit_in_seconds(name: str, time: Array) -> float | None:
     return None if whole else 1.0
 
 
+def rate_from(interval: float | None) -> float | None:
+    """The rate for a sample interval, without the noise of its last bits."""
+    return float(f"{1 / interval:.9g}") if interval and 1e-300 < interval < 1e300 else None
+
+
 def attach_time(source: Source, name: str, time: Array) -> None:
     """Give a source its time column and rate, and NaN rows where the column skips."""
     time = time.astype(np.float64)
@@ -63,10 +68,12 @@ def attach_time(source: Source, name: str, time: Array) -> None:
             f"{name} runs backwards at row {steps.argmin() + 2}, so it gives no rate"
         )
         return
+    if not np.isfinite(time[-1] - time[0]):
+        raise FileFormatError(f"{name} spans too much to be a time")
     places = _places(steps)
     if unit := _unit_in_seconds(name, time):
-        source.rate = float(f"{places[-1] / ((time[-1] - time[0]) * unit):.9g}")
-    absent = int(places[-1]) + 1 - len(time)
+        source.rate = rate_from((time[-1] - time[0]) * unit / places[-1])
+    absent = int(np.nan_to_num(places[-1], posinf=1e18)) + 1 - len(time)
     if absent == 0:
         return
     gaps = np.flatnonzero(np.diff(places) > 1)
