@@ -92,8 +92,8 @@ class Beam {
     /// Minus the log likelihood of the best path. Uniform noise scores 0 or more.
     [[nodiscard]] float cost() const noexcept { return cost_; }
 
-    /// Paths extended since the last call.
-    std::size_t take_work() noexcept { return std::exchange(work_, 0); }
+    /// Paths extended so far.
+    [[nodiscard]] std::size_t work() const noexcept { return work_; }
 
     /// Reads off the best path. One that never folds, or that numpy.unwrap would take, counts as
     /// that many times likelier.

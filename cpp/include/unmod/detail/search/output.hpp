@@ -8,7 +8,7 @@
 #include <limits>
 
 #include "unmod/detail/search/spectrum.hpp"
-#include "unmod/detail/search/tracker.hpp"
+#include "unmod/detail/search/tools.hpp"
 #include "unmod/unfold_settings.hpp"
 
 namespace unmod::detail {

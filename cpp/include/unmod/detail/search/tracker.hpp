@@ -6,46 +6,13 @@
 #include <cmath>
 #include <cstddef>
 
-#include "unmod/context.hpp"
-#include "unmod/detail/search/beam.hpp"
 #include "unmod/detail/search/course.hpp"
-#include "unmod/detail/search/models.hpp"
-#include "unmod/detail/search/one_path.hpp"
-#include "unmod/detail/search/sprinter.hpp"
-#include "unmod/detail/search/upsets.hpp"
+#include "unmod/detail/search/episode.hpp"
 
 namespace unmod::detail {
 
 /// More missing samples in a row than this end a run.
 inline constexpr Index kLongestBridge = 16;
-
-/// How well the decoded samples were predicted.
-struct Fit {
-    double energy = 0;
-    double count = 0;
-
-    Fit& operator+=(const Fit& other) noexcept {
-        energy += other.energy;
-        count += other.count;
-        return *this;
-    }
-};
-
-/// The parts that every tracker and the cold start take turns with.
-template <class T>
-struct Tools {
-    static constexpr std::size_t bytes(std::size_t paths) noexcept { return Beam<T>::bytes(paths); }
-
-    Tools(std::size_t paths, Arena& arena, const Kernels<T>& table) noexcept
-        : sprinter(table), kernels(table), beam(paths, arena, table), path(table) {}
-
-    Sprinter<T> sprinter;
-    const Kernels<T>& kernels;
-    Beam<T> beam;
-    OnePath<T> path;
-    Decoding<T> best;
-    Interrupt interrupt;
-};
 
 template <class T>
 class Tracker {
@@ -90,8 +57,6 @@ class Tracker {
     static constexpr Index kRewind = 32;
     static constexpr Index kFreshModels = 32;
     static constexpr Index kFirstSprint = 1024;
-    /// Log odds in favour of a second try: a wider beam wins ties, and the user's band close calls.
-    static constexpr float kTie = 1e-3F, kHintCredit = 8;
 
     /// The error that wakes the beam: rare in a steady signal, and small enough to catch a splice.
     [[nodiscard]] double guard() const noexcept {
@@ -184,63 +149,13 @@ class Tracker {
         const Index stop =
             before_long_gap(track, std::min(track.end(), position_ + 2 * kLookahead));
         if (stop == position_) return false;
-        const bool last = stop - position_ < 2 * kLookahead || stop == track.end();
-        const Experts<T>& learned = models_.experts(track);
-        Verdict<T> verdict = attempt(track, stop, last, learned, false);
-        Decoding<T>& best = tools_.best = *verdict.decoding;
-        const auto second_try = [&](const Experts<T>& experts, float favour) {
-            const Verdict<T> other = attempt(track, stop, last, experts, true);
-            if (other.decoding->excess_over(best) >= (other.lost ? 0 : favour)) return;
-            verdict = other;
-            best.replace_with(*other.decoding);
-        };
-        if (!verdict.clean && tools_.beam.crowded()) second_try(learned, kTie);
-        const bool loud_and_steady = std::isinf(models_.motion());
-        const float credit = models_.hinted() && !loud_and_steady ? kHintCredit : 0;
-        if (!verdict.clean) second_try(models_.band_experts(), credit);
-
-        // After a splice the search can settle on a periodic error, which the models would then
-        // learn. So if a steady signal stays changed after an upset that is doubtful, or cannot be
-        // an onset, start again.
-        Upsets<T> upsets(
-            best, {static_cast<float>(models_.usual_variance()),
-                   static_cast<float>(models_.motion()), has_folded(track), models_.steady()});
-        const std::size_t upset = upsets.doubt();
-        if (upset < verdict.count && !last && (!verdict.clean || loud_and_steady) &&
-            models_.steady() && !upsets.subside()) {
-            verdict.count = upset;
-            verdict.lost = true;
-        }
-        best.commit(track, verdict.count);
-        note(track, best, verdict.count);
+        const Verdict<T> verdict =
+            Episode<T>(track, known_, position_, stop, models_, tools_).run();
+        verdict.decoding->commit(track, verdict.count);
+        note(track, *verdict.decoding, verdict.count);
         position_ += to_index(verdict.count);
         if (verdict.lost) doubt_end(track);
         return !verdict.lost;
-    }
-
-    Verdict<T> attempt(const Track<T>& track, Index stop, bool last, const Experts<T>& experts,
-                       bool wide) noexcept {
-        tools_.beam.start_warm(track, known_, position_, experts, wide);
-        for (Index n = position_; n < stop; ++n) tools_.beam.step(experts);
-        return judge(decide(track), last);
-    }
-
-    /// Where a signal has never outrun numpy.unwrap, or never folded, a close call goes that way.
-    Decoding<T>& decide(const Track<T>& track) noexcept {
-        constexpr float favour = 30;
-        return tools_.beam.decide(has_folded(track) ? 1 : favour,
-                                  track.outruns_unwrap(lately(), position_) ? 1 : favour);
-    }
-
-    [[nodiscard]] Index lately() const noexcept {
-        constexpr Index memory = 512;
-        return std::max(known_ + 1, position_ - memory);
-    }
-
-    [[nodiscard]] bool has_folded(const Track<T>& track) const noexcept {
-        Index n = lately();
-        while (n < position_ && track.increment(n) == 0) ++n;
-        return n < position_;
     }
 
     void note(const Track<T>& track, const Decoding<T>& decoding, std::size_t count) noexcept {
