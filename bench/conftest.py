@@ -10,7 +10,7 @@ from unmod import _core
 
 # (table, row) -> {contender: seconds}, and the figures that are not times.
 _TIMES = defaultdict(dict)
-_FIGURES = {}
+_FIGURES = defaultdict(dict)
 
 
 @pytest.fixture
@@ -29,7 +29,12 @@ def timed(benchmark):
 
 @pytest.fixture
 def figure():
-    return _FIGURES.__setitem__
+    """Record a measurement that is not a time."""
+
+    def record(table, row, text):
+        _FIGURES[table][row] = text
+
+    return record
 
 
 @pytest.fixture(params=_core.available_isas()[-2:][::-1])
@@ -68,7 +73,7 @@ def pytest_terminal_summary(terminalreporter):
                 *(_cell(table, times, name) for name in others),
             ]
             say(f"| {row} | {' | '.join(cells)} |")
-    if _FIGURES:
-        say("\n| Memory | MB |\n|---|---|")
-    for row, megabytes in _FIGURES.items():
-        say(f"| {row} | {megabytes:.0f} |")
+    for table, rows in _FIGURES.items():
+        say(f"\n| {table} | Measured |\n|---|---|")
+        for row, text in rows.items():
+            say(f"| {row} | {text} |")

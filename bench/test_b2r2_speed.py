@@ -1,11 +1,11 @@
 """One record of 1,024 samples, in units of numpy's rfft and irfft of it."""
 
-import algorithm_1
 import numpy as np
 import pytest
-import workloads
 
+import algorithm_1
 import unmod
+import workloads
 from unmod.baselines import chebyshev, higher_order_differences
 
 TABLE = "Time for 1,024 samples, in round trips"

@@ -18,11 +18,11 @@ folded = np.tile(np.load({period!r}).astype({dtype!r}), 100)
 before = megabytes("VmRSS")
 result = unmod.unfold(folded, {threshold}, workers={workers})
 held = result.signal.nbytes + result.folds.nbytes + result.trusted.nbytes
-print(megabytes("VmHWM") - before - held / 1e6, result.ok)
+print(megabytes("VmHWM") - before - held / 1e6, result.trusted[::97].mean())
 """
 FROM_FILE = """
 report = unmod.io.unfold_file({source!r}, {target!r}, dtype="float32", plot={plot!r})
-print(megabytes("VmHWM"), report["ok"])
+print(megabytes("VmHWM"), report["trusted_fraction"])
 """
 
 
@@ -37,9 +37,9 @@ def period():
 
 def measure(code):
     output = subprocess.run([sys.executable, "-c", PRELUDE + code], check=True, capture_output=True)
-    megabytes, ok = output.stdout.split()
-    assert ok == b"True"
-    return float(megabytes)
+    megabytes, trusted = output.stdout.split()
+    assert float(trusted) > 0.9999
+    return f"{float(megabytes):.0f} MB"
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_beyond_input_and_output(figure, period, tmp_path, dtype, threshold, wor
     row = (
         f"10⁸ {dtype} samples, threshold {given}, `workers={workers}`: peak beyond input and output"
     )
-    figure(row, measure(code))
+    figure("Memory", row, measure(code))
 
 
 def test_a_two_gigabyte_file(figure, period, tmp_path):
@@ -70,4 +70,4 @@ def test_a_two_gigabyte_file(figure, period, tmp_path):
     finally:
         for path in names.values():
             path.unlink(missing_ok=True)
-    figure("A 2 GB file to a file and a plot: peak of the whole process", peak)
+    figure("Memory", "A 2 GB file to a file and a plot: peak of the whole process", peak)

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-import workloads
 
 import unmod
+import workloads
 
 TABLE = "Speed of `unfold` over `numpy.unwrap`"
 LENGTH = 1 << 22

@@ -1,8 +1,8 @@
-import algorithm_1
 import numpy as np
 import pytest
 import scipy.linalg
 
+import algorithm_1
 import records
 import unmod
 

@@ -37,6 +37,11 @@ def report(capsys):
     return call
 
 
+def after(setup):
+    """Code that runs the command line in a process that ``setup`` has prepared."""
+    return f"import sys, unmod._cli; {setup}; sys.exit(unmod._cli.main())"
+
+
 def files():
     return sorted(path.name for path in Path().iterdir())
 
@@ -209,7 +214,7 @@ def test_text_through_a_pipe(target):
 @pytest.mark.parametrize("name", ["out.csv", "out.wav", "out.npy", "out.npz", "out.mat"])
 def test_a_full_disk_leaves_the_old_file(name):
     Path(name).write_text("old")
-    limited = "import resource as r, sys, unmod._cli as c; r.setrlimit(r.RLIMIT_FSIZE, (9000, 9000)); sys.exit(c.main())"
+    limited = after("import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (9000, 9000))")
     arguments = [
         sys.executable,
         "-B",
@@ -232,7 +237,7 @@ def test_a_full_disk_leaves_the_old_file(name):
 def test_an_interrupted_run_leaves_no_file(number):
     np.save("in.npy", np.random.default_rng(0).uniform(-1, 1, 1 << 21))
     # A test runner started in the background passes SIGINT on as ignored.
-    listening = "import signal as s, sys, unmod._cli as c; s.signal(s.SIGINT, s.default_int_handler); sys.exit(c.main())"
+    listening = after("import signal as s; s.signal(s.SIGINT, s.default_int_handler)")
     arguments = [
         sys.executable,
         "-c",

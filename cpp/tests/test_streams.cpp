@@ -78,6 +78,13 @@ TEST(OnePathLocksAndLocksAgain) {
     CHECK(whole.folds == pieces.folds && whole.trusted == pieces.trusted);
 }
 
+TEST(OnePathSurvivesHugeJumpsDuringAColdStart) {
+    std::vector<T> folded(2000, T(0.25));
+    for (std::size_t n = 1; n < 40; n += 3) folded[n] = T(1e23);
+    const auto result = through_one_path(folded, 64, {1, 4, 0.01, 20, 32}, kernels);
+    CHECK(result.trusted[10] == 0 && result.trusted.back() == 1 && std::abs(result.folds[10]) < 2);
+}
+
 TEST(OnePathTrustsNeitherNoiseNorAPattern) {
     test::Random random(0);
     const test::Record<T> noise(5000, 0, [&](double /*n*/) { return random.uniform(); });

@@ -56,12 +56,12 @@ class OnePath {
                 predicted += early_taps_[j] * *(values + n - 1 - j);
             errors_[n] = wrap(jumps[n] - predicted);
             values[n] = jumps[n] + Simd<T, 1, Portable>::round(predicted - jumps[n]);
-            if (!within(n, early_guard_[order_])) return n;
+            if (!within(n, jumps, early_guard_[order_])) return n;
             step_up(early_taps_, order_, reflection_[order_]);
             ++order_;
         }
         kernels_->follow(full_taps_, order_, jumps + n, count - n, values + n, errors_ + n);
-        while (n < count && within(n, guard_) && std::abs(jumps[n]) < kLargest) ++n;
+        while (n < count && within(n, jumps, guard_)) ++n;
         return n;
     }
 
@@ -73,8 +73,9 @@ class OnePath {
     /// Past this many steps T cannot show an error, so a small one would mean nothing.
     static constexpr T kLargest = sizeof(T) == 4 ? T(1 << 13) : T(1 << 19);
 
-    [[nodiscard]] bool within(std::size_t n, T guard) const noexcept {
-        return std::abs(errors_[n]) < guard && std::abs(values_[kTaps + n]) < kLargest;
+    [[nodiscard]] bool within(std::size_t n, const T* jumps, T guard) const noexcept {
+        return std::abs(errors_[n]) < guard && std::abs(values_[kTaps + n]) < kLargest &&
+               std::abs(jumps[n]) < kLargest;
     }
 
     const Kernels<T>* kernels_;

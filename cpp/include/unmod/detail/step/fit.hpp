@@ -69,9 +69,9 @@ class StepFitter {
     static StepFit fit_block(const T* folded, const std::int32_t* folds,
                              const std::uint8_t* trusted, std::size_t length, double step,
                              Arena arena, const Kernels<T>& kernels) noexcept {
-        constexpr std::size_t order = 16;
+        constexpr std::size_t order = 24;
         constexpr int rounds = 3;
-        if (length < 2 * order) return {};
+        if (length <= order) return {};
         const std::size_t count = length - 1;
         T* const jumps = arena.take<T>(count);
         T* const increments = arena.take<T>(count);
@@ -85,17 +85,16 @@ class StepFitter {
             jumps[n] = both ? (folded[n + 1] - folded[n]) * scale : T(0);
             increments[n] = both ? static_cast<T>(std::int64_t{folds[n + 1]} - folds[n]) : T(0);
         }
-        const auto [first, size] = longest_run(trusted, length);
-        if (size < 2 * order) return {};
+        const Segments runs = trusted_runs(trusted, length, sound, 2 * order);
+        if (runs.count == 0) return {};
 
         StepFit ratio{1, 0};
         for (int round = 0; round < rounds; ++round) {
-            const std::size_t taught = size - 1;
-            for (std::size_t n = 0; n < taught; ++n) {
-                sound[n] = static_cast<double>(jumps[first + n]) +
-                           ratio.step * static_cast<double>(increments[first + n]);
+            for (std::size_t n = 0; n < count; ++n) {
+                sound[n] =
+                    static_cast<double>(jumps[n]) + ratio.step * static_cast<double>(increments[n]);
             }
-            const Model model = learn({sound, taught}, order, kernels);
+            const Model model = learn(runs, order, kernels);
             const std::size_t rows = count - model.order;
             prediction_errors(model, jumps, count, errors, kernels);
             prediction_errors(model, increments, count, slopes, kernels);
@@ -110,10 +109,6 @@ class StepFitter {
         }
         return ratio;
     }
-
-    struct Run {
-        std::size_t first, size;
-    };
 
     /// The change of step that best cancels `errors`. A large error helps to cause a fold, which
     /// biases least squares. The part of each slope that is due to `past` folds is free of that,
@@ -143,13 +138,19 @@ class StepFitter {
                                    : StepFit{plain, plain_error, left / leverage};
     }
 
-    static Run longest_run(const std::uint8_t* trusted, std::size_t length) noexcept {
-        Run best{0, 0};
-        for (std::size_t n = 0, first = 0; n < length; ++n) {
-            if (trusted[n] == 0) first = n + 1;
-            if (n + 1 - first > best.size) best = {first, n + 1 - first};
+    /// The stretches of `differences` between trusted samples. Short ones would limit the order, so
+    /// they are taken only if there are no others.
+    static Segments trusted_runs(const std::uint8_t* trusted, std::size_t length,
+                                 const double* differences, std::size_t shortest) noexcept {
+        Segments runs;
+        for (std::size_t least = shortest; runs.count == 0 && 2 * least >= shortest; least /= 2) {
+            for (std::size_t n = 0, first = 0; n <= length && runs.count < Segments::kMost; ++n) {
+                if (n < length && trusted[n] != 0) continue;
+                if (n > first + least) runs.add(differences + first, n - first - 1);
+                first = n + 1;
+            }
         }
-        return best;
+        return runs;
     }
 
     /// Zeroes the errors whose window holds an untrusted sample. Returns how many are left.
