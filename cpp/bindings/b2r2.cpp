@@ -67,8 +67,25 @@ py::tuple recover(const Array<T>& folded, double threshold, double oversampling,
     return results.pack();
 }
 
+/// The support that `b2r2` would find, so that a baseline can be given the same help.
+template <class T>
+Span find_support(const Array<T>& folded, double threshold, double oversampling) {
+    const detail::Problem<T> problem{folded.data(),
+                                     nullptr,
+                                     extent(folded, 0),
+                                     static_cast<T>(0.5 / threshold),
+                                     detail::guarded_edge(oversampling),
+                                     active_kernels<T>(),
+                                     {}};
+    const py::gil_scoped_release release;
+    const Support support = detail::QuietEnds<T>(problem).support(-1);
+    return {support.start, support.stop};
+}
+
 template <class T>
 void define(py::module_& module) {
+    module.def("find_support", &find_support<T>, py::arg("folded").noconvert(),
+               py::arg("threshold"), py::arg("oversampling"));
     module.def("b2r2", &recover<T>, py::arg("folded").noconvert(), py::arg("threshold"),
                py::arg("oversampling"), py::arg("noise"), py::arg("support"), py::arg("pgd"),
                py::arg("workers"));

@@ -2,7 +2,8 @@
 
 Both are touchy about their order under noise. Unless one is given, each tries its orders in turn
 and keeps the first that passes its checks, or else the one that leaves least beyond the band. The
-truth is never consulted.
+truth is never consulted. Like B²R², each works only on the support that it finds between the
+record's quiet ends, so that noise outside it cannot derail them.
 """
 
 from __future__ import annotations
@@ -118,8 +119,8 @@ def _sum_back(row: Array, threshold: float, error_filter: Array) -> Array:
     counts = -np.rint(np.diff(row.astype(np.float64), order) / (2 * threshold))
     for level in reversed(range(order)):
         counts = np.concatenate([[0], np.cumsum(counts)])
-        # A bounded signal's differences average to nothing. It rests where it spends longest.
-        counts -= np.rint(counts.mean() if level else np.median(counts))
+        if level:  # a bounded signal's differences average to nothing
+            counts -= np.rint(counts.mean())
     clipped: Array = np.clip(counts, -_LARGEST_COUNT, _LARGEST_COUNT)
     return clipped.astype(np.int32)
 
@@ -148,13 +149,34 @@ def _beyond_band(signal: Array, oversampling: float) -> Array:
     return np.fft.irfft(spectrum, length)
 
 
+def _within_support(
+    method: _Method, row: Array, threshold: float, error_filter: Array, support: tuple[int, int]
+) -> tuple[Array, slice]:
+    """The counts, and the part of the record that the method had to decode for them."""
+    margin = len(error_filter) + _SHORTEST
+    folds = np.zeros(len(row), np.int32)
+    part = slice(max(min(support[0], len(row) - margin) - margin, 0), support[1] + margin)
+    folds[part] = method.counts(row[part], threshold, error_filter)
+    if part.stop < len(row) and folds[support[1] : part.stop].any():
+        # The end only seemed quiet, or the method has derailed.
+        part = slice(part.start, len(row))
+        folds[part] = method.counts(row[part], threshold, error_filter)
+    return folds, part
+
+
 def _try_order(
-    method: _Method, row: Array, threshold: float, oversampling: float, peak: float, order: int
+    method: _Method,
+    row: Array,
+    threshold: float,
+    oversampling: float,
+    peak: float,
+    order: int,
+    support: tuple[int, int],
 ) -> _Trial:
     error_filter = method.error_filter(order, oversampling)
-    folds = method.counts(row, threshold, error_filter)
+    folds, part = _within_support(method, row, threshold, error_filter, support)
     signal = row / threshold + 2.0 * folds
-    errors = np.convolve(signal, error_filter, "valid")
+    errors = np.convolve(signal[part], error_filter, "valid")
     rest = np.abs(_beyond_band(signal, oversampling))
     # A slip leaves a polynomial that peaks at an end, where a bounded signal seldom does by far.
     middle = signal[len(row) // 8 : -len(row) // 8]
@@ -170,10 +192,11 @@ def _best_trial(
     method: _Method, row: Array, threshold: float, oversampling: float, peak: float, orders: range
 ) -> _Trial:
     trials = []
+    support = _core.find_support(row, threshold, oversampling)
     for order in orders:
         if len(row) < _SHORTEST + 2 * order:
             break
-        trials.append(_try_order(method, row, threshold, oversampling, peak, order))
+        trials.append(_try_order(method, row, threshold, oversampling, peak, order, support))
         if not trials[-1].failed:
             break
     too_short = _Trial(True, True, np.inf, 0, np.nan, np.zeros(len(row), np.int32))

@@ -106,8 +106,12 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
 
 
 def burst(oversampling: float, random: np.random.Generator) -> Array:
-    """The default signal: ten sincs amid 128 Nyquist intervals, and 1,024 samples at least."""
-    return signals.sum_of_sincs(max(1024, round(128 * oversampling)), oversampling, seed=random)
+    """The default signal: ten sincs, 2.5 Nyquist intervals apart, in a record of 128 intervals.
+
+    The record has 1,024 samples at least.
+    """
+    length = max(1024, round(128 * oversampling))
+    return signals.sum_of_sincs(length, oversampling, spacing=2.5, seed=random)
 
 
 class _Task(NamedTuple):
@@ -237,9 +241,9 @@ def sweep(
 
     Examples
     --------
-    >>> records = unmod.validation.sweep(["b2r2", "chebyshev"], 6, 0.05, 15, realisations=10)
-    >>> [(record["method"], record["success_rate"]) for record in records]
-    [('b2r2', 1.0), ('chebyshev', 0.0)]
+    >>> records = unmod.validation.sweep(["b2r2", "chebyshev"], 6, 0.05, 15, realisations=20)
+    >>> [(record["method"], record["success_rate"] > 0.5) for record in records]
+    [('b2r2', True), ('chebyshev', False)]
     """
     named = _named(methods)
     wanted = (

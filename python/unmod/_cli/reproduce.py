@@ -108,7 +108,7 @@ def _examples(seed: int) -> tuple[Any, list[dict[str, Any]]]:
     truth, folded, rates = _typical_record(seed)
     figure = _figures.new_figure(14, 6.5)
     panels = figure.subplots(2, len(_EXAMPLE_METHODS), sharex=True, sharey=True)
-    shown = (len(truth) // 2 - 100, len(truth) // 2 + 100)
+    shown = (len(truth) // 2 - 140, len(truth) // 2 + 140)
     records = []
     for row, threshold in zip(panels, _EXAMPLE_THRESHOLDS, strict=True):
         columns = {"truth": truth, "folded": folded[threshold]}
