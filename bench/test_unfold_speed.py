@@ -83,9 +83,9 @@ def test_threads(timed, work, workers):
 @pytest.mark.parametrize("kind", ["easy input", "white noise"])
 @pytest.mark.parametrize("factor", [1, 10])
 def test_length(timed, kind, factor):
-    """Both lengths get fresh memory, since only the shorter could reuse any."""
+    """Both lengths are past the caches and get fresh memory, so only the method is measured."""
     easy = kind == "easy input"
-    length = factor * (1_500_000 if easy else 200_000)
+    length = factor * (5_000_000 if easy else 100_000)
     folded = (
         workloads.stationary(length).folded
         if easy
@@ -99,6 +99,6 @@ def test_length(timed, kind, factor):
         row,
         name,
         lambda: kept.append(unmod.unfold(folded, 1)),
-        7 if easy else 1,
+        3 if easy else 1,
     )
-    assert kept[-1].ok == easy
+    assert (kept[-1].trusted.mean() > 0.9999) == easy

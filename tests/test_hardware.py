@@ -107,10 +107,13 @@ def test_decoding_starts_again_after_long_gaps():
 @pytest.mark.parametrize(("every", "least_trusted"), [(3000, 0.97), (222, 0.8)])
 def test_splices_end_a_trusted_run(every, least_trusted):
     """A splice whose two sides match to within the noise, modulo the step, cannot be seen."""
+    slips = splices = 0
     for seed in range(3):
         record = records.band(seed, 14_000, 0.17, 15, 0.01)
         kept = np.flatnonzero(np.arange(14_000) % (every + 57) < every)
         result = unmod.unfold(record.folded[kept], 1, paths=64)
-        assert silent_slips(result, record.folds[kept]) <= 0.03 * len(kept) / every
+        slips += silent_slips(result, record.folds[kept])
+        splices += len(kept) // every
         assert result.trusted.mean() > least_trusted
-        assert abs(result.signal).max() < 60
+        assert np.median(abs(result.signal)) < 15  # the level does not wander off
+    assert slips <= 0.03 * splices

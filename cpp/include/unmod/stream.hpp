@@ -122,8 +122,8 @@ class Stream {
         Tally tally;
         for (const Index start = emitted_; emitted_ < stop;) {
             const Index next = next_break(emitted_, std::min(stop, emitted_ + kHopIndex));
-            tally += write_samples(track_, emitted_, next, level_at(emitted_), settings_,
-                                   output + (emitted_ - start), *kernels_);
+            tally += Writer<T>::write(track_, emitted_, next, level_at(emitted_), settings_,
+                                      output + (emitted_ - start), *kernels_);
             count_ = output.folds[next - 1 - start];
             emitted_ = next;
         }

@@ -143,7 +143,8 @@ def _settle_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) 
 
 def _find_start(layout: Layout, lines: Sequence[str]) -> int:
     """The first line of data. A stray row of numbers above a full header is still preamble."""
-    start, run = None, 0
+    start: int | None = None
+    run = 0
     for index, line in enumerate(lines[:_LONGEST_PREAMBLE]):
         if layout.skips(line):
             continue
@@ -157,16 +158,17 @@ def _find_start(layout: Layout, lines: Sequence[str]) -> int:
             above = [text for text in lines[: start or 0] if not layout.skips(text)][-1:]
             if not any(_is_header(layout, text) for text in above):
                 start, run = None, 0
-    if start is None:  # every row is damaged; begin at one, and let the parser name the cell
-        damaged = (
-            i
-            for i, line in enumerate(lines[:_LONGEST_PREAMBLE])
-            if _is_damaged_row(layout, line, True)
-        )
-        if (start := next(damaged, None)) is not None:
-            return start
-        raise FileFormatError(f"its first {_LONGEST_PREAMBLE:,} lines hold no row of numbers")
-    # Rows just above with empty or missing cells are data too.
+    if start is not None:
+        return _reach_up(layout, lines, start)
+    # Every row is damaged. Begin at one, and let the parser name the cell.
+    for index, line in enumerate(lines[:_LONGEST_PREAMBLE]):
+        if _is_damaged_row(layout, line, surely=True):
+            return index
+    raise FileFormatError(f"its first {_LONGEST_PREAMBLE:,} lines hold no row of numbers")
+
+
+def _reach_up(layout: Layout, lines: Sequence[str], start: int) -> int:
+    """Rows just above the first whole one are data too, if their cells are empty or damaged."""
     for index in reversed(range(start)):
         if layout.skips(lines[index]):
             continue

@@ -73,8 +73,8 @@ class Episode {
                           static_cast<float>(models_.motion()), folding_, models_.steady()};
         Upsets<T> upsets(tools_.best, usual);
         const std::size_t first = upsets.doubt();
-        const bool suspect = usual.steady && (!verdict_.clean || loud_and_steady);
-        if (first >= verdict_.count || last_ || !suspect || upsets.subside()) return;
+        const bool suspect = loud_and_steady || (usual.steady && !verdict_.clean && !last_);
+        if (first >= verdict_.count || !suspect || upsets.subside()) return;
         verdict_.count = first;
         verdict_.lost = true;
     }

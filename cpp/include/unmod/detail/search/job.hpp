@@ -106,8 +106,9 @@ class UnfoldJob {
         const Track<T> track = track_of(range(piece), samples);
         for (std::size_t i = 0; i < pieces_[piece].stretches; ++i) {
             const Stretch& stretch = stretches_[piece * room_ + i];
-            pieces_[piece].tally += write_samples(track, stretch.first, stretch.last, stretch.level,
-                                                  settings_, output_ + stretch.first, kernels_);
+            pieces_[piece].tally +=
+                Writer<T>::write(track, stretch.first, stretch.last, stretch.level, settings_,
+                                 output_ + stretch.first, kernels_);
         }
     }
 
@@ -147,7 +148,7 @@ class UnfoldJob {
         }
     };
 
-    static constexpr Index kSlipSpacing = 256;
+    static constexpr Index kSlipSpacing = 192;
 
     /// For each piece. Links beyond this many are taken as firm.
     static constexpr std::size_t stretch_room(std::size_t length) noexcept {
@@ -160,7 +161,7 @@ class UnfoldJob {
     }
 
     static Index next_link(const Track<T>& track, Index first) noexcept {
-        constexpr Index block = 1024;
+        constexpr Index block = 4096;
         for (Index at = first + 1; at < track.last; at += block) {
             const Index stop = std::min(at + block, track.last);
             if ((track.any_flags(at, stop) & (flag::kBreak | flag::kMaySlip)) == 0) continue;

@@ -34,6 +34,12 @@ struct Stretch {
     Link link = Link::broken;
 
     [[nodiscard]] double size() const noexcept { return static_cast<double>(last - first); }
+    [[nodiscard]] double mean() const noexcept { return sum / size(); }
+    [[nodiscard]] double variance() const noexcept { return energy / size() - square(mean()); }
+    /// The variance of the parts' means.
+    [[nodiscard]] double between() const noexcept {
+        return std::max(0.0, part_energy / size() - square(mean()));
+    }
 
     void note(const Lull& lull) noexcept {
         if (lull.length > longest.length) {
@@ -75,9 +81,8 @@ struct Anchor {
         const bool lasting = static_cast<double>(stretch.longest.length) * 50 > stretch.size();
         if (lulled && lasting && stretch.longest.rests)
             return {-stretch.longest.level, Kind::settled};
-        const double mean = stretch.sum / stretch.size();
-        const double variance = stretch.energy / stretch.size() - square(mean);
-        const double between = std::max(0.0, stretch.part_energy / stretch.size() - square(mean));
+        const double mean = stretch.mean(), variance = stretch.variance(),
+                     between = stretch.between();
         // A few parts can agree by chance, so the error is at least that of independent counts.
         const double error = std::sqrt(std::max(
             between / std::max<std::int32_t>(stretch.parts - 1, 1), variance / stretch.size()));
@@ -196,12 +201,22 @@ class LevelChooser {
         return run;
     }
 
-    /// A doubtful link is overruled only if both sides settle their own levels, and disagree.
+    /// A doubtful link is overruled if it puts a level signal far outside its own spread, or if
+    /// both sides settle their own levels, and disagree.
     static bool slipped(const Stretch& before, const Stretch& after) noexcept {
-        constexpr double shortest = 1024;
-        if (before.size() < shortest || after.size() < shortest) return false;
+        constexpr double shortest = 1024, shortest_level = 128, spreads = 1, slack = 1.5;
         const Anchor left = Anchor::of(before), right = Anchor::of(after);
-        return left.kind == Anchor::Kind::settled && right.kind == Anchor::Kind::settled &&
+        const double shortest_side = std::min(before.size(), after.size());
+        const double shift =
+            static_cast<double>(before.rise + after.entry) + after.mean() - before.mean();
+        const double spread =
+            std::sqrt(std::max({before.variance() - before.between(), after.variance(), 0.0}));
+        const bool level =
+            left.kind != Anchor::Kind::drifting && right.kind != Anchor::Kind::drifting;
+        if (level && shortest_side >= shortest_level && std::abs(shift) > spreads * spread + slack)
+            return true;
+        return shortest_side >= shortest && left.kind == Anchor::Kind::settled &&
+               right.kind == Anchor::Kind::settled &&
                left.level + before.rise + after.entry != right.level;
     }
 };

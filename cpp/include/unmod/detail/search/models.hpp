@@ -93,8 +93,12 @@ class Models {
         const T* const latest = recent_ + recent_count_ - count;
         const double lately =
             static_cast<double>(kernels_.dot(latest, latest, count)) / static_cast<double>(count);
-        const bool level =
-            steady_ && long_.variance[0] > quiet && lately < growing * long_.variance[0];
+        const double share = static_cast<double>(count) / static_cast<double>(known_);
+        const double earlier = share < 1 ? (long_.variance[0] - share * lately) / (1 - share) : 0;
+        // The slow rise into a burst can look level. Where the user's band can carry the search
+        // through one, only a long history is believed.
+        const bool believed = !hinted() || known_ >= kLongWindow / 2;
+        const bool level = believed && steady_ && earlier > quiet && lately < growing * earlier;
         return level ? std::numeric_limits<double>::infinity() : short_.variance[0];
     }
     [[nodiscard]] bool steady() const noexcept { return steady_; }

@@ -39,42 +39,68 @@ struct Output {
     }
 };
 
-/// Writes [from, to), whose first count is `level`, to the start of `output`.
+/// Writes a run of samples from its first count on.
 template <class T>
-Tally write_samples(const Track<T>& track, Index from, Index to, Index level,
-                    const UnfoldSettings& settings, Output<T> output,
-                    const Kernels<T>& kernels) noexcept {
-    constexpr Index block = 256;
-    const T step = 2 * static_cast<T>(settings.threshold);
-    Tally tally;
-    level -= track.increment(from);
-    for (Index at = from; at < to; at += block) {
-        const Index count = std::min(block, to - at);
-        const Output<T> out = output + (at - from);
-        const std::int32_t* const increments = track.increments + track.slot(at);
-        const T* const samples = track.samples + track.slot(at);
-        tally.overflowed = tally.overflowed || std::abs(level) > kLargestCount;
-        if (tally.overflowed) level = 0;
-        const std::uint8_t any = track.any_flags(at, at + count);
-        tally.flags |= any;
-        // The fills may lie in the very array that is about to be written.
-        T filled[block];
-        const bool filling = settings.fill && (any & flag::kMissing) != 0;
-        for (Index n = 0; filling && n < count; ++n) {
-            filled[n] =
-                (track.flags_at(at + n) & flag::kMissing) != 0 ? track.value(at + n) : samples[n];
-        }
-        level = kernels.accumulate(increments, filling ? filled : samples, to_size(count),
-                                   static_cast<std::int32_t>(level), step, out.folds, out.signal);
-        if (any == 0) std::fill_n(out.trusted, count, std::uint8_t{1});
-        for (Index n = 0; any != 0 && n < count; ++n) {
-            const std::uint8_t flags = track.flags_at(at + n);
-            out.trusted[n] = (flags & flag::kUntrusted) == 0 ? 1 : 0;
-            tally.missing += (flags & flag::kMissing) != 0 ? 1U : 0U;
-        }
+class Writer {
+  public:
+    static Tally write(const Track<T>& track, Index from, Index to, Index level,
+                       const UnfoldSettings& settings, Output<T> output,
+                       const Kernels<T>& kernels) noexcept {
+        constexpr Index page = 16 * kBlock;
+        Writer writer(track, level - track.increment(from), settings, kernels);
+        for (Index at = from; at < to; at += page)
+            writer.write_page(at, std::min(at + page, to), output + (at - from));
+        return writer.tally_;
     }
-    return tally;
-}
+
+  private:
+    /// The most increments that can be added to a count without overflow.
+    static constexpr Index kBlock = 256;
+
+    Writer(const Track<T>& track, Index count, const UnfoldSettings& settings,
+           const Kernels<T>& kernels) noexcept
+        : track_(track), settings_(settings), kernels_(kernels), count_(count) {}
+
+    void write_page(Index from, Index to, Output<T> out) noexcept {
+        const std::uint8_t any = track_.any_flags(from, to);
+        tally_.flags |= any;
+        const bool filling = settings_.fill && (any & flag::kMissing) != 0;
+        for (Index at = from; at < to; at += kBlock)
+            write_block(at, std::min(kBlock, to - at), filling, out + (at - from));
+        if ((any & flag::kUntrusted) == 0) {
+            std::fill_n(out.trusted, to - from, std::uint8_t{1});
+            return;
+        }
+        const std::uint8_t* const flags = track_.flag_span(from, to);
+        std::size_t missing = 0;
+        for (Index n = 0; n < to - from; ++n) missing += (flags[n] & flag::kMissing) != 0 ? 1U : 0U;
+        for (Index n = 0; n < to - from; ++n)
+            out.trusted[n] = (flags[n] & flag::kUntrusted) == 0 ? 1 : 0;
+        tally_.missing += missing;
+    }
+
+    void write_block(Index at, Index size, bool filling, Output<T> out) noexcept {
+        tally_.overflowed = tally_.overflowed || std::abs(count_) > kLargestCount;
+        if (tally_.overflowed) count_ = 0;
+        // The fills may lie in the very array that is about to be written.
+        const T* const samples = track_.samples + track_.slot(at);
+        T filled[kBlock];
+        for (Index n = 0; filling && n < size; ++n) {
+            filled[n] =
+                (track_.flags_at(at + n) & flag::kMissing) != 0 ? track_.value(at + n) : samples[n];
+        }
+        count_ =
+            kernels_.accumulate(track_.increments + track_.slot(at), filling ? filled : samples,
+                                to_size(size), static_cast<std::int32_t>(count_),
+                                2 * static_cast<T>(settings_.threshold), out.folds, out.signal);
+    }
+
+    const Track<T>& track_;
+    const UnfoldSettings& settings_;
+    const Kernels<T>& kernels_;
+    Index count_;
+    Tally tally_;
+};
 
 /// The band that `model` implies, or one with no edge if there is no model.
 inline BandModel learned_band(const Model* model) noexcept {

@@ -59,7 +59,7 @@ class Upsets {
 
     /// A spoiled sample can absorb most of a splice, so less is needed beside one.
     [[nodiscard]] bool is_upset(std::size_t from, std::size_t to, float variance) const noexcept {
-        constexpr float steady_limit = 46, beside_outlier = 32,
+        constexpr float steady_limit = 54, beside_outlier = 32,
                         changing_limit = 140;  // in variances
         // A splice that hides a slip leaves errors spread over the step, unless the signal is slow.
         // Small ones are worth a doubt only where nothing else would explain them.
