@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks, _core
 from ._arrays import Rows, as_floats, require_finite
-from ._recovery import Recovery, Report, verdict
+from ._recovery import Recovery, Report, from_rows, verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,15 +118,7 @@ def b2r2(
         iterations=figure(steps, np.add),
         stages_at_limit=figure(at_limit, np.add),
     )
-    return Recovery(
-        signal=rows.restore(signal),
-        folds=rows.restore(folds),
-        trusted=rows.restore(trusted),
-        ok=not any(outcomes),
-        anchored=all(anchored),
-        threshold=threshold,
-        report=report,
-    )
+    return from_rows(rows, (signal, folds, trusted), threshold, all(anchored), report)
 
 
 def _pgd_settings(solver: Any) -> tuple[bool, int, float, int] | None:

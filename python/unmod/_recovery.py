@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._arrays import Array
+from ._arrays import Array, Rows
 
 
 class Outcome(enum.IntEnum):
@@ -129,3 +129,19 @@ class Recovery:
             f"Recovery({self.report.method}, shape={self.signal.shape}, threshold={threshold}, "
             f"{state}, {'anchored' if self.anchored else 'not anchored'})"
         )
+
+
+def from_rows(
+    rows: Rows, arrays: Iterable[Array], threshold: float | None, anchored: bool, report: Report
+) -> Recovery:
+    """Put the signal, counts and trust of each row back into the input's shape."""
+    signal, folds, trusted = map(rows.restore, arrays)
+    return Recovery(
+        signal=signal,
+        folds=folds,
+        trusted=trusted,
+        ok=report.status == "recovered",
+        anchored=anchored,
+        threshold=threshold,
+        report=report,
+    )

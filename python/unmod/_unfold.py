@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks, _core, _threshold
 from ._arrays import Rows
-from ._recovery import Outcome, Recovery, Report, verdict
+from ._recovery import Outcome, Recovery, Report, from_rows, verdict
 
 
 def unfold(
@@ -146,12 +146,4 @@ def search_recovery(
         missing=figure(missing, np.add),
         warnings=doubts,
     )
-    return Recovery(
-        signal=rows.restore(signal),
-        folds=rows.restore(folds),
-        trusted=rows.restore(trusted),
-        ok=not any(outcomes),
-        anchored=all(anchored),
-        threshold=threshold,
-        report=report,
-    )
+    return from_rows(rows, (signal, folds, trusted), threshold, all(anchored), report)

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks, _core
 from ._arrays import Array, Rows, as_floats, require_finite
-from ._recovery import Outcome, Recovery, Report, verdict
+from ._recovery import Outcome, Recovery, Report, from_rows, verdict
 
 __all__ = ["chebyshev", "higher_order_differences"]
 
@@ -232,20 +232,14 @@ def _recover(
         for trial in trials
         if trial.failed and data.size
     )
-    ok = bool(trusted.all())
-    return Recovery(
-        signal=rows.restore((data + 2 * threshold * folds).astype(data.dtype)),
-        folds=rows.restore(folds),
-        trusted=rows.restore(trusted),
-        ok=ok,
-        anchored=ok and not (folds[:, :32].any() or folds[:, -32:].any()),
-        threshold=threshold,
-        report=Report(
-            method=method.name,
-            status=status,
-            reason=reason,
-            margin=rows.per_channel([trial.margin for trial in trials], np.minimum),
-            oversampling=oversampling,
-            order=rows.per_channel([trial.order for trial in trials]),
-        ),
+    report = Report(
+        method=method.name,
+        status=status,
+        reason=reason,
+        margin=rows.per_channel([trial.margin for trial in trials], np.minimum),
+        oversampling=oversampling,
+        order=rows.per_channel([trial.order for trial in trials]),
     )
+    signal = (data + 2 * threshold * folds).astype(data.dtype)
+    anchored = bool(trusted.all()) and not (folds[:, :32].any() or folds[:, -32:].any())
+    return from_rows(rows, (signal, folds, trusted), threshold, anchored, report)

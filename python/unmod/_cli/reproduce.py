@@ -25,7 +25,7 @@ _SWEEPS = [
         [0.025],
         [25],
     ),
-    ("error_against_snr", "snr_db", [4, 6, 8], [0.05, 0.2], [5, 10, 15, 20, 25, 30, 35]),
+    ("error_against_snr", "snr_db", [4, 6, 8], [0.05, 0.2], [10, 15, 20, 25, 30, 35]),
 ]
 _EXAMPLE_OVERSAMPLING, _EXAMPLE_SNR_DB, _EXAMPLE_THRESHOLDS = 6, 15, (0.2, 0.05)
 _EXAMPLE_DRAWS = 40
