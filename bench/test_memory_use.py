@@ -6,6 +6,8 @@ import sys
 import numpy as np
 import pytest
 
+import workloads
+
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 PRELUDE = """
@@ -26,15 +28,6 @@ print(megabytes("VmHWM"), report["trusted_fraction"])
 """
 
 
-@pytest.fixture(scope="module")
-def period():
-    """A million 16-bit codes that join up end to start."""
-    random = np.random.default_rng(0)
-    signal = np.fft.irfft(random.standard_normal((125_000, 2)) @ [1, 1j], 1_000_000)
-    codes = 32_768 * (20 * signal / abs(signal).max() + random.normal(0, 0.01, len(signal)))
-    return np.rint(codes).astype(np.int64).astype(np.int16)
-
-
 def measure(code):
     output = subprocess.run([sys.executable, "-c", PRELUDE + code], check=True, capture_output=True)
     megabytes, trusted = output.stdout.split()
@@ -45,8 +38,8 @@ def measure(code):
 @pytest.mark.parametrize(
     ("dtype", "threshold", "workers"), [("float64", 32_768, 1), ("int16", None, 2)]
 )
-def test_beyond_input_and_output(figure, period, tmp_path, dtype, threshold, workers):
-    np.save(tmp_path / "period.npy", period)
+def test_beyond_input_and_output(figure, tmp_path, dtype, threshold, workers):
+    np.save(tmp_path / "period.npy", workloads.period())
     code = IN_MEMORY.format(
         period=str(tmp_path / "period.npy"), dtype=dtype, threshold=threshold, workers=workers
     )
@@ -57,7 +50,7 @@ def test_beyond_input_and_output(figure, period, tmp_path, dtype, threshold, wor
     figure("Memory", row, measure(code))
 
 
-def test_a_two_gigabyte_file(figure, period, tmp_path):
+def test_a_two_gigabyte_file(figure, tmp_path):
     names = {
         name: tmp_path / f"{name}.{suffix}"
         for name, suffix in [("source", "raw"), ("target", "npy"), ("plot", "png")]
@@ -65,7 +58,7 @@ def test_a_two_gigabyte_file(figure, period, tmp_path):
     try:
         with names["source"].open("wb") as file:
             for _ in range(500):
-                period.astype("f4").tofile(file)
+                workloads.period().astype("f4").tofile(file)
         peak = measure(FROM_FILE.format(**{name: str(path) for name, path in names.items()}))
     finally:
         for path in names.values():

@@ -85,20 +85,14 @@ def test_threads(timed, work, workers):
 def test_length(timed, kind, factor):
     """Both lengths are past the caches and get fresh memory, so only the method is measured."""
     easy = kind == "easy input"
-    length = factor * (5_000_000 if easy else 100_000)
-    folded = (
-        workloads.stationary(length).folded
-        if easy
-        else np.random.default_rng(0).uniform(-1, 1, length)
-    )
-    kept = []
+    length = factor * (10_000_000 if easy else 100_000)
+    if easy:
+        folded = np.tile(workloads.period() / 32_768, 10 * factor)
+    else:
+        folded = np.random.default_rng(0).uniform(-1, 1, length)
     row = f"{kind}, {length // factor:,} samples"
     name = "that length" if factor == 1 else "ten times the length"
-    timed(
-        "Time against length",
-        row,
-        name,
-        lambda: kept.append(unmod.unfold(folded, 1)),
-        3 if easy else 1,
+    result = timed(
+        "Time against length", row, name, lambda: unmod.unfold(folded, 1), 4 if easy else 1
     )
-    assert (kept[-1].trusted.mean() > 0.9999) == easy
+    assert (result.trusted.mean() > 0.9999) == easy

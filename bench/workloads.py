@@ -36,3 +36,12 @@ def burst():
     """1,024 samples at oversampling 6, threshold 0.05 and SNR 25 dB."""
     signal = signals.sum_of_sincs(1024, 6, spacing=2.5, seed=0)
     return signals.ModuloADC(0.05, snr_db=25).sample(signal, seed=0)
+
+
+@functools.cache
+def period():
+    """A million 16-bit codes that join up end to start."""
+    random = np.random.default_rng(0)
+    signal = np.fft.irfft(random.standard_normal((125_000, 2)) @ [1, 1j], 1_000_000)
+    codes = 32_768 * (20 * signal / abs(signal).max() + random.normal(0, 0.01, len(signal)))
+    return np.rint(codes).astype(np.int64).astype(np.int16)

@@ -124,7 +124,7 @@ class Tracker {
     /// After a calm spell, risks a stretch in proportion to it. Each failure doubles the spell that
     /// is asked for, so wasted work stays a small share.
     bool try_sprint(const Track<T>& track) noexcept {
-        constexpr Index daring = 256;
+        constexpr Index daring = 256, longest = 1 << 18;
         constexpr double largest_deviation = 0.065;
         const Index room = track.end() - position_;
         if (track.reversed || calm_ < calm_to_sprint_ || room < Sprinter<T>::kShortest ||
@@ -132,8 +132,8 @@ class Tracker {
             return false;
         }
         const Index from = position_;
-        const Index length = std::min(
-            room, std::max(Sprinter<T>::kShortest, sprint_failed_ ? 4 * calm_ : daring * calm_));
+        const Index wanted = (sprint_failed_ ? 16 : daring) * calm_;
+        const Index length = std::min(room, std::clamp(wanted, Sprinter<T>::kShortest, longest));
         const auto result = tools_.sprinter.run(track, from, length, models_.long_term(), guard());
         track.set_flags(from, result.stop, 0);
         fit_ += {result.energy, static_cast<double>(result.stop - from)};
