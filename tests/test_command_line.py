@@ -159,6 +159,7 @@ def test_long_files_go_through_in_blocks(report, monkeypatch, shape):
         ("in.npy -o out.npy --bandwidth 100", "needs the sample rate"),
         ("in.npy -o out.npy --bandwidth 100 --rate 150", "below half the rate"),
         ("in.npy link.npy -o out.npy", "need a folder"),
+        ("in.npy -o out.npy --suffix csv", "need a folder"),
         ("in.npy -o .", "written over the input"),
     ],
 )

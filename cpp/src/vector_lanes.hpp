@@ -11,8 +11,8 @@ namespace unmod::detail {
 template <class T, std::size_t Width, class Tag>
 struct Lanes {
     // GCC drops the attribute from a dependent alias, but keeps it on a typedef.
-    typedef T Vector
-        __attribute__((vector_size(Width * sizeof(T))));  // NOLINT(modernize-use-using)
+    // NOLINTNEXTLINE(modernize-use-using)
+    typedef T Vector __attribute__((vector_size(Width * sizeof(T))));
 
     /// (a0 b0 a1 b1 ...), in two halves.
     static void zip(Vector a, Vector b, Vector& low, Vector& high) noexcept {

@@ -89,6 +89,8 @@ def run(options: argparse.Namespace) -> Exit:
             reports = unfold_files(
                 options.inputs, output, suffix=options.suffix, executor=executor, **keywords
             )
+    elif options.suffix or options.scheduler:
+        raise ValueError("--suffix and --scheduler need a folder as the output")
     else:
         reports = [_unfold_one(options.inputs[0], output, options.plot, keywords)]
 
