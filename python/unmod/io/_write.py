@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -160,7 +161,11 @@ def _container_sink(path: Path, suffix: str, plan: Plan) -> Iterator[Sink]:
     if plan.rate:
         variables["rate"] = plan.rate
     if suffix == ".npz":
-        np.savez(path, **variables)
+        # numpy.savez before 2.0 leaves the archive open on an error, to fail again at exit.
+        with zipfile.ZipFile(path, "w") as archive:
+            for name, value in variables.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                    np.lib.format.write_array(entry, np.asarray(value))
     else:
         import scipy.io
 
