@@ -25,7 +25,7 @@ template <class T>
 unmod_status recover(const unmod_b2r2_settings* given, const T* folded, std::size_t length,
                      std::int32_t* folds, std::uint8_t* trusted, unmod_b2r2_report* out,
                      Workspace workspace) noexcept {
-    if (given == nullptr || out == nullptr) return UNMOD_NULL_POINTER;
+    if (any_null(given, out)) return UNMOD_NULL_POINTER;
     const B2r2Settings settings{given->threshold,
                                 given->oversampling,
                                 given->noise,

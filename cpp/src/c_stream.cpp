@@ -28,8 +28,7 @@ static_assert(macros_suffice<float>() && macros_suffice<double>());
 template <class T, class Handle>
 unmod_status init(Handle** stream, const unmod_stream_settings* settings,
                   Workspace memory) noexcept {
-    if (stream == nullptr || settings == nullptr || memory.data == nullptr)
-        return UNMOD_NULL_POINTER;
+    if (any_null(stream, settings, memory.data)) return UNMOD_NULL_POINTER;
     *stream = nullptr;
     void* const place = reserve<Handle>(memory);
     if (place == nullptr) return UNMOD_WORKSPACE_TOO_SMALL;
