@@ -52,7 +52,7 @@ class Stream:
         options = _checks.search_options(oversampling, noise, paths, fill)
         self._settings = _core.UnfoldSettings(self._threshold, *options)
         self._oversampling = options[0]
-        self._sample: list[_core.Result] | None = []
+        self._excerpt: list[Array] | None = []
         self._axis = _checks.integer("axis", axis)
         self._workers = _checks.workers(workers)
         self._lock = threading.Lock()
@@ -115,20 +115,18 @@ class Stream:
 
     def _check_threshold(self, result: _core.Result) -> tuple[str, ...]:
         """Check the threshold once, on the first samples out."""
-        if self._sample is None or result[0].size == 0:
+        if self._excerpt is None or result[0].size == 0:
             return ()
-        signal, folds, trusted = (part[:1, : _threshold.EXCERPT].copy() for part in result[:3])
-        self._sample.append((signal, folds, trusted, []))
-        if sum(part[0].size for part in self._sample) < _threshold.EXCERPT:
+        parts = [part[:1, : _threshold.EXCERPT].copy() for part in result[:3]]
+        if self._excerpt:
+            parts = [np.hstack(pair) for pair in zip(self._excerpt, parts, strict=True)]
+        if parts[0].size < _threshold.EXCERPT:
+            self._excerpt = parts
             return ()
-        signal, folds, trusted = (_joined(self._sample, index) for index in range(3))
-        self._sample = None
+        self._excerpt = None
+        signal, folds, trusted = (part[:, : _threshold.EXCERPT] for part in parts)
         folded = signal - 2 * self._threshold * folds
         return _threshold.check(folded, folds, trusted, self._threshold, self._oversampling)
-
-
-def _joined(results: list[_core.Result], index: int) -> Array:
-    return np.hstack([result[:3][index] for result in results])[:, : _threshold.EXCERPT]
 
 
 def _describe(rows: Rows) -> str:
