@@ -46,8 +46,14 @@ def _blocks(rows: Array) -> Iterator[Array]:
             yield row[start : start + _BLOCK]
 
 
+def _widest_first(parts: Iterable[Array]) -> list[Array]:
+    """Sorted by range. That costs a pass over the samples, which a lone part is spared."""
+    listed = list(parts)
+    return sorted(listed, key=span, reverse=True) if len(listed) > 1 else listed
+
+
 def _estimate_row(row: Array, oversampling: float) -> Estimate | None:
-    for block in sorted(_blocks(row), key=span, reverse=True)[:_BLOCKS_TRIED]:
+    for block in _widest_first(_blocks(row))[:_BLOCKS_TRIED]:
         if found := _core.estimate_threshold(as_floats(block), oversampling):
             return Estimate(*found)
     return None
@@ -56,7 +62,7 @@ def _estimate_row(row: Array, oversampling: float) -> Estimate | None:
 def estimate(rows: Iterable[Array], oversampling: float) -> tuple[Estimate | None, tuple[str, ...]]:
     """One threshold for all rows, from those of widest range, and any warning about it."""
     found: list[Estimate] = []
-    for tried, row in enumerate(sorted(rows, key=span, reverse=True)):
+    for tried, row in enumerate(_widest_first(rows)):
         if tried >= (_ROWS_COMPARED if found else 4 * _ROWS_COMPARED):
             break
         if own := _estimate_row(row, oversampling):
