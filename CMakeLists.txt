@@ -16,12 +16,13 @@ endif()
 include(GNUInstallDirs)
 include(cpp/cmake/Options.cmake)
 
-add_library(unmod cpp/src/dispatch.cpp)
+add_library(unmod cpp/src/search.cpp cpp/src/b2r2.cpp cpp/src/dispatch.cpp)
 add_library(unmod::unmod ALIAS unmod)
 target_include_directories(unmod PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(unmod PUBLIC cxx_std_17)
+target_compile_definitions(unmod PUBLIC UNMOD_COMPILED)
 if(UNIX)
   target_link_libraries(unmod PUBLIC m)
 endif()

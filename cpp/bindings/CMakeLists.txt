@@ -7,8 +7,14 @@ pybind11_add_module(_core NO_EXTRAS
   module.cpp isa.cpp b2r2.cpp filters.cpp unfold.cpp stream.cpp threshold.cpp)
 target_link_libraries(_core PRIVATE unmod::unmod Threads::Threads)
 unmod_options(_core)
+# As one translation unit, so that pybind11 is parsed and instantiated once.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(unmod PROPERTIES CXX_VISIBILITY_PRESET hidden)
 if(NOT MSVC)
   # So that `signal` equals numpy's folded + 2 * threshold * folds to the last bit.
   target_compile_options(_core PRIVATE -ffp-contract=off)
+  target_compile_options(unmod PRIVATE -ffp-contract=off)
+  # The bindings only pass arrays along, and most of their build time goes to optimising pybind11.
+  target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O2>)
 endif()
 install(TARGETS _core LIBRARY DESTINATION unmod)

@@ -83,7 +83,7 @@ Span find_support(const Array<T>& folded, double threshold, double oversampling)
 }
 
 template <class T>
-void define(py::module_& module) {
+void define_b2r2(py::module_& module) {
     module.def("find_support", &find_support<T>, py::arg("folded").noconvert(),
                py::arg("threshold"), py::arg("oversampling"));
     module.def("b2r2", &recover<T>, py::arg("folded").noconvert(), py::arg("threshold"),
@@ -94,8 +94,8 @@ void define(py::module_& module) {
 }  // namespace
 
 void bind_b2r2(py::module_& module) {
-    define<double>(module);
-    define<float>(module);
+    define_b2r2<double>(module);
+    define_b2r2<float>(module);
     const PgdSettings pgd;
     module.attr("PGD_DEFAULTS") =
         Pgd{pgd.accelerated, pgd.max_steps, pgd.tolerance, pgd.max_support};

@@ -117,7 +117,7 @@ class Fft {
 };
 
 template <class T>
-void define(py::module_& module, const char* fft_name) {
+void define_filters(py::module_& module, const char* fft_name) {
     module.def("fold", &fold_samples<T>, py::arg("signal").noconvert(), py::arg("threshold"));
     module.def("predict_folds", &predict_folds<T>, py::arg("folded").noconvert(),
                py::arg("threshold"), py::arg("taps"));
@@ -131,8 +131,8 @@ void define(py::module_& module, const char* fft_name) {
 }  // namespace
 
 void bind_filters(py::module_& module) {
-    define<double>(module, "Fft64");
-    define<float>(module, "Fft32");
+    define_filters<double>(module, "Fft64");
+    define_filters<float>(module, "Fft32");
     module.def("lowpass", &lowpass_rows, py::arg("signal").noconvert(), py::arg("oversampling"));
 }
 

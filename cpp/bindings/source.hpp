@@ -5,7 +5,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
-#include <vector>
 
 #include "bindings.hpp"
 
@@ -23,26 +22,24 @@ class Source {
                              std::int32_t, std::uint32_t, std::int64_t, std::uint64_t>(rows)) {}
 
     /// Samples [first, last) of a row: in place if they are contiguous T, or else in `buffer`.
-    const T* read(std::size_t row, std::int64_t first, std::int64_t last,
-                  std::vector<T>& buffer) const {
+    const T* read(std::size_t row, std::int64_t first, std::int64_t last, T* buffer) const {
         const char* const from =
             data_ + static_cast<py::ssize_t>(row) * row_stride_ + first * stride_;
         const bool aligned = reinterpret_cast<std::uintptr_t>(from) % alignof(T) == 0;
         if (convert_ == &convert<T> && stride_ == sizeof(T) && aligned)
             return reinterpret_cast<const T*>(from);
-        buffer.resize(static_cast<std::size_t>(last - first));
-        convert_(from, stride_, buffer);
-        return buffer.data();
+        convert_(from, stride_, last - first, buffer);
+        return buffer;
     }
 
   private:
-    using Convert = void (*)(const char*, py::ssize_t, std::vector<T>&);
+    using Convert = void (*)(const char*, py::ssize_t, std::int64_t, T*);
 
     template <class From>
-    static void convert(const char* from, py::ssize_t stride, std::vector<T>& to) {
-        for (std::size_t n = 0; n < to.size(); ++n) {
+    static void convert(const char* from, py::ssize_t stride, std::int64_t count, T* to) {
+        for (std::int64_t n = 0; n < count; ++n) {
             From value;
-            std::memcpy(&value, from + static_cast<py::ssize_t>(n) * stride, sizeof value);
+            std::memcpy(&value, from + n * stride, sizeof value);
             to[n] = static_cast<T>(value);
         }
     }

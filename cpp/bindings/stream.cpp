@@ -67,7 +67,7 @@ class StreamBank {
 };
 
 template <class T>
-void define(py::module_& module, const char* name) {
+void define_stream(py::module_& module, const char* name) {
     py::class_<StreamBank<T>>(module, name)
         .def(py::init<const UnfoldSettings&, std::size_t>())
         .def("process", &StreamBank<T>::process, py::arg("chunk").noconvert(), py::arg("workers"))
@@ -77,8 +77,8 @@ void define(py::module_& module, const char* name) {
 }  // namespace
 
 void bind_stream(py::module_& module) {
-    define<double>(module, "Streams64");
-    define<float>(module, "Streams32");
+    define_stream<double>(module, "Streams64");
+    define_stream<float>(module, "Streams32");
     module.attr("STREAM_LATENCY") = Stream<float>::kLatency;
 }
 

@@ -41,7 +41,7 @@ Estimate refit(const Array<T>& folded, const Array<std::int32_t>& folds, const A
 }
 
 template <class T>
-void define(py::module_& module) {
+void define_threshold(py::module_& module) {
     module.def("estimate_threshold", &estimate<T>, py::arg("folded").noconvert(),
                py::arg("oversampling"));
     module.def("refit_threshold", &refit<T>, py::arg("folded").noconvert(), py::arg("folds"),
@@ -51,8 +51,8 @@ void define(py::module_& module) {
 }  // namespace
 
 void bind_threshold(py::module_& module) {
-    define<double>(module);
-    define<float>(module);
+    define_threshold<double>(module);
+    define_threshold<float>(module);
 }
 
 }  // namespace unmod::python

@@ -1,5 +1,6 @@
 // The sequence search on the rows of an array, with threads across rows or across one row's pieces.
-#include <vector>
+#include <exception>
+#include <memory>
 
 #include "parallel.hpp"
 #include "results.hpp"
@@ -23,27 +24,15 @@ class Unfolder {
     py::tuple run(std::size_t workers) {
         // A whole row for each thread keeps its data in that core's cache, if there are rows
         // enough.
-        const bool by_rows =
-            Job::count_pieces(length_) <= 1 || rows_ % workers == 0 || rows_ >= 4 * workers;
-        const auto make_desk = [this] {
-            return Desk{Memory(Job::private_bytes(settings_.paths)), {}};
-        };
-        if (by_rows) {
-            parallel_for(rows_, workers, make_desk,
-                         [&](std::size_t row, Desk& desk, Interrupt interrupt) {
-                             unfold_row(row, [&](std::size_t count, const auto& task) {
-                                 for (std::size_t i = 0; i < count && !interrupt.pending(); ++i)
-                                     task(i, desk, interrupt);
-                                 return !interrupt.pending();
-                             });
-                         });
+        if (Job::count_pieces(length_) > 1 && rows_ % workers != 0 && rows_ < 4 * workers) {
+            for (std::size_t row = 0; row < rows_; ++row) share_row(row, workers);
         } else {
-            for (std::size_t row = 0; row < rows_; ++row) {
-                unfold_row(row, [&](std::size_t count, const auto& task) {
-                    parallel_for(count, workers, make_desk, task);
-                    return true;
+            parallel_for(
+                rows_, workers, [this] { return Desk(*this); },
+                [&](std::size_t row, Desk& desk, Interrupt interrupt) {
+                    detail::Worker<T> worker = desk.worker(row, interrupt);
+                    check(unfold_row(row, detail::Executor<T>::serial(worker)));
                 });
-            }
         }
         return results_.pack();
     }
@@ -51,39 +40,58 @@ class Unfolder {
   private:
     using Job = detail::UnfoldJob<T>;
 
-    /// What one thread works with.
-    struct Desk {
-        Memory memory;
-        std::vector<T> buffer;
+    /// What one thread works with. It is all allocated here, since the core cannot throw.
+    class Desk {
+      public:
+        explicit Desk(const Unfolder& unfolder)
+            : source_(unfolder.source_),
+              memory_(Job::private_bytes(unfolder.settings_.paths)),
+              buffer_(new T[Job::longest_read(unfolder.length_)]) {}
+
+        detail::Worker<T> worker(std::size_t row, Interrupt interrupt) {
+            row_ = row;
+            const auto fetch = [](void* self, detail::Range range) {
+                const Desk& desk = *static_cast<Desk*>(self);
+                return desk.source_.read(desk.row_, range.first, range.last, desk.buffer_.get());
+            };
+            return {memory_.workspace(), interrupt, fetch, this};
+        }
+
+      private:
+        const Source<T>& source_;
+        Memory memory_;
+        std::unique_ptr<T[]> buffer_;
+        std::size_t row_ = 0;
     };
 
-    /// `for_each(count, task)` returns false, or throws, if it was interrupted.
-    template <class ForEach>
-    void unfold_row(std::size_t row, ForEach for_each) {
+    /// Shares the pieces of one row among threads.
+    void share_row(std::size_t row, std::size_t workers) {
+        std::exception_ptr failure;
+        auto run = [&](detail::Tasks<T> tasks) {
+            try {
+                parallel_for(
+                    tasks.count, workers, [this] { return Desk(*this); },
+                    [&](std::size_t i, Desk& desk, Interrupt interrupt) {
+                        tasks.run(tasks.job, i, desk.worker(row, interrupt));
+                    });
+            } catch (...) {
+                failure = std::current_exception();
+            }
+            return !failure;
+        };
+        const auto call = [](void* own, detail::Tasks<T> tasks) {
+            return (*static_cast<decltype(run)*>(own))(tasks);
+        };
+        const Status status = unfold_row(row, {call, &run});
+        if (failure) std::rethrow_exception(failure);
+        check(status);
+    }
+
+    Status unfold_row(std::size_t row, detail::Executor<T> executor) {
         const Memory shared(Job::shared_bytes(length_));
-        Job job(settings_, length_,
-                {results_.signal(row), results_.folds(row), results_.trusted(row)},
-                shared.workspace(), kernels_);
-        const auto read = [&](detail::Range range, Desk& desk) {
-            return source_.read(row, range.first, range.last, desk.buffer);
-        };
-        const auto decode = [&](std::size_t i, Desk& desk, Interrupt interrupt) {
-            job.decode(i, read(job.range(i), desk), desk.memory.workspace(), interrupt);
-        };
-        const auto join = [&](std::size_t i, Desk& desk, Interrupt /*interrupt*/) {
-            if (i > 0) job.join(i, read(job.seam(i), desk), desk.memory.workspace());
-        };
-        const auto survey = [&](std::size_t i, Desk& desk, Interrupt /*interrupt*/) {
-            job.survey(i, read(job.range(i), desk));
-        };
-        const auto write = [&](std::size_t i, Desk& desk, Interrupt /*interrupt*/) {
-            job.write(i, read(job.range(i), desk));
-        };
-        if (!for_each(job.pieces(), decode) || !for_each(job.pieces(), join) ||
-            !for_each(job.pieces(), survey))
-            return;
-        job.choose_levels();
-        if (for_each(job.pieces(), write)) check(job.finish(results_.report(row)));
+        return detail::run_unfold<T>(
+            settings_, length_, {results_.signal(row), results_.folds(row), results_.trusted(row)},
+            results_.report(row), shared.workspace(), kernels_, executor);
     }
 
     UnfoldSettings settings_;

@@ -72,4 +72,13 @@ Status b2r2(const B2r2Settings& settings, const T* folded, std::size_t length, s
     return Status::ok;
 }
 
+#ifdef UNMOD_COMPILED
+extern template Status b2r2(const B2r2Settings&, const float*, std::size_t, std::int32_t*,
+                            std::uint8_t*, B2r2Report&, Workspace, const Kernels<float>&,
+                            Interrupt) noexcept;
+extern template Status b2r2(const B2r2Settings&, const double*, std::size_t, std::int32_t*,
+                            std::uint8_t*, B2r2Report&, Workspace, const Kernels<double>&,
+                            Interrupt) noexcept;
+#endif
+
 }  // namespace unmod

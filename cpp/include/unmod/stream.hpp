@@ -47,19 +47,7 @@ class Stream {
     }
 
     /// Forgets everything, held samples included. This and all below need a successful `init`.
-    void reset() noexcept {
-        detail::Arena arena(workspace_);
-        track_ = {};
-        track_.samples = samples_ = arena.take<T>(kCapacity);
-        track_.fills = arena.take<T>(kCapacity);
-        track_.increments = arena.take<std::int32_t>(kCapacity);
-        track_.flags = arena.take<std::uint8_t>(kCapacity);
-        track_.scale = static_cast<T>(0.5 / settings_.threshold);
-        void* const place = arena.take<detail::Decoder<T>>(1);
-        decoder_ = new (place) detail::Decoder<T>(settings_, 0, arena, *kernels_, {});
-        emitted_ = count_ = 0;
-        anchored_ = false;
-    }
+    void reset() noexcept;
 
     /// How many samples `process` will write for `length` more. At most length + kHop - 1.
     [[nodiscard]] std::size_t output_length(std::size_t length) const noexcept {
@@ -115,20 +103,7 @@ class Stream {
         track_.first += detail::to_index(dropped);
     }
 
-    detail::Tally emit(detail::Index stop, bool complete, detail::Output<T> output) noexcept {
-        using namespace detail;
-        decoder_->advance(track_, emitted_, stop, complete);
-        band_is_stale_ = true;
-        Tally tally;
-        for (const Index start = emitted_; emitted_ < stop;) {
-            const Index next = next_break(emitted_, std::min(stop, emitted_ + kHopIndex));
-            tally += Writer<T>::write(track_, emitted_, next, level_at(emitted_), settings_,
-                                      output + (emitted_ - start), *kernels_);
-            count_ = output.folds[next - 1 - start];
-            emitted_ = next;
-        }
-        return tally;
-    }
+    detail::Tally emit(detail::Index stop, bool complete, detail::Output<T> output) noexcept;
 
     [[nodiscard]] detail::Index next_break(detail::Index first,
                                            detail::Index limit) const noexcept {
@@ -175,5 +150,42 @@ class Stream {
     detail::BandModel band_;
     bool anchored_ = false, band_is_stale_ = true;
 };
+
+template <class T>
+void Stream<T>::reset() noexcept {
+    detail::Arena arena(workspace_);
+    track_ = {};
+    track_.samples = samples_ = arena.take<T>(kCapacity);
+    track_.fills = arena.take<T>(kCapacity);
+    track_.increments = arena.take<std::int32_t>(kCapacity);
+    track_.flags = arena.take<std::uint8_t>(kCapacity);
+    track_.scale = static_cast<T>(0.5 / settings_.threshold);
+    void* const place = arena.take<detail::Decoder<T>>(1);
+    decoder_ = new (place) detail::Decoder<T>(settings_, 0, arena, *kernels_, {});
+    emitted_ = count_ = 0;
+    anchored_ = false;
+}
+
+template <class T>
+detail::Tally Stream<T>::emit(detail::Index stop, bool complete,
+                              detail::Output<T> output) noexcept {
+    using namespace detail;
+    decoder_->advance(track_, emitted_, stop, complete);
+    band_is_stale_ = true;
+    Tally tally;
+    for (const Index start = emitted_; emitted_ < stop;) {
+        const Index next = next_break(emitted_, std::min(stop, emitted_ + kHopIndex));
+        tally += Writer<T>::write(track_, emitted_, next, level_at(emitted_), settings_,
+                                  output + (emitted_ - start), *kernels_);
+        count_ = output.folds[next - 1 - start];
+        emitted_ = next;
+    }
+    return tally;
+}
+
+#ifdef UNMOD_COMPILED
+extern template class Stream<float>;
+extern template class Stream<double>;
+#endif
 
 }  // namespace unmod

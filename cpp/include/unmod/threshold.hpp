@@ -87,4 +87,11 @@ Status estimate_threshold(const T* folded, std::size_t length, double oversampli
     return Status::ok;
 }
 
+#ifdef UNMOD_COMPILED
+extern template Status estimate_threshold(const float*, std::size_t, double, ThresholdEstimate&,
+                                          Workspace, const Kernels<float>&, Interrupt) noexcept;
+extern template Status estimate_threshold(const double*, std::size_t, double, ThresholdEstimate&,
+                                          Workspace, const Kernels<double>&, Interrupt) noexcept;
+#endif
+
 }  // namespace unmod

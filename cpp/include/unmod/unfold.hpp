@@ -35,16 +35,12 @@ Status unfold(const UnfoldSettings& settings, const T* folded, std::size_t lengt
     const std::size_t shared = Job::shared_bytes(length);
     const Workspace rest{static_cast<unsigned char*>(workspace.data) + shared,
                          workspace.bytes - shared};
-    Job job(settings, length, {signal, folds, trusted}, workspace, kernels);
-    for (std::size_t i = 0; i < job.pieces(); ++i) {
-        job.decode(i, folded + job.range(i).first, rest, interrupt);
-        if (interrupt.pending()) return Status::interrupted;
-    }
-    for (std::size_t i = 1; i < job.pieces(); ++i) job.join(i, folded + job.seam(i).first, rest);
-    for (std::size_t i = 0; i < job.pieces(); ++i) job.survey(i, folded + job.range(i).first);
-    job.choose_levels();
-    for (std::size_t i = 0; i < job.pieces(); ++i) job.write(i, folded + job.range(i).first);
-    return job.finish(report);
+    const auto fetch = [](void* samples, detail::Range range) {
+        return *static_cast<const T**>(samples) + range.first;
+    };
+    detail::Worker<T> worker{rest, interrupt, fetch, static_cast<void*>(&folded)};
+    return detail::run_unfold<T>(settings, length, {signal, folds, trusted}, report, workspace,
+                                 kernels, detail::Executor<T>::serial(worker));
 }
 
 }  // namespace unmod

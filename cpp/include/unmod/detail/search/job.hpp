@@ -11,17 +11,13 @@
 #include <cstddef>
 #include <new>
 
+#include "unmod/detail/executor.hpp"
 #include "unmod/detail/search/decoder.hpp"
 #include "unmod/detail/search/levels.hpp"
 #include "unmod/detail/search/output.hpp"
 #include "unmod/detail/search/plain_answers.hpp"
 
 namespace unmod::detail {
-
-/// Samples [first, last) of a record.
-struct Range {
-    Index first, last;
-};
 
 template <class T>
 class UnfoldJob {
@@ -38,6 +34,10 @@ class UnfoldJob {
         const std::size_t pieces = count_pieces(length);
         return kAlignment + bytes_for<Piece>(pieces) +
                bytes_for<Stretch>(pieces * stretch_room(length));
+    }
+    /// The most samples that a worker is asked for at once.
+    static constexpr std::size_t longest_read(std::size_t length) noexcept {
+        return length / std::max<std::size_t>(count_pieces(length), 1) + 4096;
     }
     /// For each thread.
     static constexpr std::size_t private_bytes(std::size_t paths) noexcept {
@@ -202,5 +202,40 @@ class UnfoldJob {
     Stretch* stretches_;
     bool anchored_ = false;
 };
+
+template <class T>
+Status run_unfold(const UnfoldSettings& settings, std::size_t length, Output<T> output,
+                  UnfoldReport& report, Workspace shared, const Kernels<T>& kernels,
+                  Executor<T> executor) noexcept {
+    UnfoldJob<T> job(settings, length, output, shared, kernels);
+    const auto each = [&](auto step) {
+        const auto run = [](void* own, std::size_t i, const Worker<T>& worker) {
+            (*static_cast<decltype(step)*>(own))(i, worker);
+        };
+        return executor.run(executor.user, {job.pieces(), run, &step});
+    };
+    const bool decoded =
+        each([&](std::size_t i, const Worker<T>& worker) {
+            job.decode(i, worker.read(job.range(i)), worker.memory, worker.interrupt);
+        }) &&
+        each([&](std::size_t i, const Worker<T>& worker) {
+            if (i > 0) job.join(i, worker.read(job.seam(i)), worker.memory);
+        }) &&
+        each([&](std::size_t i, const Worker<T>& worker) {
+            job.survey(i, worker.read(job.range(i)));
+        });
+    if (!decoded) return Status::interrupted;
+    job.choose_levels();
+    const bool written = each(
+        [&](std::size_t i, const Worker<T>& worker) { job.write(i, worker.read(job.range(i))); });
+    return written ? job.finish(report) : Status::interrupted;
+}
+
+#ifdef UNMOD_COMPILED
+extern template Status run_unfold(const UnfoldSettings&, std::size_t, Output<float>, UnfoldReport&,
+                                  Workspace, const Kernels<float>&, Executor<float>) noexcept;
+extern template Status run_unfold(const UnfoldSettings&, std::size_t, Output<double>, UnfoldReport&,
+                                  Workspace, const Kernels<double>&, Executor<double>) noexcept;
+#endif
 
 }  // namespace unmod::detail

@@ -1,0 +1,57 @@
+// How the core has work done on threads and samples fetched, without knowing of either.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "unmod/context.hpp"
+
+namespace unmod::detail {
+
+/// Samples [first, last) of a record.
+struct Range {
+    std::int64_t first, last;
+
+    [[nodiscard]] std::int64_t size() const noexcept { return last - first; }
+};
+
+/// What one thread lends to a task.
+template <class T>
+struct Worker {
+    Workspace memory;
+    Interrupt interrupt;
+    /// Returns samples that stay valid until it is called again.
+    const T* (*fetch)(void* user, Range range) = nullptr;
+    void* user = nullptr;
+
+    [[nodiscard]] const T* read(Range range) const noexcept { return fetch(user, range); }
+};
+
+/// Independent tasks, numbered from 0.
+template <class T>
+struct Tasks {
+    std::size_t count;
+    void (*run)(void* job, std::size_t index, const Worker<T>& worker);
+    void* job;
+
+    /// Runs them in order. Returns false if interrupted.
+    [[nodiscard]] bool run_on(const Worker<T>& worker) const noexcept {
+        for (std::size_t i = 0; i < count && !worker.interrupt.pending(); ++i) run(job, i, worker);
+        return !worker.interrupt.pending();
+    }
+};
+
+template <class T>
+struct Executor {
+    /// Runs all the tasks, in any order. Returns false if interrupted.
+    bool (*run)(void* user, Tasks<T> tasks);
+    void* user;
+
+    static Executor serial(Worker<T>& worker) noexcept {
+        return {
+            [](void* own, Tasks<T> tasks) { return tasks.run_on(*static_cast<Worker<T>*>(own)); },
+            &worker};
+    }
+};
+
+}  // namespace unmod::detail
