@@ -5,7 +5,7 @@
 #include "parallel.hpp"
 #include "results.hpp"
 #include "source.hpp"
-#include "unmod/detail/search/job.hpp"
+#include "unmod/detail/receiver/job.hpp"
 
 namespace unmod::python {
 namespace {

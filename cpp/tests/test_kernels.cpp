@@ -4,7 +4,7 @@
 
 #include "harness.hpp"
 #include "records.hpp"
-#include "unmod/detail/search/burg.hpp"
+#include "unmod/detail/model/burg.hpp"
 #include "unmod/lowpass.hpp"
 
 namespace {

@@ -105,9 +105,9 @@ class Recovery:
     trusted : ndarray of bool
         Within an unbroken run of trusted samples, the counts are right up to one common constant.
     ok : bool
-        Every channel is one trusted run.
+        Every channel is one trusted run, and the data do not contradict the threshold.
     anchored : bool
-        The common constants are known too, from a quiet stretch or a mean that settles them.
+        Every trusted run has its constant known too, from a quiet stretch or a mean of its own.
     threshold : float or None
         λ, given or estimated. ``None`` if it was to be estimated and the data show no folds.
     report : Report

@@ -53,6 +53,7 @@ class Stream:
         self._settings = _core.UnfoldSettings(self._threshold, *options)
         self._oversampling = options[0]
         self._excerpt: list[Array] | None = []
+        self._objection = _threshold.Objection()
         self._axis = _checks.integer("axis", axis)
         self._workers = _checks.workers(workers)
         self._lock = threading.Lock()
@@ -87,46 +88,51 @@ class Stream:
         """Return the samples held back, and start afresh."""
         with self._lock:
             bank = self._bank or self._new_bank()
-            result = self._call(lambda: bank.flush(self._workers))
-            self._bank = None
+            result = self._call(lambda: bank.flush(self._workers), last=True)
+            self._start_afresh()
             return result
 
     def reset(self) -> None:
         """Start afresh, dropping the samples held back."""
         with self._lock:
-            self._bank = None
-            self._interrupted = False
+            self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._bank = None
+        self._interrupted = False
+        self._excerpt, self._objection = [], _threshold.Objection()
 
     def _new_bank(self) -> _core.Streams32 | _core.Streams64:
         single = float_type(self._layout.data.dtype) == np.float32
         kind = _core.Streams32 if single else _core.Streams64
         return kind(self._settings, len(self._layout.data))
 
-    def _call(self, work: Callable[[], _core.Result]) -> Recovery:
+    def _call(self, work: Callable[[], _core.Result], last: bool = False) -> Recovery:
         if self._interrupted:
             raise RuntimeError("a call was interrupted and its samples are lost; call reset()")
         self._interrupted = True
         result = work()
         self._interrupted = False
-        doubts = self._check_threshold(result)
-        for doubt in doubts:
-            warnings.warn(doubt, _threshold.ThresholdWarning, stacklevel=3)
-        return search_recovery("stream", self._layout, result, self._threshold, doubts)
+        if self._excerpt is not None and result[0].size:
+            self._check_threshold(result, last)
+            for doubt in self._objection.warnings:
+                warnings.warn(doubt, _threshold.ThresholdWarning, stacklevel=3)
+        return search_recovery("stream", self._layout, result, self._threshold, *self._objection)
 
-    def _check_threshold(self, result: _core.Result) -> tuple[str, ...]:
+    def _check_threshold(self, result: _core.Result, last: bool) -> None:
         """Check the threshold once, on the first samples out."""
-        if self._excerpt is None or result[0].size == 0:
-            return ()
         parts = [part[:1, : _threshold.EXCERPT].copy() for part in result[:3]]
         if self._excerpt:
             parts = [np.hstack(pair) for pair in zip(self._excerpt, parts, strict=True)]
-        if parts[0].size < _threshold.EXCERPT:
+        if parts[0].size < _threshold.EXCERPT and not last:
             self._excerpt = parts
-            return ()
+            return
         self._excerpt = None
         signal, folds, trusted = (part[:, : _threshold.EXCERPT] for part in parts)
         folded = signal - 2 * self._threshold * folds
-        return _threshold.check(folded, folds, trusted, self._threshold, self._oversampling)
+        self._objection = _threshold.check(
+            folded, folds, trusted, self._threshold, self._oversampling
+        )
 
 
 def _describe(rows: Rows) -> str:

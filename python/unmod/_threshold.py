@@ -29,6 +29,9 @@ class Estimate(NamedTuple):
     def contradicts(self, threshold: float) -> bool:
         return abs(self.value - threshold) > max(0.01 * threshold, 6 * self.error)
 
+    def is_far_from(self, threshold: float) -> bool:
+        return abs(self.value / threshold - 1) >= 0.3
+
 
 def span(samples: Array) -> float:
     """The range of the finite samples; 0 if there are none."""
@@ -75,23 +78,32 @@ def estimate(rows: Iterable[Array], oversampling: float) -> tuple[Estimate | Non
     return best, (f"{advice}; unfold them separately",) if rivals else ()
 
 
+class Objection(NamedTuple):
+    """What the data say against the threshold in use."""
+
+    warnings: tuple[str, ...] = ()
+    # The threshold is so far off that the counts mean nothing, and not just their size.
+    voids_counts: bool = False
+
+
 def check(
     rows: Array, folds: Array, trusted: Array, threshold: float, oversampling: float
-) -> tuple[str, ...]:
-    """A warning if the data contradict the threshold with which they were decoded."""
+) -> Objection:
+    """Whether the data contradict the threshold with which they were decoded."""
     if rows.size == 0:
-        return ()
+        return Objection()
     fitted = _refit(rows, folds, trusted, threshold)
     # A decoding cannot succeed with a threshold far off, so a fit far off is only a poor fit.
-    if fitted and not (fitted.contradicts(threshold) and abs(fitted.value / threshold - 1) < 0.3):
-        return ()
+    if fitted and (not fitted.contradicts(threshold) or fitted.is_far_from(threshold)):
+        return Objection()
     # Nothing folded, little was decoded, or it fits badly: look again with an open mind.
     found = estimate(rows[:_ROWS_COMPARED, : 4 * _BLOCK], oversampling)[0]
     if found is None or not found.contradicts(threshold):
-        return ()
+        return Objection()
     if found.error > 0.01 * found.value and abs(found.value / threshold - 1) < 0.5:
-        return ()  # on few folds, a rough estimate understates its own error
-    return (f"threshold is {threshold:.6g}, but the data point to {found.value:.6g}",)
+        return Objection()  # on few folds, a rough estimate understates its own error
+    warning = f"threshold is {threshold:.6g}, but the data point to {found.value:.6g}"
+    return Objection((warning,), found.is_far_from(threshold))
 
 
 def _refit(rows: Array, folds: Array, trusted: Array, threshold: float) -> Estimate | None:

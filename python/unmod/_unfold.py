@@ -59,7 +59,7 @@ def unfold(
     Warns
     -----
     ThresholdWarning
-        If the data clearly point to another threshold.
+        If the data clearly point to another threshold. The result is then not ``ok``.
 
     Examples
     --------
@@ -86,8 +86,8 @@ class Search(NamedTuple):
     def run(self, rows: Rows, threshold: float | None) -> Recovery:
         if threshold is not None:
             result = self.decode(rows, threshold)
-            doubts = _threshold.check(rows.data, result[1], result[2], threshold, self.options[0])
-            return search_recovery("unfold", rows, result, threshold, doubts)
+            against = _threshold.check(rows.data, result[1], result[2], threshold, self.options[0])
+            return search_recovery("unfold", rows, result, threshold, *against)
         found, doubts = _threshold.estimate(rows.data, self.options[0])
         if found is None:
             return self.leave_as_is(rows)
@@ -128,13 +128,21 @@ def search_recovery(
     result: _core.Result,
     threshold: float | None,
     doubts: tuple[str, ...] = (),
+    void: bool = False,
 ) -> Recovery:
-    """Wrap what the core's search returns."""
+    """Wrap what the core's search returns.
+
+    With ``doubts`` about the threshold it is not ok, and if they ``void`` it, nothing is trusted.
+    """
     signal, folds, trusted, summaries = result
+    if void:
+        trusted[...] = False
     outcomes, anchored, margins, noises, oversamplings, missing = (
         zip(*summaries, strict=True) if summaries else [()] * 6
     )
     status, reason = verdict(outcomes)
+    if doubts and max(outcomes, default=0) <= Outcome.DOUBTFUL:
+        status, reason = verdict([Outcome.DOUBTFUL])[0], "; ".join(doubts)
     figure = rows.per_channel
     report = Report(
         method=method,
@@ -146,4 +154,4 @@ def search_recovery(
         missing=figure(missing, np.add),
         warnings=doubts,
     )
-    return from_rows(rows, (signal, folds, trusted), threshold, all(anchored), report)
+    return from_rows(rows, (signal, folds, trusted), threshold, all(anchored) and not void, report)

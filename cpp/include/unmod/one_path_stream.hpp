@@ -6,9 +6,12 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <iterator>
 
-#include "unmod/detail/search/one_path.hpp"
-#include "unmod/detail/search/patterns.hpp"
+#include "unmod/detail/decode/decision_feedback.hpp"
+#include "unmod/detail/judge/cycle_test.hpp"
+#include "unmod/detail/judge/line_test.hpp"
+#include "unmod/detail/model/band_model.hpp"
 #include "unmod/status.hpp"
 
 namespace unmod {
@@ -48,9 +51,9 @@ class OnePathStream {
         const double step = 2 * settings.threshold,
                      power = detail::square(settings.peak / crest / step);
         const double noise = std::max(detail::square(settings.noise / step), power / widest_ratio);
-        const detail::Model model =
+        const auto model =
             detail::BandModel{0, detail::guarded_edge(settings.oversampling), power, noise}
-                .template lattice<detail::kTaps>(settings.order, 1);
+                .template predictor<detail::kTaps>(settings.order, true);
         const double deviation = std::sqrt(model.error_variance());
         path_.use(model, std::clamp(6 * deviation, 0.25, 0.42));
         margin_ = static_cast<T>(0.5 / deviation);
@@ -103,18 +106,22 @@ class OnePathStream {
     }
 
   private:
-    /// A run is weighed for invisible patterns each time it has gone on for this many blocks.
-    static constexpr std::size_t kProbation = 8;
+    /// A run is weighed for invisible patterns each time it has gone on for this many samples.
+    static constexpr std::size_t kProbation = 8 * kBlock;
+
+    /// A tone at 1/6, 1/4 or 1/3 of the sample rate has no one amplitude. As 2 cos(2 pi f).
+    static constexpr T kAmbiguousTones[] = {1, 0, -1};
+    /// A tall pattern of period 12, 10, 8 or 5 passes for a tone, but for a faint second line, at
+    /// 5/12, 3/10, 3/8 or 2/5. That stands out in the prediction errors.
+    static constexpr T kSecondLines[] = {T(-1.7320508), T(-0.6180340), T(-1.4142136),
+                                         T(-1.6180340)};
 
     void begin_run() noexcept {
         path_.start_cold();
-        confirmed_ = false;
-        begin_probation();
-    }
-
-    void begin_probation() noexcept {
-        std::fill_n(cycle_, detail::kCycle, T(0));
-        blocks_ = 0;
+        confirmed_ = warm_ = false;
+        tones_ = {};
+        second_lines_ = {};
+        cycles_ = {};
     }
 
     /// Decodes the block that has come in, and gives out the one before it.
@@ -134,9 +141,8 @@ class OnePathStream {
         for (std::size_t done = 0; done < filled_;) {
             // While a run is young, short steps keep a failed start cheap.
             constexpr std::size_t cautious = 8;
-            const std::size_t count = unbroken && (confirmed_ || blocks_ > 0)
-                                          ? filled_ - done
-                                          : std::min(cautious, filled_ - done);
+            const std::size_t count =
+                unbroken && warm_ ? filled_ - done : std::min(cautious, filled_ - done);
             const std::size_t good = path_.advance(jumps_ + done, count);
             const T* const differences = path_.differences();
             for (std::size_t n = 0; n < good; ++n) {
@@ -144,7 +150,7 @@ class OnePathStream {
                     detail::Simd<T, 1, detail::Portable>::round(differences[n] - jumps_[done + n]));
                 counts_[done + n] = count_;
             }
-            if (count == kBlock) add_cycles(differences);
+            if (good == kBlock) watch_block();
             done += good;
             if (good == count && std::abs(count_) < detail::kLargestCount) continue;
             if (good < count) counts_[done++] = 0;
@@ -152,45 +158,50 @@ class OnePathStream {
             unbroken = false;
             begin_run();
         }
+        warm_ = unbroken;
         return unbroken && weigh_patterns();
     }
 
-    void add_cycles(const T* differences) noexcept {
-        for (std::size_t n = 0; n < kBlock; n += detail::kCycle) {
-            for (std::size_t j = 0; j < detail::kCycle; ++j) cycle_[j] += differences[n + j];
-        }
+    void watch_block() noexcept {
+        cycles_.add(path_.differences(), kBlock);
+        if (confirmed_) return;
+        tones_.add(path_.differences(), kBlock, kAmbiguousTones);
+        second_lines_.add(path_.errors(), kBlock, kSecondLines);
+    }
+
+    [[nodiscard]] bool has_lines() const noexcept {
+        constexpr T least = T(1e-4);  // a mean square, below which a line is taken for a spur
+        return !confirmed_ && (tones_.finds(kAmbiguousTones, cycles_.size(), least) ||
+                               second_lines_.finds(kSecondLines, cycles_.size(), least));
     }
 
     /// Returns whether the run is confirmed. One that holds a pattern is given up.
     bool weigh_patterns() noexcept {
         constexpr T largest_share = T(0.4);
-        const T samples = static_cast<T>(++blocks_ * kBlock), cycles = samples / T{detail::kCycle};
-        const bool due = blocks_ == kProbation;
+        const bool due = cycles_.size() >= T{kProbation};
         // A ramp, the commonest false start, shows as soon as it outgrows the signal's own swing.
-        T rise = 0;
-        for (const T sum : cycle_) rise += sum;
-        bool clean = std::abs(rise) < largest_share * samples + (due ? 0 : swing_);
-        for (const auto& pattern : detail::kPatterns) {
-            clean = clean && (!due || std::abs(detail::pattern_share(pattern, cycle_)) <
-                                          largest_share * cycles);
-        }
+        const bool clean =
+            std::abs(cycles_.rise()) < largest_share * cycles_.size() + (due ? 0 : swing_) &&
+            (!due || (cycles_.pattern_share() < largest_share && !has_lines()));
         if (!clean) {
             count_ = 0;
             begin_run();
             return false;
         }
-        if (due) begin_probation();
+        if (due) cycles_ = {};
         return confirmed_ = confirmed_ || due;
     }
 
-    detail::OnePath<T> path_;
+    detail::DecisionFeedback<T> path_;
     T jumps_[kBlock] = {};
-    T cycle_[detail::kCycle] = {};  ///< sums of the differences at each phase
+    detail::CycleTest<T> cycles_;
+    detail::LineTest<T, std::size(kAmbiguousTones)> tones_;
+    detail::LineTest<T, std::size(kSecondLines)> second_lines_;
     std::int32_t counts_[kBlock] = {};
     T scale_ = 0, previous_ = 0, margin_ = 0, swing_ = 0;
     std::int32_t count_ = 0;
-    std::size_t filled_ = 0, blocks_ = 0;
-    bool has_held_ = false, held_is_sound_ = false, confirmed_ = false;
+    std::size_t filled_ = 0;
+    bool has_held_ = false, held_is_sound_ = false, warm_ = false, confirmed_ = false;
 };
 
 }  // namespace unmod

@@ -7,9 +7,9 @@
 #include <new>
 
 #include "unmod/context.hpp"
-#include "unmod/detail/search/decoder.hpp"
-#include "unmod/detail/search/levels.hpp"
-#include "unmod/detail/search/output.hpp"
+#include "unmod/detail/receiver/output.hpp"
+#include "unmod/detail/receiver/receiver.hpp"
+#include "unmod/detail/receiver/running_level.hpp"
 #include "unmod/unfold_settings.hpp"
 
 namespace unmod {
@@ -26,8 +26,7 @@ class Stream {
     static constexpr std::size_t workspace_bytes(const UnfoldSettings& settings) noexcept {
         using namespace detail;
         return kAlignment + 2 * bytes_for<T>(kCapacity) + bytes_for<std::int32_t>(kCapacity) +
-               bytes_for<std::uint8_t>(kCapacity) + bytes_for<Decoder<T>>(1) +
-               Decoder<T>::bytes(settings.paths);
+               bytes_for<std::uint8_t>(kCapacity) + Receiver<T>::bytes(settings.paths);
     }
 
     Stream() = default;
@@ -105,50 +104,26 @@ class Stream {
 
     detail::Tally emit(detail::Index stop, bool complete, detail::Output<T> output) noexcept;
 
-    [[nodiscard]] detail::Index next_break(detail::Index first,
-                                           detail::Index limit) const noexcept {
-        if ((track_.any_flags(first + 1, limit) & detail::flag::kBreak) == 0) return limit;
-        while ((track_.flags_at(++first) & detail::flag::kBreak) == 0) {
-        }
-        return first;
-    }
-
-    /// A run takes its level from the samples that are held back when it begins.
-    detail::Index level_at(detail::Index first) noexcept {
-        using namespace detail;
-        const Index carried = first == 0 ? 0 : count_ + track_.increment(first);
-        if (std::abs(carried) > kLargestCount - kLargestIncrement) {
-            track_.flags_at(first) |= flag::kDoubt;  // an endless ramp: begin again, and say so
-            anchored_ = false;
-            return 0;
-        }
-        if (first > 0 && (track_.flags_at(first) & flag::kBreak) == 0) return carried;
-        const Anchor anchor = Anchor::of(
-            Surveyor<T>::survey(track_, first, next_break(first, decoder_->settled()), *kernels_));
-        anchored_ =
-            anchor.kind == Anchor::Kind::settled && (track_.flags_at(first) & flag::kHeld) == 0;
-        return anchor.kind == Anchor::Kind::drifting ? carried : anchor.level;
-    }
-
     UnfoldReport report(const detail::Tally& tally) noexcept {
-        if (band_is_stale_ || decoder_->model() == nullptr)
-            band_ = detail::learned_band(decoder_->model());
+        if (band_is_stale_ || receiver_->model() == nullptr)
+            band_ = detail::learned_band(receiver_->model());
         band_is_stale_ = false;
         UnfoldReport result =
-            detail::make_report(settings_, tally, decoder_->fit(), band_, track_.last);
-        result.anchored = anchored_;
+            detail::make_report(settings_, tally, receiver_->fit(), band_, track_.last);
+        result.anchored = !tally.off_level && (levels_.on_level() || tally.on_level);
         return result;
     }
 
     UnfoldSettings settings_;
     Workspace workspace_;
     const Kernels<T>* kernels_ = nullptr;
-    detail::Decoder<T>* decoder_ = nullptr;
+    detail::Receiver<T>* receiver_ = nullptr;
     detail::Track<T> track_;
     T* samples_ = nullptr;
-    detail::Index emitted_ = 0, count_ = 0;
+    detail::Index emitted_ = 0;
     detail::BandModel band_;
-    bool anchored_ = false, band_is_stale_ = true;
+    detail::RunningLevel<T> levels_;
+    bool band_is_stale_ = true;
 };
 
 template <class T>
@@ -160,24 +135,28 @@ void Stream<T>::reset() noexcept {
     track_.increments = arena.take<std::int32_t>(kCapacity);
     track_.flags = arena.take<std::uint8_t>(kCapacity);
     track_.scale = static_cast<T>(0.5 / settings_.threshold);
-    void* const place = arena.take<detail::Decoder<T>>(1);
-    decoder_ = new (place) detail::Decoder<T>(settings_, 0, arena, *kernels_, {});
-    emitted_ = count_ = 0;
-    anchored_ = false;
+    receiver_ = &detail::Receiver<T>::make(settings_, 0, arena, *kernels_, {});
+    emitted_ = 0;
+    levels_ = {};
 }
 
 template <class T>
 detail::Tally Stream<T>::emit(detail::Index stop, bool complete,
                               detail::Output<T> output) noexcept {
     using namespace detail;
-    decoder_->advance(track_, emitted_, stop, complete);
+    receiver_->advance(track_, complete);
+    review(track_, emitted_, stop, receiver_->settled(), *kernels_);
     band_is_stale_ = true;
+    const Surveyor<T> surveyor(track_, receiver_->settled(), *kernels_);
     Tally tally;
     for (const Index start = emitted_; emitted_ < stop;) {
-        const Index next = next_break(emitted_, std::min(stop, emitted_ + kHopIndex));
-        tally += Writer<T>::write(track_, emitted_, next, level_at(emitted_), settings_,
+        const Index level = levels_.level_at(track_, emitted_, surveyor);
+        const Index next = std::min(surveyor.end_of(emitted_), stop);
+        if (surveyor.trusted(emitted_))
+            (levels_.on_level() ? tally.on_level : tally.off_level) = true;
+        levels_.pass(surveyor.survey(emitted_, next, 1), level);
+        tally += Writer<T>::write(track_, emitted_, next, level, levels_.bounds(), settings_,
                                   output + (emitted_ - start), *kernels_);
-        count_ = output.folds[next - 1 - start];
         emitted_ = next;
     }
     return tally;

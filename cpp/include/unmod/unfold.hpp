@@ -5,7 +5,7 @@
 #include <cstdint>
 
 #include "unmod/context.hpp"
-#include "unmod/detail/search/job.hpp"
+#include "unmod/detail/receiver/job.hpp"
 #include "unmod/unfold_settings.hpp"
 
 namespace unmod {

@@ -21,7 +21,7 @@ struct UnfoldSettings {
 /// A figure that the data did not yield is NaN.
 struct UnfoldReport {
     Outcome outcome = Outcome::recovered;
-    bool anchored = false;  ///< the constant common to the counts is known too
+    bool anchored = false;  ///< every trusted run is known to be on its right level
     double margin = 0;      ///< lambda over the deviation of the prediction error
     double noise = 0;
     double oversampling = 0;

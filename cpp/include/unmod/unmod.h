@@ -118,7 +118,7 @@ typedef struct unmod_stream_report {
 #define UNMOD_STREAM_SLACK 255
 #define UNMOD_STREAM_LATENCY 1792
 #define UNMOD_STREAM_BYTES(real, paths) \
-    (16384 * sizeof(real) + 139264 + (size_t)(paths) * (256 * sizeof(real) + 3584))
+    (16384 * sizeof(real) + 184320 + (size_t)(paths) * (272 * sizeof(real) + 3712))
 
 unmod_stream_settings unmod_stream_defaults(double threshold);
 

@@ -52,7 +52,8 @@ class Summary:
                 [self.figures.get(name), _figure(getattr(report, name), pick)], pick
             )
         outcome, reason = Outcome[report.status.upper()], report.reason
-        if trusted.all() != result.ok:  # the doubt lies in the overlap, or at the seam
+        if trusted.all() != result.ok and not report.warnings:
+            # The doubt lies in the overlap, or at the seam.
             outcome = Outcome.RECOVERED if trusted.all() else Outcome.DOUBTFUL
             reason = verdict([outcome])[1]
         if outcome >= self.outcome:
@@ -109,7 +110,7 @@ class Summary:
             "channels": self.channels,
             **self.facts,
             **self.figures,
-            "ok": self.stretch_count == 0,
+            "ok": self.outcome == Outcome.RECOVERED,
             "status": self.outcome.name.lower(),
             "reason": self.reason,
             "trusted_fraction": self.trusted / max(self.rows * self.channels, 1),

@@ -6,7 +6,7 @@
 #include <cstddef>
 
 #include "unmod/detail/b2r2/stages.hpp"
-#include "unmod/detail/lattice.hpp"
+#include "unmod/detail/model/band_model.hpp"
 
 namespace unmod::detail {
 
@@ -20,7 +20,7 @@ class ClosedFormSolver {
     ClosedFormSolver(double edge, double ridge, std::size_t size) noexcept {
         highpass_taps(edge, size, taps_);
         taps_[0] += ridge;
-        model_ = Lattice<kLargestClosedForm>::from_autocorrelation(taps_, size - 1);
+        model_ = LinearPredictor<kLargestClosedForm>::from_autocorrelation(taps_, size - 1);
         model_.write_taps(model_.order, taps_, model_.order);
         order_ = model_.order;
     }
@@ -38,7 +38,7 @@ class ClosedFormSolver {
 
   private:
     double taps_[kLargestClosedForm];
-    Lattice<kLargestClosedForm> model_;
+    LinearPredictor<kLargestClosedForm> model_;
     std::size_t order_;
 };
 

@@ -8,7 +8,7 @@
 
 #include "unmod/detail/b2r2/problem.hpp"
 #include "unmod/detail/b2r2/quiet_ends.hpp"
-#include "unmod/detail/lattice.hpp"
+#include "unmod/detail/model/band_model.hpp"
 #include "unmod/detail/predictor.hpp"
 
 namespace unmod::detail {
@@ -28,7 +28,7 @@ class EdgeFilter {
 
     EdgeFilter(const Problem<T>& problem, double power, double noise) noexcept
         : problem_(problem),
-          model_(BandModel{0, problem.edge, power, noise}.lattice<kOrder>(kOrder)) {}
+          model_(BandModel{0, problem.edge, power, noise}.predictor<kOrder>(kOrder)) {}
 
     /// Settles the support inwards from each quiet end. Returns false if interrupted.
     bool settle(Support support) noexcept {
@@ -108,7 +108,7 @@ class EdgeFilter {
     }
 
     const Problem<T>& problem_;
-    Lattice<kOrder> model_;
+    LinearPredictor<kOrder> model_;
     Predictor<T> predictor_;
 };
 

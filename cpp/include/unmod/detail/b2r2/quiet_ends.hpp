@@ -6,7 +6,7 @@
 #include <cstddef>
 
 #include "unmod/detail/b2r2/problem.hpp"
-#include "unmod/detail/lattice.hpp"
+#include "unmod/detail/model/band_model.hpp"
 
 namespace unmod::detail {
 
@@ -40,7 +40,7 @@ class QuietEnds {
         const std::size_t length = problem_.length, end = std::min(glance, length / 2);
         const double first_look = known_noise >= 0 ? known_noise : noise({end, length - end});
         const auto model =
-            BandModel{0, problem_.edge, quiet_power, std::max(first_look, 1e-7)}.lattice<kOrder>(
+            BandModel{0, problem_.edge, quiet_power, std::max(first_look, 1e-7)}.predictor<kOrder>(
                 kOrder);
         const std::size_t before = quiet_length(model, false);
         if (before == length) return {length, length};
@@ -50,7 +50,7 @@ class QuietEnds {
   private:
     static constexpr std::size_t kOrder = 16;
 
-    [[nodiscard]] std::size_t quiet_length(const Lattice<kOrder>& model,
+    [[nodiscard]] std::size_t quiet_length(const LinearPredictor<kOrder>& model,
                                            bool from_end) const noexcept {
         // A fold shows as an error of one step. Stopping early is harmless, and late is not.
         constexpr T surprise = T(0.42);

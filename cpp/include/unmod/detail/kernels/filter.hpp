@@ -7,9 +7,10 @@
 
 namespace unmod::detail {
 
-/// The search runs `kPredictors` filters of `kTaps` taps over each path.
+/// The search runs `kPredictors` filters of `kTaps` taps over each path. Where the margin is thin
+/// it takes `kLongTaps`, which follow a sharp band edge about 0.3 dB better.
 inline constexpr std::size_t kPredictors = 4;
-inline constexpr std::size_t kTaps = 32;
+inline constexpr std::size_t kTaps = 32, kLongTaps = 64;
 
 template <class T, class Tag>
 T dot(const T* a, const T* b, std::size_t length) noexcept {
@@ -75,15 +76,16 @@ void correlate(const T* taps, std::size_t count, const T* signal, std::size_t le
     }
 }
 
-/// The prediction of each of `kPredictors` rows of `kTaps` taps from one history.
+/// The prediction of each of `kPredictors` rows of `kLongTaps` taps, from the first `length`
+/// values of one history.
 template <class T, class Tag>
-void predict(const T* taps, const T* history, T* out) noexcept {
+void predict(const T* taps, const T* history, std::size_t length, T* out) noexcept {
     using S = Widest<T, Tag>;
     typename S::Vector sums[kPredictors] = {};
-    for (std::size_t j = 0; j < kTaps; j += S::kLanes) {
+    for (std::size_t j = 0; j < length; j += S::kLanes) {
         const auto past = S::load(history + j);
         for (std::size_t i = 0; i < kPredictors; ++i)
-            sums[i] += S::load(taps + i * kTaps + j) * past;
+            sums[i] += S::load(taps + i * kLongTaps + j) * past;
     }
     for (std::size_t i = 0; i < kPredictors; ++i) out[i] = S::sum(sums[i]);
 }

@@ -8,7 +8,7 @@
 #include "unmod/detail/kernels/fft.hpp"
 #include "unmod/detail/kernels/filter.hpp"
 #include "unmod/detail/kernels/follow.hpp"
-#include "unmod/detail/kernels/sprint.hpp"
+#include "unmod/detail/kernels/follow_lanes.hpp"
 
 namespace unmod::detail {
 
@@ -24,7 +24,7 @@ struct KernelTable {
     decltype(&detail::correlate<T, Portable>) correlate;
     decltype(&detail::predict<T, Portable>) predict;
     decltype(&FollowKernel<T, Portable>::run) follow;
-    decltype(&SprintKernel<T, Portable>::run) sprint;
+    decltype(&FollowLanesKernel<T, Portable>::run) follow_lanes;
     decltype(&detail::summarise<Portable>) summarise;
     decltype(&Accumulator<T, 1, Portable>::run) accumulate;
 };
@@ -41,7 +41,7 @@ constexpr KernelTable<T> make_table() noexcept {
             &correlate<T, Tag>,
             &predict<T, Tag>,
             &FollowKernel<T, Tag>::run,
-            &SprintKernel<T, Tag>::run,
+            &FollowLanesKernel<T, Tag>::run,
             &summarise<Tag>,
             &Accumulator<T, kWidth<float, Tag>, Tag>::run};
 }

@@ -12,7 +12,7 @@
 #include <limits>
 
 #include "unmod/detail/arena.hpp"
-#include "unmod/detail/search/burg.hpp"
+#include "unmod/detail/model/burg.hpp"
 
 namespace unmod::detail {
 

@@ -1,0 +1,211 @@
+// Removes false locks: counts that are off by a whole-number polynomial or periodic pattern. They
+// predict as well as the truth, so only a stretch as a whole tells them apart.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+#include <numeric>
+
+#include "unmod/detail/acquire/pattern_search.hpp"
+#include "unmod/detail/judge/cycle_test.hpp"
+
+namespace unmod::detail {
+
+template <class T>
+class FalseLocks {
+  public:
+    struct Result {
+        bool changed = false;
+        double lead = 0;  ///< in nats, of the counts as they now are over the closest rival
+    };
+
+    /// Works on the increments into [from, to).
+    FalseLocks(const Track<T>& track, Index from, Index to, LatticeSolver& solver) noexcept
+        : track_(track), solver_(solver), from_(from), to_(to) {}
+
+    /// A lock that was `carried` across a contested place, under sharp models, more often holds
+    /// than not.
+    Result remove(bool carried) noexcept {
+        constexpr double carried_bonus = 2;
+        // A pattern that sets in there would have left large errors, unless the place hid them.
+        constexpr Index shortest_to_overrule = 96;
+        constexpr int most_rounds = 6;  // each removes the pattern of one period
+        if (to_ - from_ < kShortest)
+            return {false, track_.outruns_unwrap(from_, to_) ? 0 : kClearLead};
+        Result result{!carried && remove_polynomial(), 0};
+        for (int round = 0; round < most_rounds; ++round) {
+            Finding finding =
+                examine(from_, to_, carried && !result.changed ? carried_bonus : 0, kLongestPeriod);
+            if (finding.period == 0 && finding.lead < kWideLead) ask_the_parts(finding);
+            result.lead = finding.period == 0 ? finding.lead : 0;
+            const bool overrules = finding.gain > kClearLead && to_ - from_ >= shortest_to_overrule;
+            if (finding.period == 0 || (carried && !result.changed && !overrules)) break;
+            apply(finding);
+            result.changed = true;
+        }
+        return result;
+    }
+
+    /// Whether a short pattern is clearly present. It is quick where none is.
+    [[nodiscard]] bool evident() const noexcept {
+        constexpr std::size_t cycle = CycleTest<T>::kCycle;
+        constexpr T least_energy = T(0.1);  // of the differences', for a pattern to stand out
+        CycleTest<T> test;
+        T differences[cycle], energy = 0;
+        for (Index n = from_; n + to_index(cycle) <= to_; n += to_index(cycle)) {
+            track_.read_differences(n, to_index(cycle), differences);
+            test.add(differences, cycle);
+            energy += dot<T, Portable>(differences, differences, cycle);
+        }
+        const bool ramp = 2 * std::abs(test.rise()) > test.size();
+        const T share = test.pattern_share();
+        if (!ramp && (2 * share < 1 || square(share) * test.size() < least_energy * energy))
+            return false;
+        return examine(from_, to_, ramp ? kClearLead : kWideLead, kShortPeriod).period > 0;
+    }
+
+  private:
+    /// The lines need 7 bins on either side.
+    static constexpr Index kShortest = 16;
+    /// A longer pattern has lines over most of the spectrum, so no band can hide it. A shorter one
+    /// may lie unseen under the signal.
+    static constexpr std::size_t kShortPeriod = 12;
+
+    struct Finding {
+        std::size_t period = 0;  ///< of a pattern to add; 0 if none is better
+        Index origin = 0;        ///< of its phase
+        double pattern[kLongestPeriod] = {};
+        double gain = 0;
+        double lead = std::numeric_limits<double>::infinity();  ///< over the closest rival
+    };
+
+    [[nodiscard]] Finding examine(Index from, Index to, double bonus,
+                                  std::size_t longest) const noexcept {
+        // A plain answer stays unless another is some fifty times likelier. It earns no trust so.
+        constexpr double plain_bonus = 4;
+        // Long patterns show as sharp lines well before this, or are not there.
+        constexpr Index long_enough = 8192;
+        const Incumbency incumbent{bonus, !track_.outruns_unwrap(from, to)};
+        bool folds = false;
+        for (Index n = from; n < to && !folds; ++n) folds = track_.increment(n) != 0;
+        if (to - from > long_enough) longest = std::min(longest, kShortPeriod);
+        longest = std::min(longest, to_size(to - from) / PeriodicLines::kFewestCycles);
+
+        Finding finding;
+        finding.gain = incumbent.unwrapped || !folds ? plain_bonus : 0;
+        for (std::size_t period = 1; period <= longest; ++period) {
+            if (period > 1 && !could_hold(from, to, period)) continue;
+            const PeriodicLines lines(track_, from, to, period);
+            const bool lined = has_lines(lines);
+            if (period > kShortPeriod && !lined) continue;
+            PatternSearch search(lines, incumbent, solver_);
+            search.flatten();
+            if (lined) search.keep_lines();
+            finding.lead = std::min(finding.lead, search.gain() > 0 ? 0 : search.lead());
+            if (search.gain() <= finding.gain) continue;
+            finding.period = period;
+            finding.origin = from;
+            finding.gain = search.gain();
+            finding.lead = search.lead();
+            std::copy_n(search.best(), period, finding.pattern);
+            if (search.gain() > kWideLead) break;  // its multiples need not be tried as well
+        }
+        return finding;
+    }
+
+    /// A pattern moves some phase's mean difference by a whole step from another's, and the
+    /// signal's own tone can undo only part of that.
+    [[nodiscard]] bool could_hold(Index from, Index to, std::size_t period) const noexcept {
+        constexpr double least_spread = 0.15;
+        double sums[kLongestPeriod] = {};
+        const Index cycles = (to - from) / to_index(period);
+        for (Index n = from; n < from + cycles * to_index(period); n += to_index(period)) {
+            for (std::size_t j = 0; j < period; ++j)
+                sums[j] += static_cast<double>(track_.difference(n + to_index(j)));
+        }
+        const auto [low, high] = std::minmax_element(sums, sums + period);
+        return *high - *low > least_spread * static_cast<double>(cycles);
+    }
+
+    /// Whether a line stands out that no shorter period has.
+    static bool has_lines(const PeriodicLines& lines) noexcept {
+        for (std::size_t k = 1; k < lines.count(); ++k) {
+            if (std::gcd(k, lines.period()) == 1 &&
+                lines.code(k).stands_out(std::norm(lines.value(k))))
+                return true;
+        }
+        return false;
+    }
+
+    /// A signal that changes may leave a pattern plain to see in one part, and hide it in the
+    /// whole. With many parts asked, it takes a wide lead to be believed.
+    void ask_the_parts(Finding& whole) const noexcept {
+        constexpr Index part = 128, most_parts = 32;
+        const Index stride = std::max(part, (to_ - from_) / most_parts);
+        for (Index at = from_; to_ - from_ >= 2 * part && at + part <= to_; at += stride) {
+            const Finding own = examine(at, at + part, 0, kShortPeriod);
+            if (own.lead < kWideLead || (own.period > 0 && !tolerates(own))) continue;
+            whole = own;
+            return;
+        }
+    }
+
+    /// Whether the whole stretch has nothing clear to say against a part's pattern.
+    [[nodiscard]] bool tolerates(const Finding& finding) const noexcept {
+        const PeriodicLines lines(track_, from_, to_, finding.period);
+        double pattern[kLongestPeriod], loss = 0;
+        for (std::size_t j = 0; j < finding.period; ++j)
+            pattern[j] = at(finding, from_ + to_index(j));
+        for (std::size_t k = 0; k < lines.count(); ++k) {
+            loss += lines.code(k).length(std::norm(lines.with(pattern, k))) -
+                    lines.code(k).length(std::norm(lines.value(k)));
+        }
+        return loss < kClearLead;
+    }
+
+    static double at(const Finding& finding, Index n) noexcept {
+        const Index period = to_index(finding.period);
+        return finding.pattern[((n - finding.origin) % period + period) % period];
+    }
+
+    void apply(const Finding& finding) const noexcept {
+        for (Index n = from_; n < to_; ++n)
+            track_.set_increment(n, nearest_count(track_.increment(n) + at(finding, n)));
+    }
+
+    /// A very loud signal hides a parabola or a cubic from a short window. A bounded signal's
+    /// second and third differences average to zero, so each is brought nearest to that.
+    [[nodiscard]] bool remove_polynomial() const noexcept {
+        constexpr Index shortest = 96;
+        const auto size = static_cast<double>(to_ - from_);
+        bool changed = false;
+        for (int degree = 2; degree > 0 && to_ - from_ >= shortest; --degree) {
+            double sum = 0, weights = 0;
+            for (Index n = from_ + degree; n < to_; ++n) {
+                const auto place = static_cast<double>(n - from_),
+                           weight = square(place * (size - place));
+                T change = track_.difference(n) - track_.difference(n - 1);
+                if (degree == 2) change -= track_.difference(n - 1) - track_.difference(n - 2);
+                sum += weight * static_cast<double>(change);
+                weights += weight;
+            }
+            const double excess = std::nearbyint(sum / weights);
+            for (Index n = from_; excess != 0 && n < to_; ++n) {
+                const Index centred = n - (from_ + to_) / 2;
+                const Index shape = degree == 2 ? centred * (centred - 1) / 2 : centred;
+                track_.set_increment(
+                    n, nearest_count(track_.increment(n) - excess * static_cast<double>(shape)));
+            }
+            changed = changed || excess != 0;
+        }
+        return changed;
+    }
+
+    const Track<T>& track_;
+    LatticeSolver& solver_;
+    Index from_, to_;
+};
+
+}  // namespace unmod::detail

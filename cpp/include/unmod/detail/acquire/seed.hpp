@@ -1,0 +1,253 @@
+// A short decoded stretch from which tracking can begin, and the three ways to find one: a plain
+// answer, the lattice solver, and the M-algorithm from cold.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+#include "unmod/detail/decode/decoders.hpp"
+#include "unmod/detail/judge/lock_detector.hpp"
+#include "unmod/detail/judge/plain_answers.hpp"
+
+namespace unmod::detail {
+
+template <class T>
+struct Seed {
+    static constexpr Index kLongest = to_index(kLongestSearch);
+
+    Index first = 0, last = 0;
+    double cost = 0;      ///< its description length
+    bool smooth = false;  ///< it holds no surprise, so no other seed is likely to be better
+    bool has_model = false;
+    Model model;  ///< the one that decoded it
+    T fills[kLongest] = {};
+    std::int32_t increments[kLongest] = {};
+    std::uint8_t flags[kLongest] = {};
+
+    [[nodiscard]] Index size() const noexcept { return last - first; }
+    [[nodiscard]] const Model* opening() const noexcept { return has_model ? &model : nullptr; }
+
+    /// Starts afresh on [from, to) of `source`, and returns a track that writes into the seed.
+    Track<T> open(const Track<T>& source, Index from, Index to) noexcept {
+        first = from;
+        last = to;
+        cost = 0;
+        smooth = has_model = false;
+        std::fill_n(increments, size(), 0);
+        std::fill_n(flags, size(), std::uint8_t{0});
+        return {
+            source.samples + source.slot(from), increments, flags, fills, from, to, source.scale};
+    }
+
+    void write(const Track<T>& target) const noexcept {
+        for (Index n = 0; n < size(); ++n) {
+            target.set_increment(first + n, increments[n]);
+            target.flags_at(first + n) = flags[n];
+            if ((flags[n] & flag::kFilled) != 0) target.fills[target.slot(first + n)] = fills[n];
+        }
+    }
+};
+
+/// Each way leaves its result in `trial()`, at a cost of 0 or more if it found nothing.
+template <class T>
+class SeedSearch {
+  public:
+    explicit SeedSearch(Decoders<T>& decoders) noexcept : decoders_(decoders) {}
+
+    /// Later calls look at `at` and a little past it.
+    void aim(const Track<T>& track, Index at) noexcept {
+        constexpr Index long_enough = 112;  // to learn from, and to find between two splices
+        track_ = track;
+        at_ = at;
+        needed_ = std::min(long_enough, (track.end() - at) * 3 / 4);
+    }
+
+    [[nodiscard]] const Seed<T>& trial() const noexcept { return trial_; }
+
+    /// In steps of one path of the M-algorithm, which take about 0.1 microseconds.
+    [[nodiscard]] double work() const noexcept {
+        return lattice_work_ + static_cast<double>(decoders_.beam.work());
+    }
+
+    void try_plain(Plain answer) noexcept {
+        constexpr T gentle = T(0.35);  // a slope, or a change of slope, that leaves no choice
+        const Track<T> local = trial_.open(track_, at_, present_until(at_, Seed<T>::kLongest));
+        if (trial_.size() < std::max<Index>(needed_, 2)) return;
+        bool slow = true, smooth = true;
+        for (Index n = at_ + 1; n < trial_.last; ++n) {
+            if (answer == Plain::unwrapped) local.set_increment(n, unwrap_increment(local.jump(n)));
+            slow = slow && std::abs(local.difference(n)) < gentle;
+            smooth = smooth && (n == at_ + 1 ||
+                                std::abs(local.difference(n) - local.difference(n - 1)) < gentle);
+        }
+        trial_.cost = description_length(local);
+        trial_.smooth = slow || smooth;
+    }
+
+    /// Solves windows of `size` differences under `model`, and follows on from the likeliest.
+    void try_lattice(Model model, std::size_t size) noexcept {
+        // Noise costs under the first about once in 300 windows. The second needs no second look.
+        constexpr double worth_following = -3, good_enough = -10;
+        constexpr Index windows = 8;
+        const Index length =
+            std::min(to_index(std::min(size, decoders_.lattice.capacity())), needed_ - 1);
+        trial_.cost = 0;
+        if (length < 8) return;
+        reduce(model, to_size(length));
+        Opening best;
+        double whole[LatticeSolver::kMostDimensions];
+        for (Index i = 0; i < windows && best.cost > good_enough; ++i) {
+            const Index first = at_ + i * length * 3 / 4;
+            if (first + needed_ > track_.end()) break;
+            if (present_until(first, length + 1) <= first + length) continue;
+            const Opening opening = solve(first, to_size(length));
+            if (!(opening.cost < std::min(best.cost, worth_following))) continue;
+            best = opening;
+            decoders_.lattice.solution(0, whole);
+        }
+        if (best.cost >= 0) return;
+        const Track<T> local =
+            trial_.open(track_, best.first, std::min(track_.end(), best.first + Seed<T>::kLongest));
+        for (Index n = 0; n < length; ++n)
+            local.set_increment(best.first + length - n, nearest_count(whole[n]));
+        model.scale_variances(std::max(1.0, best.variance));
+        follow(local, best.first + length + 1, model, best.cost);
+    }
+
+    /// Only this way can pass over missing and spoiled samples from the start. It suits a model
+    /// under which few paths are plausible after the first samples.
+    void try_cold(const Model& model) noexcept {
+        constexpr double most_paths = 3000;
+        double paths = 1;
+        for (std::size_t m = 0; m <= model.order; ++m)
+            paths *= std::max(1.0, kGaussianWidth * std::sqrt(model.variance[m]));
+        const Track<T> local =
+            trial_.open(track_, at_, std::min(track_.end(), at_ + Seed<T>::kLongest));
+        if (paths < most_paths) follow(local, at_ + 1, model, 0);
+    }
+
+  private:
+    /// A window that the lattice solver decoded.
+    struct Opening {
+        Index first = 0;
+        double cost = 0;
+        double variance = 0;  ///< of its errors, over the model's
+    };
+
+    [[nodiscard]] Index present_until(Index from, Index most) const noexcept {
+        const Index limit = std::min(track_.end(), from + most);
+        while (from < limit && track_.present(from)) ++from;
+        return from;
+    }
+
+    [[nodiscard]] double description_length(const Track<T>& local) const noexcept {
+        return score(local, trial_.first, trial_.last, decoders_.kernels);
+    }
+
+    /// W whitens the window, newest difference first: each row is the error filter of one order.
+    void reduce(const Model& model, std::size_t size) noexcept {
+        LatticeSolver& solver = decoders_.lattice;
+        double taps[kLongTaps];
+        for (std::size_t m = 0; m < size; ++m) {
+            const std::size_t order = std::min(m, model.order), row = size - 1 - m;
+            const double gain = 1 / std::sqrt(model.variance[order]);
+            solver.at(row, row) = gain;
+            for (std::size_t j = 0; j < m; ++j)
+                solver.at(row, row + 1 + j) = j < order ? -gain * taps[j] : 0;
+            if (m < model.order) step_up(taps, m, model.reflection[m]);
+        }
+        lattice_work_ +=
+            static_cast<double>((solver.reduce(size) + 4 * size) * size) / kSwapsPerStep;
+    }
+
+    /// The cost leaves out the first coordinates while their choices lie too close to tell apart.
+    /// Those are the patterns that a window cannot see, and any choice of them will do for now.
+    Opening solve(Index first, std::size_t size) noexcept {
+        constexpr double unseen = 2;  // a spacing, in deviations
+        LatticeSolver& solver = decoders_.lattice;
+        double jumps[LatticeSolver::kMostDimensions];
+        track_.read_jumps(first + 1, to_index(size), jumps);
+        std::reverse(jumps, jumps + size);
+        const std::size_t width =
+            std::clamp<std::size_t>(size * size / 256, 2, LatticeSolver::kMostPoints);
+        solver.search(jumps, width);
+        lattice_work_ += static_cast<double>(size * (width + 1)) / 2;
+        std::size_t seen = 0;
+        while (2 * seen < size && solver.spacing(seen) < unseen) ++seen;
+        Opening opening{first, 0,
+                        solver.distance(0) / static_cast<double>(size - seen) + kLeastVariance};
+        for (; seen < size; ++seen)
+            opening.cost +=
+                std::log(kGaussianWidth * std::sqrt(opening.variance) / solver.spacing(seen));
+        return opening;
+    }
+
+    /// Runs the M-algorithm from `from`, and keeps as much as the lock detector would.
+    void follow(const Track<T>& local, Index from, const Model& model,
+                double cost_so_far) noexcept {
+        // The first steps from cold cost more the louder the signal is, which is no fault of a
+        // model. Later, a search is given up once its cost has climbed or long failed to fall.
+        constexpr std::size_t patience = 48;
+        const bool cold = from == trial_.first + 1;
+        const std::size_t settling = cold ? 16 : 0, known = to_size(from - trial_.first - 1);
+        MAlgorithm<T>& beam = decoders_.beam;
+        Mixture<T> mixture;
+        mixture.set_shares(Mixture<T>::kLikely, Mixture<T>::kLikely / 10);
+        mixture.set_all(model, std::min(known, model.order));
+        mixture.outlier_rate = 4 * Mixture<T>::kRareOutliers;
+        if (cold) {
+            beam.start_cold(local, from, mixture);
+        } else {
+            // Only a long window finds openings so near the limit that they need many paths.
+            using Width = typename MAlgorithm<T>::Width;
+            beam.start_warm(local, trial_.first, from, mixture,
+                            known > kTaps ? Width::usual : Width::narrow);
+        }
+        float lowest = 0, unpaid = 0, cost = 0;
+        std::size_t held = 0;
+        while (from + to_index(beam.steps()) < local.end() &&
+               beam.steps() < std::max(held, settling) + patience) {
+            if (known + beam.steps() <= model.order) mixture.set_all(model, known + beam.steps());
+            beam.step(mixture);
+            if (beam.steps() <= settling / 2) unpaid = beam.cost();
+            const float height =
+                beam.cost() - unpaid + kLeastGain * static_cast<float>(beam.steps());
+            if (beam.steps() == settling || height < lowest) {
+                lowest = height;
+                held = beam.steps();
+                cost = beam.cost() - unpaid;
+            }
+            if (beam.steps() > settling && height > lowest + kAlarmHeight) break;
+        }
+        trial_.last = from + to_index(held);
+        if (trial_.size() < needed_) return;
+        const Decoding<T>& decoding = beam.decide();
+        decoding.commit(local, held);
+        const auto rough = [](const typename Decoding<T>::Step& step) {
+            return step.missing || std::abs(static_cast<double>(step.error)) > 2.5 * Bank::kError;
+        };
+        // Near the limit every model errs, and a better one is not worth looking for.
+        trial_.smooth = std::none_of(decoding.steps, decoding.steps + held, rough) || known > kTaps;
+        local.clear_flags(from, trial_.last, flag::kContested);  // tracking will judge it afresh
+        trial_.model = model;
+        trial_.has_model = true;
+        // The model is a code too. It matters where the gain is too small to pay for learning one.
+        constexpr double small_gain = 0.7;
+        const double by_model = std::max(cost_so_far + static_cast<double>(cost + Bank::kNameCost),
+                                         -small_gain * static_cast<double>(trial_.size()));
+        trial_.cost = std::min(description_length(local), by_model);
+    }
+
+    /// A swap in n dimensions takes as long as n over this many steps of one path.
+    static constexpr double kSwapsPerStep = 20;
+
+    Decoders<T>& decoders_;
+    Track<T> track_;
+    Index at_ = 0, needed_ = 0;
+    Seed<T> trial_;
+    double lattice_work_ = 0;
+};
+
+}  // namespace unmod::detail

@@ -1,0 +1,68 @@
+// The one rule that sets doubt. A slip hides near a contested sample more often than on it, so
+// doubt covers whole disturbances: spells of strained samples, and a few more on either side.
+//
+// A disturbance is doubted if it holds a contested sample. So is one that lies near it: where a
+// signal's transients are too much for the search, a wrong decoding of the next can pass for right.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include "unmod/detail/track.hpp"
+
+namespace unmod::detail {
+
+/// A transient that is too fast looks like a short burst of noise that fills the range. If it
+/// recurs, a predictor can learn that wrong shape and meet it with no strain.
+template <class T>
+bool is_ragged(const Track<T>& track, Index n, Index known) noexcept {
+    constexpr Index reach = 24;
+    constexpr T sharp = T(0.25), clearly = 4;  // in steps, and over most of the samples around
+    if (n < track.begin() + 2) return false;
+    const auto change = [&](Index i) {
+        return std::abs(track.difference(i) - track.difference(i - 1));
+    };
+    if (!(change(n) > sharp) || track.outruns_unwrap(n - 1, n + 1)) return false;
+    const Index first = std::max(track.begin() + 2, n - reach), last = std::min(known, n + reach);
+    Index calm = 0;
+    for (Index i = first; i < last; ++i) calm += clearly * change(i) < change(n) ? 1 : 0;
+    return 5 * calm > 3 * (last - first);
+}
+
+/// Sets `kDoubt` in [from, to), from the evidence in the samples before `known`.
+template <class T>
+void spread_doubt(const Track<T>& track, Index from, Index to, Index known) noexcept {
+    // A lull within a disturbance may last half as long as it has so far, between these limits.
+    constexpr Index short_pause = 12, long_pause = 80, fringe = 9;
+    // As far as a stream can see ahead. Noise strains one sample now and then, but seldom two.
+    constexpr Index near = 1024, fewest_signs = 2;
+    constexpr std::uint8_t causes = flag::kContested | flag::kOpen;
+    const Index start = std::max(track.begin(), from - near), limit = std::min(known, to + near);
+    const auto signs = [&](Index n) {
+        const std::uint8_t bits = track.flags_at(n);
+        if ((bits & causes) != 0) return fewest_signs;
+        return Index{(bits & flag::kFilled) == 0 &&
+                     ((bits & flag::kStrained) != 0 || is_ragged(track, n, known))};
+    };
+    Index contest = track.find_flags(start, limit, causes);
+    for (Index first = std::max(start, from - near / 4); contest < limit && first < to + fringe;) {
+        if (first > contest + near) contest = track.find_flags(contest + 1, limit, causes);
+        if (first > contest + near) continue;
+        first = std::max(first, contest - near);
+        Index last = first, weight = 0, pause = 1;
+        for (Index n = first; n < std::min(limit, last + pause); ++n) {
+            const Index own = signs(n);
+            if (own == 0) continue;
+            weight += own;
+            last = n + 1;
+            pause = std::clamp((last - first) / 2, short_pause, long_pause);
+        }
+        if (weight >= fewest_signs && contest < limit)
+            track.add_flags(std::max(from, first - fringe), std::min(to, last + fringe),
+                            flag::kDoubt);
+        first = std::max(last, first + 1);
+    }
+}
+
+}  // namespace unmod::detail

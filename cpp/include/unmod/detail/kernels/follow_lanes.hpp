@@ -1,0 +1,154 @@
+// The one-path loop on sixteen consecutive stretches of a record at once, one in each lane.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+#include "unmod/detail/kernels/filter.hpp"
+#include "unmod/detail/kernels/follow.hpp"
+#include "unmod/detail/kernels/simd.hpp"
+
+namespace unmod::detail {
+
+inline constexpr std::size_t kFeedbackLanes = 16;
+inline constexpr std::size_t kLaneTile = 64;
+
+/// Lane i covers samples [i * span, (i + 1) * span), and predicts differences between samples,
+/// in steps. Float is enough for those whatever the record's type: lost precision shows as error.
+struct LaneState {
+    std::size_t span;  ///< a multiple of kLaneTile
+    std::size_t order;
+    float taps[kTaps + kFollowBlock];  ///< then zeros
+    float limit;  ///< on a sum of squared errors that fades by a tenth with each sample
+    alignas(
+        64) float history[kTaps + kLaneTile][kFeedbackLanes];  ///< in: first kTaps, oldest first
+    std::size_t clean[kFeedbackLanes];  ///< out: samples before the tile that broke the limit
+    float energy[kFeedbackLanes];       ///< out: the sum of squared errors in those samples
+};
+
+template <class T, class Tag>
+struct FollowLanesKernel {
+    using S = Widest<float, Tag>;
+    using V = typename S::Vector;
+    static constexpr std::size_t kLanes = S::kLanes;
+    using Tile = float[kLaneTile][kFeedbackLanes];
+
+    /// Differences of thousands of steps leave a float too coarse, so they count against the limit.
+    static constexpr float kJumpScale = 1.0F / 16384;
+
+    static void gather(const T* samples, std::size_t span, T scale, Tile& tile) noexcept {
+        for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kLanes) {
+            for (std::size_t n = 0; n < kLaneTile; n += kLanes) {
+                V rows[kLanes];
+                for (std::size_t i = 0; i < kLanes; ++i) {
+                    const T* const at = samples + (lane + i) * span + n;
+                    typename Lanes<T, kLanes, Tag>::Vector now, before;
+                    std::memcpy(&now, at, sizeof now);
+                    std::memcpy(&before, at - 1, sizeof before);
+                    now = (now - before) * scale;
+                    S::convert(now, rows[i]);
+                }
+                S::transpose(rows);
+                for (std::size_t i = 0; i < kLanes; ++i) S::store(&tile[n + i][lane], rows[i]);
+            }
+        }
+    }
+
+    /// The tile holds kRounder + count, whose bits are kRounder's plus the count. Unlike a cast,
+    /// subtracting bits is defined for a lane that has gone astray.
+    static void scatter(const Tile& tile, std::size_t span, std::int32_t* increments) noexcept {
+        constexpr std::uint32_t rounder_bits = 0x4B400000;
+        for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kLanes) {
+            for (std::size_t n = 0; n < kLaneTile; n += kLanes) {
+                V rows[kLanes];
+                for (std::size_t i = 0; i < kLanes; ++i) rows[i] = S::load(&tile[n + i][lane]);
+                S::transpose(rows);
+                for (std::size_t i = 0; i < kLanes; ++i) {
+                    typename Lanes<std::uint32_t, kLanes, Tag>::Vector bits;
+                    std::memcpy(&bits, &rows[i], sizeof bits);
+                    bits -= rounder_bits;
+                    std::memcpy(increments + (lane + i) * span + n, &bits, sizeof bits);
+                }
+            }
+        }
+    }
+
+    struct Errors {
+        V fading, peak, total;
+    };
+
+    /// One block of one register of lanes, arranged as in `FollowKernel`.
+    static void decode(LaneState& state, Tile& tile, std::size_t at, std::size_t lane,
+                       Errors& errors) noexcept {
+        V ahead[kFollowBlock];
+        for (std::size_t i = 0; i < kFollowBlock; ++i) ahead[i] = -S::load(&tile[at + i][lane]);
+        for (std::size_t j = state.order; j-- > 0;) {
+            const V past = S::load(&state.history[kTaps + at - 1 - j][lane]);
+            for (std::size_t i = 0; i < kFollowBlock; ++i) ahead[i] += state.taps[j + i] * past;
+        }
+        settle(state, tile, at, lane, ahead, errors);
+    }
+
+    /// A template, so that it is unrolled and `ahead` stays in registers.
+    template <std::size_t I = 0>
+    static void settle(LaneState& state, Tile& tile, std::size_t at, std::size_t lane, V* ahead,
+                       Errors& errors) noexcept {
+        if constexpr (I < kFollowBlock) {
+            const V shifted = ahead[I] + S::kRounder;
+            const V count = shifted - S::kRounder;
+            const V difference = S::load(&tile[at + I][lane]) + count;
+            for (std::size_t i = I + 1; i < kFollowBlock; ++i)
+                ahead[i] += state.taps[i - I - 1] * difference;
+            S::store(&state.history[kTaps + at + I][lane], difference);
+            S::store(&tile[at + I][lane], shifted);
+            const V error = count - ahead[I], size = count * kJumpScale;
+            errors.fading = 0.9F * errors.fading + (error * error + size * size);
+            errors.peak = S::max(errors.peak, errors.fading);
+            errors.total += error * error;
+            settle<I + 1>(state, tile, at, lane, ahead, errors);
+        }
+    }
+
+    /// Reads samples[-1] too. Stops early once lane 0 has failed, as nothing after it is of use.
+    static void run(const T* samples, T scale, LaneState& state,
+                    std::int32_t* increments) noexcept {
+        for (std::size_t lane = 0; lane < kFeedbackLanes; ++lane) {
+            state.clean[lane] = 0;
+            state.energy[lane] = 0;
+        }
+        float recent[kFeedbackLanes] = {};
+        for (std::size_t n = 0; n < state.span && state.clean[0] == n; n += kLaneTile) {
+            alignas(64) Tile tile;
+            float worst[kFeedbackLanes], energy[kFeedbackLanes];
+            gather(samples + n, state.span, scale, tile);
+            for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kLanes) {
+                Errors errors{S::load(recent + lane), V{}, V{}};
+                for (std::size_t at = 0; at < kLaneTile; at += kFollowBlock) {
+                    // Thirty-two streams are too many for a CPU's own prefetcher.
+                    for (std::size_t i = lane; i < lane + kLanes && n + kLaneTile < state.span;
+                         ++i) {
+                        S::prefetch(samples + i * state.span + n + kLaneTile + at);
+                        S::prefetch(increments + i * state.span + n + at);
+                    }
+                    decode(state, tile, at, lane, errors);
+                }
+                S::store(recent + lane, errors.fading);
+                S::store(worst + lane, errors.peak);
+                S::store(energy + lane, errors.total);
+            }
+            std::memcpy(state.history[0], state.history[kLaneTile],
+                        kTaps * sizeof state.history[0]);
+            scatter(tile, state.span, increments + n);
+            for (std::size_t lane = 0; lane < kFeedbackLanes; ++lane) {
+                const bool calm = worst[lane] < state.limit && energy[lane] >= 0;  // and not NaN
+                if (calm && state.clean[lane] == n) {
+                    state.clean[lane] += kLaneTile;
+                    state.energy[lane] += energy[lane];
+                }
+            }
+        }
+    }
+};
+
+}  // namespace unmod::detail

@@ -1,0 +1,197 @@
+// Integer least squares: the whole vectors k that make |W (y + k)| least.
+//
+// LLL reduction turns W into R = Q W U, with U unimodular and R upper triangular and nearly
+// orthogonal. A K-best search then rounds one coordinate at a time. GNSS knows the pair as LAMBDA.
+// The reduction depends on W alone, so one serves any number of y.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <initializer_list>
+#include <utility>
+
+#include "unmod/detail/arena.hpp"
+#include "unmod/detail/numeric.hpp"
+
+namespace unmod::detail {
+
+class LatticeSolver {
+  public:
+    static constexpr std::size_t kMostDimensions = 96, kMostPoints = 24;
+
+    /// For up to `capacity <= kMostDimensions` dimensions.
+    static constexpr std::size_t bytes(std::size_t capacity) noexcept {
+        return 3 * capacity * bytes_for<double>(capacity) + 2 * bytes_for<Point>(kMostPoints);
+    }
+
+    LatticeSolver(std::size_t capacity, Arena arena) noexcept
+        : points_(arena.take<Point>(kMostPoints)),
+          next_(arena.take<Point>(kMostPoints)),
+          capacity_(capacity) {
+        for (double** const matrix : {columns_, forward_, inverse_}) {
+            for (std::size_t j = 0; j < capacity; ++j) matrix[j] = arena.take<double>(capacity);
+        }
+    }
+
+    [[nodiscard]] std::size_t capacity() const noexcept { return capacity_; }
+
+    /// Before `reduce`, the caller writes the upper triangle of W here, or that of W'W and calls
+    /// `factor`.
+    [[nodiscard]] double& at(std::size_t row, std::size_t column) const noexcept {
+        return columns_[column][row];
+    }
+
+    /// Cholesky's factorisation. Returns false if rounding has made the matrix indefinite.
+    [[nodiscard]] bool factor(std::size_t size) const noexcept {
+        for (std::size_t j = 0; j < size; ++j) {
+            for (std::size_t i = 0; i <= j; ++i) {
+                const double rest = at(i, j) - dot(columns_[i], columns_[j], i);
+                if (i == j && !(rest > 0)) return false;
+                at(i, j) = i == j ? std::sqrt(rest) : rest / at(i, i);
+            }
+        }
+        return true;
+    }
+
+    /// Returns the number of swaps, as a measure of the work done.
+    std::size_t reduce(std::size_t size) noexcept {
+        constexpr double lovasz = 0.99;
+        size_ = size;
+        for (std::size_t j = 0; j < size; ++j) {
+            for (std::size_t i = 0; i < size; ++i) forward_[j][i] = inverse_[j][i] = i == j ? 1 : 0;
+        }
+        // Exact arithmetic needs far fewer. The limit ends a cycle that rounding could cause.
+        const std::size_t most_swaps = 40 * size * size;
+        std::size_t swaps = 0;
+        for (std::size_t k = 1; k < size && swaps < most_swaps;) {
+            const double pivot = at(k - 1, k - 1), ratio = at(k - 1, k) / pivot;
+            if (lovasz * square(pivot) <= square(pivot * wrap(ratio)) + square(at(k, k))) {
+                ++k;
+                continue;
+            }
+            // Size reduction changes no search. It is needed before a swap, and for the rest of the
+            // column only to stop a large multiple from costing digits.
+            const std::size_t deepest = std::abs(ratio) > 1.5 ? 0 : k - 1;
+            for (std::size_t i = k; i-- > deepest;) shorten(k, i);
+            swap(k);
+            ++swaps;
+            k = std::max<std::size_t>(k - 1, 1);
+        }
+        for (std::size_t k = 1; k < size; ++k) {
+            for (std::size_t i = k; i-- > 0;) shorten(k, i);
+        }
+        // The search reads rows, so they are copied into the unused lower triangle.
+        for (std::size_t i = 0; i < size; ++i) {
+            for (std::size_t j = i + 1; j < size; ++j) at(j, i) = at(i, j) / at(i, i);
+        }
+        return swaps;
+    }
+
+    /// How far apart the choices lie at coordinate i. Where that is small beside the errors of
+    /// W (y + k), the data cannot tell them apart.
+    [[nodiscard]] double spacing(std::size_t i) const noexcept { return std::abs(at(i, i)); }
+
+    /// Keeps the `width <= kMostPoints` nearest points that it meets, and returns how many it has.
+    std::size_t search(const double* y, std::size_t width) noexcept {
+        for (std::size_t i = 0; i < size_; ++i) target_[i] = dot(inverse_[i], y, size_);
+        std::size_t count = 1;
+        points_[0].distance = 0;
+        for (std::size_t i = size_; i-- > 0;) count = descend(i, count, width);
+        return count;
+    }
+
+    /// |W (y + k)|^2 for a point of the last search. The nearest has rank 0.
+    [[nodiscard]] double distance(std::size_t rank) const noexcept {
+        return points_[rank].distance;
+    }
+
+    /// Its k.
+    void solution(std::size_t rank, double* whole) const noexcept {
+        std::fill_n(whole, size_, 0.0);
+        for (std::size_t j = 0; j < size_; ++j)
+            add(std::nearbyint(points_[rank].place[j] - target_[j]), forward_[j], size_, whole);
+    }
+
+  private:
+    using Vector = double[kMostDimensions];
+
+    struct Point {
+        double distance;
+        Vector place;  ///< U^-1 (y + k), from the coordinate last decided on
+    };
+    struct Branch {
+        double distance, place;
+        std::size_t parent;
+    };
+
+    static double dot(const double* a, const double* b, std::size_t length) noexcept {
+        return detail::dot<double, Portable>(a, b, length);
+    }
+    static void add(double gain, const double* from, std::size_t length, double* to) noexcept {
+        for (std::size_t i = 0; i < length; ++i) to[i] += gain * from[i];
+    }
+
+    /// Size reduction: takes the nearest multiple of column i from column k.
+    void shorten(std::size_t k, std::size_t i) const noexcept {
+        if (!(2 * std::abs(at(i, k)) > std::abs(at(i, i)))) return;
+        const double times = Simd<double, 1, Portable>::round(at(i, k) / at(i, i));
+        add(-times, columns_[i], i + 1, columns_[k]);
+        add(-times, forward_[i], size_, forward_[k]);
+        add(times, inverse_[k], size_, inverse_[i]);
+    }
+
+    /// Exchanges columns k - 1 and k, and restores the triangle with a Givens rotation.
+    void swap(std::size_t k) noexcept {
+        at(k, k - 1) = 0;
+        std::swap(columns_[k], columns_[k - 1]);
+        std::swap(forward_[k], forward_[k - 1]);
+        std::swap(inverse_[k], inverse_[k - 1]);
+        const double norm = std::sqrt(square(at(k - 1, k - 1)) + square(at(k, k - 1)));
+        const double cosine = at(k - 1, k - 1) / norm, sine = at(k, k - 1) / norm;
+        for (std::size_t j = k - 1; j < size_; ++j) {
+            const double upper = at(k - 1, j), lower = at(k, j);
+            at(k - 1, j) = cosine * upper + sine * lower;
+            at(k, j) = cosine * lower - sine * upper;
+        }
+    }
+
+    /// Decides coordinate i. The branches are kept sorted, and each point offers its choices from
+    /// the nearest outwards (Schnorr and Euchner's order) until one is too far.
+    std::size_t descend(std::size_t i, std::size_t count, std::size_t width) noexcept {
+        Branch branches[kMostPoints];
+        std::size_t kept = 0;
+        const std::size_t rest = size_ - 1 - i;
+        for (std::size_t parent = 0; parent < count; ++parent) {
+            const Point& point = points_[parent];
+            const double pull = dot(columns_[i] + i + 1, point.place + i + 1, rest);
+            double offset = wrap(target_[i] + pull);
+            for (std::size_t turn = 1; turn <= width; ++turn) {
+                const double distance = point.distance + square(at(i, i) * offset);
+                if (kept == width && !(distance < branches[kept - 1].distance)) break;
+                std::size_t slot = kept == width ? kept - 1 : kept++;
+                for (; slot > 0 && distance < branches[slot - 1].distance; --slot)
+                    branches[slot] = branches[slot - 1];
+                branches[slot] = {distance, offset - pull, parent};
+                offset -= std::copysign(static_cast<double>(turn), offset);
+            }
+        }
+        for (std::size_t n = 0; n < kept; ++n) {
+            next_[n].distance = branches[n].distance;
+            next_[n].place[i] = branches[n].place;
+            std::copy_n(points_[branches[n].parent].place + i + 1, rest, next_[n].place + i + 1);
+        }
+        std::swap(points_, next_);
+        return kept;
+    }
+
+    double* columns_[kMostDimensions] = {};  ///< of R
+    double* forward_[kMostDimensions] = {};  ///< the columns of U
+    double* inverse_[kMostDimensions] = {};  ///< the rows of U^-1
+    Point* points_;
+    Point* next_;
+    Vector target_ = {};
+    std::size_t capacity_, size_ = 0;
+};
+
+}  // namespace unmod::detail

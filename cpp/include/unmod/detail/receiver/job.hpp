@@ -1,0 +1,287 @@
+// One record on its way through `unfold`, cut into pieces that threads can share.
+//
+// The cuts depend on the length alone, so the result does not depend on who does the work. The
+// output arrays double as the track, so memory does not grow with the record.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <new>
+
+#include "unmod/detail/executor.hpp"
+#include "unmod/detail/receiver/levels.hpp"
+#include "unmod/detail/receiver/output.hpp"
+#include "unmod/detail/receiver/receiver.hpp"
+
+namespace unmod::detail {
+
+template <class T>
+class UnfoldJob {
+  public:
+    /// An even number, so that two threads share them evenly.
+    static constexpr std::size_t count_pieces(std::size_t length) noexcept {
+        constexpr std::size_t longest_whole = std::size_t{1} << 18,
+                              longest_pair = std::size_t{1} << 21;
+        if (length <= longest_whole) return length == 0 ? 0 : 1;
+        return 2 * ((length - 1) / longest_pair + 1);
+    }
+    /// Shared by all who work on the record. Little of it is touched unless runs are many.
+    static constexpr std::size_t shared_bytes(std::size_t length) noexcept {
+        const std::size_t pieces = count_pieces(length);
+        return kAlignment + bytes_for<Piece>(pieces) +
+               bytes_for<Stretch>(pieces * stretch_room(piece_length(length)));
+    }
+    /// For each thread.
+    static constexpr std::size_t private_bytes(std::size_t paths) noexcept {
+        return kAlignment + Receiver<T>::bytes(paths);
+    }
+    /// The most samples that a worker is asked for at once.
+    static constexpr std::size_t longest_read(std::size_t length) noexcept {
+        return piece_length(length) + 2 * to_size(kSeamReach);
+    }
+
+    UnfoldJob(const UnfoldSettings& settings, std::size_t length, Output<T> output,
+              Workspace shared, const Kernels<T>& kernels) noexcept
+        : settings_(settings),
+          kernels_(kernels),
+          output_(output),
+          length_(length),
+          count_(count_pieces(length)),
+          room_(stretch_room(piece_length(length))) {
+        Arena arena(shared);
+        pieces_ = arena.take<Piece>(count_);
+        stretches_ = arena.take<Stretch>(count_ * room_);
+        for (std::size_t i = 0; i < count_; ++i) new (pieces_ + i) Piece();
+    }
+
+    Status run(Executor<T> executor, UnfoldReport& report) noexcept {
+        const bool surveyed = each<&UnfoldJob::decode>(executor, count_) &&
+                              (count_ < 2 || each<&UnfoldJob::join>(executor, 1)) &&
+                              each<&UnfoldJob::survey>(executor, count_);
+        if (!surveyed) return Status::interrupted;
+        choose_levels();
+        if (!each<&UnfoldJob::write>(executor, count_)) return Status::interrupted;
+        return finish(report);
+    }
+
+  private:
+    struct Piece {
+        std::size_t stretches = 0;
+        Fit fit;
+        BandModel band;
+        Tally tally;
+        bool joined = false;  ///< to the piece before
+    };
+
+    /// Enough to learn the models from, on either side.
+    static constexpr Index kSeamReach = AdaptiveModels<T>::kLongWindow;
+
+    static constexpr std::size_t piece_length(std::size_t length) noexcept {
+        return length == 0 ? 0 : (length - 1) / count_pieces(length) + 1;
+    }
+    /// Stretches that come thicker than this are listed together.
+    static constexpr std::size_t stretch_room(std::size_t length) noexcept {
+        return length / 96 + 32;
+    }
+
+    template <void (UnfoldJob::*Step)(std::size_t, const Worker<T>&) noexcept>
+    bool each(Executor<T> executor, std::size_t count) noexcept {
+        const auto run = [](void* job, std::size_t index, const Worker<T>& worker) {
+            (static_cast<UnfoldJob*>(job)->*Step)(index, worker);
+        };
+        return executor.run(executor.user, {count, run, this});
+    }
+
+    [[nodiscard]] Range range(std::size_t piece) const noexcept {
+        const std::size_t size = piece_length(length_);
+        return {to_index(size * piece), to_index(std::min(length_, size * (piece + 1)))};
+    }
+
+    [[nodiscard]] Track<T> track_of(Range part, const Worker<T>& worker) const noexcept {
+        const Output<T> out = output_ + part.first;
+        return {worker.read(part),
+                out.folds,
+                out.trusted,
+                out.signal,
+                part.first,
+                part.last,
+                static_cast<T>(0.5 / settings_.threshold)};
+    }
+
+    [[nodiscard]] Receiver<T>& make_receiver(Index start, const Worker<T>& worker) const noexcept {
+        return Receiver<T>::make(settings_, start, Arena(worker.memory), kernels_,
+                                 worker.interrupt);
+    }
+
+    void decode(std::size_t piece, const Worker<T>& worker) noexcept {
+        const Track<T> track = track_of(range(piece), worker);
+        Receiver<T>& receiver = make_receiver(track.first, worker);
+        receiver.advance(track, true);
+        pieces_[piece].fit = receiver.fit();
+        pieces_[piece].band = learned_band(receiver.model());
+    }
+
+    /// Carries each lock across its seam: forwards through the record, then backwards. A piece that
+    /// found no start of its own is decoded here, so this is one task.
+    void join(std::size_t /*task*/, const Worker<T>& worker) noexcept {
+        for (std::size_t i = 1; i < count_; ++i) {
+            const Index seam = range(i).first;
+            link_seam(track_of({seam - kSeamReach, seam + kSeamReach}, worker), seam);
+            carry(i, false, worker);
+        }
+        for (std::size_t i = count_ - 1; i > 0; --i) {
+            if (!pieces_[i].joined) carry(i, true, worker);
+        }
+    }
+
+    /// The link that stands if no lock can be carried across.
+    void link_seam(const Track<T>& track, Index seam) const noexcept {
+        constexpr Index reach = 128;
+        Index from = seam, to = seam;
+        while (from > seam - reach && track.undecoded(from - 1)) --from;
+        while (to < seam + reach && track.undecoded(to)) ++to;
+        PlainAnswers<T>(track, track.end(), kernels_).stand_in(from, to);
+        if (from == to) track.add_flags(seam - 1, seam + 1, flag::kContested);
+    }
+
+    /// Across the seam before `piece`.
+    void carry(std::size_t piece, bool backwards, const Worker<T>& worker) noexcept {
+        constexpr Index run_up = 40;  // the last decisions before a seam had nothing ahead of them
+        const Index seam = range(piece).first, at = (backwards ? -seam : seam) - run_up;
+        const auto view = [&](Range part) {
+            const Track<T> track = track_of(part, worker);
+            return backwards ? track.mirrored() : track;
+        };
+        Track<T> track = view({seam - kSeamReach, seam + kSeamReach});
+        Receiver<T>& receiver = make_receiver(at, worker);
+        Lock<T>* const lock = receiver.resume(track, at);
+        if (lock == nullptr) return;
+        Overlap<T> overlap(*lock, kernels_);
+        auto end = overlap.run(track, track.end(), false);
+        if (end == Overlap<T>::End::out_of_samples) {
+            track = view(backwards ? Range{range(piece - 1).first, seam + kSeamReach}
+                                   : Range{seam - kSeamReach, range(piece).last});
+            end = overlap.run(track, track.end(), true);
+        }
+        pieces_[piece].joined = end == Overlap<T>::End::agreed || overlap.stop() == track.end();
+        pieces_[piece].fit += receiver.fit();
+    }
+
+    void survey(std::size_t piece, const Worker<T>& worker) noexcept {
+        const Track<T> track = track_of(range(piece), worker);
+        review(track, track.first, track.last, track.last, kernels_);
+        const Surveyor<T> surveyor(track, track.last, kernels_);
+        std::size_t& count = pieces_[piece].stretches;
+        for (Index first = track.first; first < track.last; ++count) {
+            const Index own_end = surveyor.end_of(first);
+            Index last = own_end;
+            while (last < track.last && count + 2 > stretch_room(to_size(last - track.first)))
+                last = surveyor.end_of(last);
+            auto* const stretch =
+                new (stretches_ + piece * room_ + count) Stretch(surveyor.survey(first, last));
+            stretch->mixed = last > own_end;
+            first = last;
+        }
+    }
+
+    /// Stretches are numbered through all pieces, with gaps between those.
+    [[nodiscard]] std::size_t after(std::size_t index) const noexcept {
+        const std::size_t piece = index / room_;
+        return index % room_ + 1 < pieces_[piece].stretches ? index + 1 : (piece + 1) * room_;
+    }
+
+    /// The stretch at `index` with those that go on from it across seams. Moves `index` past them.
+    Stretch take_run(std::size_t& index) const noexcept {
+        Stretch run = stretches_[index];
+        while ((index = after(index)) < count_ * room_ && index % room_ == 0 && run.trusted &&
+               stretches_[index].trusted && stretches_[index].link == Link::firm) {
+            run.absorb(stretches_[index]);
+            run.mixed = run.mixed || stretches_[index].mixed;
+        }
+        return run;
+    }
+
+    void choose_levels() noexcept {
+        const std::size_t end = count_ * room_;
+        LevelChooser chooser;
+        Index count = 0;
+        for (std::size_t index = 0; index < end;) {
+            std::size_t member = index;
+            Stretch group = take_run(index);
+            for (std::size_t ahead = index; ahead < end; index = ahead) {
+                const Stretch next = take_run(ahead);
+                if (!LevelChooser::joins(group, next)) break;
+                group.absorb(next);
+            }
+            group.level = chooser.level_of(group, count + group.entry);
+            chooser.close(group);
+            for (count = group.level - group.entry; member < index; member = after(member)) {
+                Stretch& stretch = stretches_[member];
+                stretch.level = count + stretch.entry;
+                count = stretch.level + stretch.rise;
+                if (stretch.first == group.first)
+                    stretch.bounds = LevelChooser::confine(group, stretch, group.first > 0);
+                if (stretch.last == group.last)
+                    stretch.bounds = LevelChooser::confine(group, stretch, index < end);
+            }
+        }
+    }
+
+    /// Whether there are trusted runs, and each is known to be on its level.
+    [[nodiscard]] bool anchored() const noexcept {
+        bool any = false;
+        for (std::size_t index = 0; index < count_ * room_;) {
+            const Stretch run = take_run(index);
+            if ((run.trusted || run.mixed) && !Anchor::confirms(run, run.level)) return false;
+            any = any || run.trusted;
+        }
+        return any;
+    }
+
+    void write(std::size_t piece, const Worker<T>& worker) noexcept {
+        const Track<T> track = track_of(range(piece), worker);
+        for (std::size_t i = 0; i < pieces_[piece].stretches; ++i) {
+            const Stretch& stretch = stretches_[piece * room_ + i];
+            pieces_[piece].tally +=
+                Writer<T>::write(track, stretch.first, stretch.last, stretch.level, stretch.bounds,
+                                 settings_, output_ + stretch.first, kernels_);
+        }
+    }
+
+    Status finish(UnfoldReport& report) const noexcept {
+        Piece all;
+        for (std::size_t i = 0; i < count_; ++i) {
+            all.tally += pieces_[i].tally;
+            all.fit += pieces_[i].fit;
+            if (pieces_[i].band.high > 0 && pieces_[i].band.power >= all.band.power)
+                all.band = pieces_[i].band;
+        }
+        report = make_report(settings_, all.tally, all.fit, all.band, to_index(length_));
+        report.anchored = anchored();
+        return all.tally.overflowed ? Status::count_overflow : Status::ok;
+    }
+
+    UnfoldSettings settings_;
+    const Kernels<T>& kernels_;
+    Output<T> output_;
+    std::size_t length_, count_, room_;
+    Piece* pieces_;
+    Stretch* stretches_;
+};
+
+/// Not inline, so that a build with the library need not compile the search again.
+template <class T>
+Status run_unfold(const UnfoldSettings& settings, std::size_t length, Output<T> output,
+                  UnfoldReport& report, Workspace shared, const Kernels<T>& kernels,
+                  Executor<T> executor) noexcept {
+    return UnfoldJob<T>(settings, length, output, shared, kernels).run(executor, report);
+}
+
+#ifdef UNMOD_COMPILED
+extern template Status run_unfold(const UnfoldSettings&, std::size_t, Output<float>, UnfoldReport&,
+                                  Workspace, const Kernels<float>&, Executor<float>) noexcept;
+extern template Status run_unfold(const UnfoldSettings&, std::size_t, Output<double>, UnfoldReport&,
+                                  Workspace, const Kernels<double>&, Executor<double>) noexcept;
+#endif
+
+}  // namespace unmod::detail

@@ -1,0 +1,141 @@
+// Turns increments and flags into what the caller sees: counts, signal, trust and a report.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+
+#include "unmod/detail/model/spectrum.hpp"
+#include "unmod/detail/receiver/survey.hpp"
+#include "unmod/detail/receiver/tracker.hpp"
+#include "unmod/fold.hpp"
+#include "unmod/unfold_settings.hpp"
+
+namespace unmod::detail {
+
+/// What the flags of some samples add up to.
+struct Tally {
+    std::uint8_t flags = 0;
+    std::size_t missing = 0;
+    bool overflowed = false;
+    bool on_level = false, off_level = false;  ///< some trusted run is, or may not be, anchored
+
+    Tally& operator+=(const Tally& other) noexcept {
+        flags |= other.flags;
+        missing += other.missing;
+        overflowed = overflowed || other.overflowed;
+        on_level = on_level || other.on_level;
+        off_level = off_level || other.off_level;
+        return *this;
+    }
+};
+
+/// Arrays that receive samples. They may be the track's own increments, flags and fills.
+template <class T>
+struct Output {
+    T* signal;
+    std::int32_t* folds;
+    std::uint8_t* trusted;
+
+    [[nodiscard]] Output operator+(Index offset) const noexcept {
+        return {signal + offset, folds + offset, trusted + offset};
+    }
+};
+
+/// Writes a run of samples from its first count on.
+template <class T>
+class Writer {
+  public:
+    static Tally write(const Track<T>& track, Index from, Index to, Index level, Bounds bounds,
+                       const UnfoldSettings& settings, Output<T> output,
+                       const Kernels<T>& kernels) noexcept {
+        constexpr Index page = 16 * kBlock;
+        Writer writer(track, level - track.increment(from), bounds, settings, kernels);
+        for (Index at = from; at < to; at += page)
+            writer.write_page(at, std::min(at + page, to), output + (at - from));
+        return writer.tally_;
+    }
+
+  private:
+    /// The most increments that can be added to a count without overflow.
+    static constexpr Index kBlock = 256;
+
+    Writer(const Track<T>& track, Index count, Bounds bounds, const UnfoldSettings& settings,
+           const Kernels<T>& kernels) noexcept
+        : track_(track), settings_(settings), kernels_(kernels), count_(count), bounds_(bounds) {}
+
+    void write_page(Index from, Index to, Output<T> out) noexcept {
+        const std::uint8_t any = track_.any_flags(from, to);
+        tally_.flags |= any;
+        const bool filling = settings_.fill && (any & flag::kMissing) != 0;
+        for (Index at = from; at < to; at += kBlock)
+            write_block(at, std::min(kBlock, to - at), filling, out + (at - from));
+        if ((any & flag::kUntrusted) == 0) {
+            std::fill_n(out.trusted, to - from, std::uint8_t{1});
+            return;
+        }
+        const std::uint8_t* const flags = track_.flag_span(from, to);
+        std::size_t missing = 0;
+        for (Index n = 0; n < to - from; ++n) missing += (flags[n] & flag::kMissing) != 0 ? 1U : 0U;
+        for (Index n = 0; n < to - from; ++n)
+            out.trusted[n] = (flags[n] & flag::kUntrusted) == 0 ? 1 : 0;
+        tally_.missing += missing;
+    }
+
+    void write_block(Index at, Index size, bool filling, Output<T> out) noexcept {
+        tally_.overflowed = tally_.overflowed || std::abs(count_) > kLargestCount;
+        if (tally_.overflowed) count_ = 0;
+        // The fills may lie in the very array that is about to be written.
+        const T* const samples = track_.samples + track_.slot(at);
+        T filled[kBlock];
+        for (Index n = 0; filling && n < size; ++n) {
+            filled[n] =
+                (track_.flags_at(at + n) & flag::kMissing) != 0 ? track_.value(at + n) : samples[n];
+        }
+        const T* const folded = filling ? filled : samples;
+        const T step = 2 * static_cast<T>(settings_.threshold);
+        count_ =
+            kernels_.accumulate(track_.increments + track_.slot(at), folded, to_size(size),
+                                static_cast<std::int32_t>(count_), step, out.folds, out.signal);
+        if (!bounds_.binding()) return;
+        for (Index n = 0; n < size; ++n)
+            out.folds[n] = std::clamp(out.folds[n], bounds_.low, bounds_.high);
+        restore(folded, out.folds, to_size(size), step / 2, out.signal);
+    }
+
+    const Track<T>& track_;
+    const UnfoldSettings& settings_;
+    const Kernels<T>& kernels_;
+    Index count_;
+    Bounds bounds_;
+    Tally tally_;
+};
+
+/// The band that `model` implies, or one with no edge if there is no model.
+inline BandModel learned_band(const Model* model) noexcept {
+    return model == nullptr ? BandModel{} : covering_band(*model, 0);
+}
+
+inline UnfoldReport make_report(const UnfoldSettings& settings, const Tally& tally, const Fit& fit,
+                                const BandModel& band, Index length) noexcept {
+    constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+    constexpr Index short_record = 32;
+    UnfoldReport report;
+    if ((tally.flags & flag::kMissing) != 0) report.outcome = Outcome::missing_samples;
+    if ((tally.flags & flag::kDoubt) != 0) report.outcome = Outcome::doubtful;
+    if ((tally.flags & flag::kLost) != 0)
+        report.outcome = length < short_record ? Outcome::too_short : Outcome::too_noisy;
+    report.missing = tally.missing;
+    report.margin =
+        fit.count > 0 ? 0.5 / std::sqrt(std::max(fit.energy / fit.count, kLeastVariance)) : unknown;
+    const bool learned = band.high > 0;
+    report.noise = learned ? std::sqrt(band.noise) * 2 * settings.threshold : unknown;
+    report.oversampling = learned ? 1 / band.high : unknown;
+    if (settings.noise >= 0) report.noise = settings.noise;
+    if (settings.oversampling > 0) report.oversampling = settings.oversampling;
+    return report;
+}
+
+}  // namespace unmod::detail

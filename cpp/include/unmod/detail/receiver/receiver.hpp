@@ -1,0 +1,156 @@
+// The life of a decoding: acquire a lock, track until it is lost, acquire again, and work back to
+// meet what came before. `unfold` shows it a whole piece at once, and `Stream` a little at a time.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <new>
+#include <utility>
+
+#include "unmod/detail/acquire/acquisition.hpp"
+#include "unmod/detail/judge/doubt.hpp"
+#include "unmod/detail/receiver/overlap.hpp"
+
+namespace unmod::detail {
+
+/// The last word on the decoded samples [from, to), in the light of those before `known`.
+template <class T>
+void review(const Track<T>& track, Index from, Index to, Index known,
+            const Kernels<T>& kernels) noexcept {
+    PlainAnswers<T>(track, known, kernels).compete(from, to);
+    spread_doubt(track, from, to, known);
+}
+
+template <class T>
+class Receiver {
+  public:
+    /// On an incomplete track, acquisition waits for this many samples, to rule out false locks.
+    static constexpr Index kProbation = 1024;
+
+    static constexpr std::size_t bytes(std::size_t paths) noexcept {
+        return bytes_for<Receiver>(1) + Decoders<T>::bytes(paths) + 2 * AdaptiveModels<T>::bytes();
+    }
+
+    /// Makes one in `bytes(settings.paths)` of the arena, to start at sample `start`.
+    static Receiver& make(const UnfoldSettings& settings, Index start, Arena arena,
+                          const Kernels<T>& kernels, Interrupt interrupt) noexcept {
+        void* const place = arena.take<Receiver>(1);
+        return *new (place) Receiver(settings, start, arena, kernels, interrupt);
+    }
+
+    Receiver(const Receiver&) = delete;
+    Receiver& operator=(const Receiver&) = delete;
+
+    /// Decodes what it can. On return, every sample before `settled()` has an increment and flags,
+    /// and on an incomplete track no more than `kProbation` lack them.
+    void advance(const Track<T>& track, bool complete) noexcept {
+        while (!decoders_.interrupt.pending()) {
+            if (locked_) follow(track, complete);
+            if (locked_ || next_try_ + (complete ? 1 : kProbation) > track.end()) break;
+            acquire(track, complete);
+        }
+        const Index given_up = std::min(next_try_, track.end());
+        if (locked_ || settled_ >= given_up || decoders_.interrupt.pending()) return;
+        PlainAnswers<T>(track, given_up, decoders_.kernels).stand_in(settled_, given_up);
+        settled_ = given_up;
+    }
+
+    /// Takes up the lock that the samples before `at` hold, to carry it on with an `Overlap`. Null
+    /// if they hold none that is certain.
+    Lock<T>* resume(const Track<T>& track, Index at) noexcept {
+        constexpr Index least_history = 128;
+        Index known = at;
+        while (known > track.begin() && !track.undecoded(known - 1)) --known;
+        if (at - known < least_history || (track.flags_at(at - 1) & flag::kOpen) != 0)
+            return nullptr;
+        forward_.start(track, known, at, at, nullptr);
+        return &forward_;
+    }
+
+    /// Samples before this have increments and flags, though any may yet be revised.
+    [[nodiscard]] Index settled() const noexcept { return settled_; }
+    [[nodiscard]] Fit fit() const noexcept {
+        return Fit(forward_.tracker().fit()) += backward_.tracker().fit();
+    }
+    /// Null until something is decoded.
+    [[nodiscard]] const Model* model() const noexcept { return has_model_ ? &model_ : nullptr; }
+
+  private:
+    Receiver(const UnfoldSettings& settings, Index start, Arena& arena, const Kernels<T>& kernels,
+             Interrupt interrupt) noexcept
+        : decoders_(settings.paths, arena, kernels, interrupt),
+          forward_(Hints(settings), decoders_, arena),
+          backward_(Hints(settings), decoders_, arena),
+          acquisition_(Hints(settings), settings.paths, decoders_),
+          settled_(start),
+          next_try_(start),
+          last_try_(start),
+          gap_start_(start) {}
+
+    void follow(const Track<T>& track, bool complete) noexcept {
+        locked_ = forward_.run(track, track.end(), complete);
+        forward_.conclude(track, forward_.position());
+        settle();
+    }
+
+    void settle() noexcept {
+        settled_ = forward_.position();
+        model_ = forward_.tracker().model();
+        has_model_ = true;
+        if (!locked_) gap_start_ = next_try_ = std::max(next_try_, settled_);
+    }
+
+    void acquire(const Track<T>& track, bool complete) noexcept {
+        // Tries lie close together at first, and further apart as a gap drags on.
+        constexpr Index closest = 48, furthest = 256;
+        const Index at = next_try_;
+        const bool present = track.present(at);
+        next_try_ += present ? std::clamp((at - gap_start_) / 4, closest, furthest) : 1;
+        const Seed<T>* const seed =
+            present ? acquisition_.find(track, at, at - std::exchange(last_try_, at), model())
+                    : nullptr;
+        if (seed == nullptr) return;
+
+        // Tracking starts in the middle of the seed and goes both ways, which tests all of it.
+        // The models learn from no more of it than they need, since a splice there would blunt
+        // them.
+        constexpr Index deepest_start = 96, most_taught = 160, least_run = 32;
+        const Index middle = seed->first + std::min(seed->size() / 2, deepest_start);
+        FalseLocks<T>(track, seed->first + 1, seed->last, decoders_.lattice).remove(false);
+        forward_.start(track, seed->first, middle, std::min(seed->last, seed->first + most_taught),
+                       seed->opening());
+        const bool held = forward_.run(track, middle + kProbation, complete);
+        const Index stop = forward_.position();
+        if (stop < std::min(middle + least_run, track.end())) return;
+        forward_.conclude(track, stop);
+        const Index start = work_back(track, middle, stop, seed->opening());
+        locked_ = held;
+        settle();
+        if (locked_) forward_.start(track, start, stop, stop, seed->opening());
+    }
+
+    /// Decodes backwards from `at`, given [at, known). Returns where the run now starts.
+    Index work_back(const Track<T>& track, Index at, Index known, const Model* opening) noexcept {
+        // Unsure counts are decoded again, but only so far back, which keeps the time linear.
+        constexpr Index furthest_overlap = 2048;
+        Track<T> decoded = track;
+        decoded.last = known;
+        PlainAnswers<T>(decoded, known, decoders_.kernels).stand_in(settled_, at);
+        track.clear_flags(at, at + 1, flag::kBreak);
+        const Track<T> mirrored = decoded.mirrored();
+        backward_.start(mirrored, -known, -at, -at, opening);
+        Overlap<T> overlap(backward_, decoders_.kernels);
+        overlap.run(mirrored, furthest_overlap - std::min(gap_start_, settled_), true);
+        return -overlap.stop();
+    }
+
+    Decoders<T> decoders_;
+    Lock<T> forward_, backward_;
+    Acquisition<T> acquisition_;
+    Model model_;
+    Index settled_, next_try_, last_try_, gap_start_;
+    bool locked_ = false, has_model_ = false;
+};
+
+}  // namespace unmod::detail

@@ -1,0 +1,118 @@
+// One window of the M-algorithm after decoded samples: a first try, second opinions if that leaves
+// a doubt, and the verdict on the best.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+#include "unmod/detail/decode/decoders.hpp"
+#include "unmod/detail/judge/description_length.hpp"
+#include "unmod/detail/judge/innovation_test.hpp"
+#include "unmod/detail/judge/lock_detector.hpp"
+
+namespace unmod::detail {
+
+template <class T>
+class SearchWindow {
+  public:
+    /// Searches [start, stop), after the decoded samples [known, start).
+    SearchWindow(const Track<T>& track, Index known, Index start, Index stop,
+                 AdaptiveModels<T>& models, Decoders<T>& decoders) noexcept
+        : track_(track),
+          models_(models),
+          decoders_(decoders),
+          best_(decoders.best),
+          known_(known),
+          start_(start),
+          stop_(stop),
+          last_(stop - start < 2 * kLookahead || stop == track.end()) {}
+
+    /// Leaves the decoding in `decoders.best`. `ambiguous` is for the `InnovationTest`.
+    LockState run(double ambiguous) noexcept {
+        // Log odds in favour of a second try: a wider search wins ties, and the user's band close
+        // calls.
+        constexpr float tie = 1e-3F, hint_credit = 8;
+        const Regime& regime = models_.regime();
+        const Mixture<T> learned = models_.mixture(track_);
+        best_ = search(learned, regime.thin ? Width::usual : Width::narrow);
+        state_ = detect_lock(best_, last_);
+        if (!state_.clean && decoders_.beam.crowded()) try_again(learned, tie);
+        if (!state_.clean && !(regime.loud && regime.steady)) {
+            Mixture<T> louder = learned;
+            models_.try_louder(louder);
+            try_again(louder, models_.hinted() ? hint_credit : 0);
+        }
+        if (!state_.clean && !regime.thin) try_again(from_the_bank(learned), -Bank::kNameCost);
+        test_innovations(regime, ambiguous);
+        return state_;
+    }
+
+  private:
+    using Width = typename MAlgorithm<T>::Width;
+
+    Decoding<T>& search(const Mixture<T>& mixture, Width width) noexcept {
+        decoders_.beam.start_warm(track_, known_, start_, mixture, width);
+        for (Index n = start_; n < stop_; ++n) decoders_.beam.step(mixture);
+        return decoders_.beam.decide();
+    }
+
+    /// Two decodings are compared around where they differ. Elsewhere a difference in cost tells of
+    /// the two models, not of the counts.
+    void try_again(const Mixture<T>& mixture, float credit) noexcept {
+        constexpr std::size_t echo = 8;  // steps in which a wrong count still shows
+        Decoding<T>& other =
+            search(mixture, models_.regime().thin || models_.hinted() ? Width::wide : Width::usual);
+        const LockState state = detect_lock(other, last_);
+        auto [first, last] = other.dispute(best_);
+        const bool agreed = first >= last;
+        const std::size_t from = agreed ? 0 : first, to = agreed ? other.length : last + echo;
+        const float lead = best_.cost(from, to) - other.cost(from, to) +
+                           (state.lost ? std::min(credit, 0.0F) : credit);
+        if (lead > 0) {
+            best_.replace_with(other);
+            state_ = state;
+        }
+        if (agreed || static_cast<double>(std::abs(lead)) >= kClearLead) return;
+        best_.contest(first, last);
+        state_.clean = state_.clean && first >= state_.count;
+    }
+
+    /// A burst in a new band: the predictor that led, beside the bank's models that suit it best.
+    Mixture<T> from_the_bank(Mixture<T> mixture) noexcept {
+        constexpr float ready = 5e-3F;  // a burst takes over within a few samples
+        std::size_t chosen[kPredictors - 1];
+        decoders_.screen.rank(track_, known_, start_, stop_, chosen, kPredictors - 1);
+        for (std::size_t i = 0, slot = 0; slot < kPredictors; ++slot) {
+            if (slot == mixture.incumbent) continue;
+            const Model model = Bank::predictor(Bank::band(chosen[i++]), BankScreen::kOrder);
+            mixture.set(slot, model, model.order, model.error_variance() / 2);
+        }
+        mixture.set_shares(ready, Mixture<T>::kLikely);
+        return mixture;
+    }
+
+    /// After a splice the search can run away, or settle on a periodic error that the models would
+    /// then learn. So a surprise that cannot be an onset is a loss, as is a contested one after
+    /// which a steady signal stays changed.
+    void test_innovations(const Regime& regime, double ambiguous) noexcept {
+        InnovationTest<T> test(best_, regime, ambiguous);
+        const std::size_t first = test.run();
+        const bool changed = regime.steady && !state_.clean && !last_ && !test.subsides();
+        if (first >= state_.count ||
+            !((regime.loud && (regime.steady || test.swells(first))) || changed))
+            return;
+        state_.count = first;
+        state_.lost = true;
+    }
+
+    const Track<T>& track_;
+    AdaptiveModels<T>& models_;
+    Decoders<T>& decoders_;
+    Decoding<T>& best_;
+    Index known_, start_, stop_;
+    bool last_;
+    LockState state_;
+};
+
+}  // namespace unmod::detail

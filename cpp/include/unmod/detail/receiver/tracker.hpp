@@ -1,0 +1,235 @@
+// Follows a signal from samples already decoded: by decision feedback while that is comfortable,
+// and by the M-algorithm wherever it is not.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+#include "unmod/detail/receiver/search_window.hpp"
+
+namespace unmod::detail {
+
+/// How well the decoded samples were predicted.
+struct Fit {
+    double energy = 0;
+    double count = 0;
+
+    Fit& operator+=(const Fit& other) noexcept {
+        energy += other.energy;
+        count += other.count;
+        return *this;
+    }
+};
+
+template <class T>
+class Tracker {
+  public:
+    /// More missing samples in a row than this end a run.
+    static constexpr Index kLongestBridge = 16;
+    /// A step needs this many samples ahead of it, unless they are the last. It may write so far
+    /// past its limit.
+    static constexpr Index kReserve = 2 * kLookahead + kLongestBridge;
+
+    Tracker(Hints hints, Decoders<T>& decoders, Arena& arena) noexcept
+        : decoders_(decoders), models_(hints, arena, decoders.kernels) {}
+
+    /// Starts at `at`. Samples [known, taught) are decoded; those past `at` only teach the models.
+    void start(Index known, Index at, Index taught, const Model* opening) noexcept {
+        known_ = known;
+        origin_ = position_ = at;
+        taught_ = taught;
+        calm_ = 0;
+        calm_for_lanes_ = kFirstCalmForLanes;
+        troubled_ = false;
+        models_.reset(opening);
+    }
+
+    /// The samples from `known` on have changed, and those before no longer go with them.
+    void relearn(Index known) noexcept {
+        known_ = known;
+        models_.relearn();
+    }
+
+    /// Decodes some samples, up to about `limit`. A `complete` track will not grow. Returns false
+    /// if it lost the signal, at `position()`.
+    bool step(const Track<T>& track, Index limit, bool complete) noexcept {
+        known_ = std::max(known_, track.begin());
+        models_.update(track, known_, std::max(position_, taught_));
+        const Index before = position_, stop = std::min(track.end(), limit + kRewind);
+        if (!troubled_ && (try_lanes(track, stop) || coast(track, stop, complete))) return true;
+        // After a long coast, the search waits one step for fresh models.
+        return position_ - before >= kRewind || search(track);
+    }
+
+    [[nodiscard]] Index position() const noexcept { return position_; }
+    [[nodiscard]] Index known() const noexcept { return known_; }
+    [[nodiscard]] const Model& model() const noexcept { return models_.long_term(); }
+    [[nodiscard]] const Fit& fit() const noexcept { return fit_; }
+
+  private:
+    /// A slip can pass for a small error, but the errors after it do not stay small for this long.
+    static constexpr Index kRewind = 32;
+    static constexpr Index kFirstCalmForLanes = 1024;
+
+    /// An error near half a step could as well have the other sign. In a signal that has lately
+    /// left counts contested, the models may have learned wrong ones, so a smaller error is
+    /// suspect.
+    [[nodiscard]] double ambiguous_error() const noexcept {
+        constexpr Index lately = 1024;
+        return std::abs(position_ - contested_at_) < lately ? 0.22 : 0.42;
+    }
+
+    /// The error that ends a coast: one in 200,000 of a steady signal's. A small one matters only
+    /// where it could be a splice.
+    [[nodiscard]] double guard() const noexcept {
+        constexpr double deviations = 4.6, splice = 0.02, least = 0.08, most = 0.3;
+        const Regime& regime = models_.regime();
+        const double variance = std::min(regime.error, 2 * regime.calm);
+        return std::clamp(deviations * std::sqrt(variance),
+                          regime.steady && regime.tall ? splice : least,
+                          std::min(most, ambiguous_error()));
+    }
+
+    /// Decision feedback. Returns false if it met a large error, and stopped short of it.
+    bool coast(const Track<T>& track, Index limit, bool complete) noexcept {
+        constexpr Index block = to_index(DecisionFeedback<T>::kBlock);
+        const Index from = position_, stop = std::min(limit, from + kRewind + coast_length());
+        Model model = models_.lead();
+        model.order =
+            std::min({model.order, kTaps, to_size(std::max<Index>(from - known_ - 1, 0))});
+        DecisionFeedback<T>& path = decoders_.feedback;
+        path.use(model, guard());
+        track.read_differences(from - to_index(model.order), to_index(model.order),
+                               path.start_warm());
+        bool calm = true;
+        double fading = 0;
+        Index at = from;
+        while (calm && at < stop) {
+            T jumps[block];
+            const Index count = std::min(block, stop - at);
+            track.read_jumps(at, count, jumps);
+            if (at == from) jumps[0] = (track.sample(at) - track.value(at - 1)) * track.scale;
+            const std::size_t good =
+                before_burst(path.errors(), path.advance(jumps, to_size(count)), fading);
+            calm = good == to_size(count);
+            // What the models were taught from stays as it is, unless it can be replaced whole.
+            if (!calm && at < taught_) break;
+            store(track, at, good, jumps, path.differences());
+            fit_ += {static_cast<double>(decoders_.kernels.dot(path.errors(), path.errors(), good)),
+                     static_cast<double>(good)};
+            at += to_index(good);
+        }
+        position_ = calm && complete && at == track.end() ? at : std::max(from, at - kRewind);
+        calm_ = calm ? calm_ + position_ - from : 0;
+        troubled_ = !calm;
+        return calm;
+    }
+
+    /// In a slow signal, a splice can leave a run of errors that each pass the guard. Returns how
+    /// many come before their fading sum of squares gets high enough to be worth a search.
+    [[nodiscard]] std::size_t before_burst(const T* errors, std::size_t count,
+                                           double& sum) const noexcept {
+        constexpr double fade = 0.9, slow = 0.02;
+        constexpr double rare =
+            30;  // variances, which Gaussian errors reach once in 20,000 samples
+        const Regime& regime = models_.regime();
+        if (!regime.steady || !regime.tall || regime.motion > slow) return count;
+        const double limit = std::max(rare * regime.error, square(guard()));
+        for (std::size_t n = 0; n < count; ++n) {
+            sum = fade * sum + static_cast<double>(square(errors[n]));
+            if (sum > limit) return n;
+        }
+        return count;
+    }
+
+    /// The models are refitted between coasts: seldom if errors are far below any guard.
+    [[nodiscard]] Index coast_length() const noexcept {
+        constexpr double easy = 0.04;
+        const Index least = models_.regime().error < square(easy) ? 1024 : 256;
+        return std::clamp(calm_, least, AdaptiveModels<T>::kLongWindow);
+    }
+
+    static void store(const Track<T>& track, Index at, std::size_t count, const T* jumps,
+                      const T* differences) noexcept {
+        std::int32_t increments[DecisionFeedback<T>::kBlock];
+        for (std::size_t n = 0; n < count; ++n) {
+            increments[n] =
+                static_cast<std::int32_t>(Simd<T, 1, Portable>::round(differences[n] - jumps[n]));
+        }
+        if (track.reversed) {
+            for (std::size_t n = 0; n < count; ++n)
+                track.set_increment(at + to_index(n), increments[n]);
+        } else {
+            std::copy_n(increments, count, track.increments + track.slot(at));
+        }
+        track.set_flags(at, at + to_index(count), 0);
+    }
+
+    /// After a calm spell, risks a stretch in proportion to it. Each failure doubles the spell that
+    /// is asked for, so wasted work stays a small share.
+    bool try_lanes(const Track<T>& track, Index limit) noexcept {
+        constexpr Index daring = 256, wary = 16, longest = 1 << 18;
+        constexpr Index shortest = BlockParallelFeedback<T>::kShortest;
+        constexpr double largest_deviation = 0.065;  // beyond it, the lanes' limit is met too often
+        const Index from = position_, room = limit - from;
+        if (track.reversed || calm_ < calm_for_lanes_ || room < shortest ||
+            !models_.regime().steady || models_.regime().error > square(largest_deviation)) {
+            return false;
+        }
+        const Index wanted = (lanes_failed_ ? wary : daring) * calm_;
+        const Index length = std::min(room, std::clamp(wanted, shortest, longest));
+        const auto result = decoders_.lanes.run(track, from, length, models_.long_term(), guard());
+        track.set_flags(from, result.stop, 0);
+        fit_ += {result.energy, static_cast<double>(result.stop - from)};
+        position_ = std::max(from, result.stop - kRewind);
+        calm_ = result.complete ? calm_ + position_ - from : 0;
+        lanes_failed_ = lanes_failed_ || !result.complete;
+        if (position_ - from < shortest / 2) calm_for_lanes_ *= 2;
+        return position_ > from;
+    }
+
+    /// One window of the M-algorithm. Returns false if the signal is lost.
+    bool search(const Track<T>& track) noexcept {
+        const Index stop =
+            before_long_gap(track, std::min(track.end(), position_ + 2 * kLookahead));
+        if (stop == position_) return false;
+        const LockState state = SearchWindow<T>(track, known_, position_, stop, models_, decoders_)
+                                    .run(ambiguous_error());
+        decoders_.best.commit(track, state.count);
+        for (std::size_t i = 0; i < state.count; ++i) {
+            const auto& step = decoders_.best.steps[i];
+            if (step.contested) contested_at_ = position_ + to_index(i);
+            if (!step.missing) fit_ += {static_cast<double>(square(step.error)), 1};
+        }
+        position_ += to_index(state.count);
+        troubled_ = false;
+        if (!state.lost) return true;
+        contested_at_ = position_;
+        // The last decisions before a loss were made with nothing sound ahead of them, and the
+        // thinner the margin, the longer a wrong one goes unnoticed.
+        const Index caution = models_.regime().error > square(0.11) ? 40 : 2;
+        track.add_flags(std::max(origin_ - 1, position_ - caution), position_, flag::kContested);
+        return false;
+    }
+
+    [[nodiscard]] Index before_long_gap(const Track<T>& track, Index stop) const noexcept {
+        Index gap = position_;
+        for (Index n = position_; n < track.end() && gap < stop; ++n) {
+            if (track.present(n)) gap = n + 1;
+            if (n - gap >= kLongestBridge) return gap;
+        }
+        return stop;
+    }
+
+    Decoders<T>& decoders_;
+    AdaptiveModels<T> models_;
+    Fit fit_;
+    Index known_ = 0, origin_ = 0, position_ = 0, taught_ = 0;
+    Index calm_ = 0, calm_for_lanes_ = kFirstCalmForLanes;  ///< samples without a large error
+    Index contested_at_ = Index{1} << 62;
+    bool troubled_ = false;  ///< the last coast ended on a large error
+    bool lanes_failed_ = false;
+};
+
+}  // namespace unmod::detail
