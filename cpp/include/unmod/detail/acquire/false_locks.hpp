@@ -16,6 +16,10 @@ namespace unmod::detail {
 template <class T>
 class FalseLocks {
   public:
+    /// A longer pattern has lines over most of the spectrum, so no band can hide it. A shorter one
+    /// may lie unseen under the signal.
+    static constexpr std::size_t kShortPeriod = 12;
+
     struct Result {
         bool changed = false;
         double lead = 0;  ///< in nats, of the counts as they now are over the closest rival
@@ -27,7 +31,7 @@ class FalseLocks {
 
     /// A lock that was `carried` across a contested place, under sharp models, more often holds
     /// than not.
-    Result remove(bool carried) noexcept {
+    Result remove(bool carried, std::size_t longest = kLongestPeriod) noexcept {
         constexpr double carried_bonus = 2;
         // A pattern that sets in there would have left large errors, unless the place hid them.
         constexpr Index shortest_to_overrule = 96;
@@ -37,7 +41,7 @@ class FalseLocks {
         Result result{!carried && remove_polynomial(), 0};
         for (int round = 0; round < most_rounds; ++round) {
             Finding finding =
-                examine(from_, to_, carried && !result.changed ? carried_bonus : 0, kLongestPeriod);
+                examine(from_, to_, carried && !result.changed ? carried_bonus : 0, longest);
             if (finding.period == 0 && finding.lead < kWideLead) ask_the_parts(finding);
             result.lead = finding.period == 0 ? finding.lead : 0;
             const bool overrules = finding.gain > kClearLead && to_ - from_ >= shortest_to_overrule;
@@ -69,9 +73,6 @@ class FalseLocks {
   private:
     /// The lines need 7 bins on either side.
     static constexpr Index kShortest = 16;
-    /// A longer pattern has lines over most of the spectrum, so no band can hide it. A shorter one
-    /// may lie unseen under the signal.
-    static constexpr std::size_t kShortPeriod = 12;
 
     struct Finding {
         std::size_t period = 0;  ///< of a pattern to add; 0 if none is better
@@ -118,25 +119,25 @@ class FalseLocks {
     /// A pattern moves some phase's mean difference by a whole step from another's, and the
     /// signal's own tone can undo only part of that.
     [[nodiscard]] bool could_hold(Index from, Index to, std::size_t period) const noexcept {
-        constexpr double least_spread = 0.15;
-        double sums[kLongestPeriod] = {};
-        const Index cycles = (to - from) / to_index(period);
-        for (Index n = from; n < from + cycles * to_index(period); n += to_index(period)) {
-            for (std::size_t j = 0; j < period; ++j)
-                sums[j] += static_cast<double>(track_.difference(n + to_index(j)));
+        constexpr T least_spread = T(0.15);
+        T sums[kLongestPeriod] = {}, cycle[kLongestPeriod];
+        const Index size = to_index(period), cycles = (to - from) / size;
+        for (Index i = 0; i < cycles; ++i) {
+            track_.read_differences(from + i * size, size, cycle);
+            for (std::size_t j = 0; j < period; ++j) sums[j] += cycle[j];
         }
         const auto [low, high] = std::minmax_element(sums, sums + period);
-        return *high - *low > least_spread * static_cast<double>(cycles);
+        return *high - *low > least_spread * static_cast<T>(cycles);
     }
 
-    /// Whether a line stands out that no shorter period has.
+    /// Whether lines stand out that no shorter period has. A long pattern has several.
     static bool has_lines(const PeriodicLines& lines) noexcept {
+        std::size_t found = 0;
         for (std::size_t k = 1; k < lines.count(); ++k) {
-            if (std::gcd(k, lines.period()) == 1 &&
-                lines.code(k).stands_out(std::norm(lines.value(k))))
-                return true;
+            const bool own = std::gcd(k, lines.period()) == 1;
+            found += own && lines.code(k).stands_out(std::norm(lines.value(k))) ? 1U : 0U;
         }
-        return false;
+        return found >= (lines.period() > kShortPeriod ? 2 : 1);
     }
 
     /// A signal that changes may leave a pattern plain to see in one part, and hide it in the
@@ -146,7 +147,9 @@ class FalseLocks {
         const Index stride = std::max(part, (to_ - from_) / most_parts);
         for (Index at = from_; to_ - from_ >= 2 * part && at + part <= to_; at += stride) {
             const Finding own = examine(at, at + part, 0, kShortPeriod);
-            if (own.lead < kWideLead || (own.period > 0 && !tolerates(own))) continue;
+            if (own.lead < kWideLead ||
+                (own.period > 0 && !(track_.outruns_unwrap(from_, to_) && tolerates(own))))
+                continue;
             whole = own;
             return;
         }

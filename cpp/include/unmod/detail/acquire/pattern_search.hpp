@@ -56,7 +56,7 @@ class PatternSearch {
     [[nodiscard]] double length(const double* pattern) const noexcept {
         // Lines are coded one by one, but a waveform's shrink together. The alias of a triangle has
         // the smaller lines and is no likelier for that, so against numpy.unwrap each is charged.
-        constexpr double each_further_line = 5;
+        constexpr double each_further_line = 8;
         const bool challenger = incumbent_.unwrapped && !is_zero(pattern);
         double total = 0, lines = 0;
         for (std::size_t k = 0; k < lines_.count(); ++k) {

@@ -30,9 +30,9 @@ class PeriodicLines {
         to -= (to - from) % to_index(period);  // lines then fall on bins, and leak into no other
         Sums sums = {};
         accumulate(track, from, to, sums);
-        for (std::size_t j = 0; j < period; ++j)
-            turns_[j] =
-                std::polar(1.0, -2 * kPi * static_cast<double>(j) / static_cast<double>(period));
+        const Complex step = std::polar(1.0, -2 * kPi / static_cast<double>(period));
+        turns_[0] = 1;
+        for (std::size_t j = 1; j < period; ++j) turns_[j] = turns_[j - 1] * step;
         for (std::size_t k = 0; k < count(); ++k) measure(k, sums, to_size(to - from));
     }
 
@@ -59,25 +59,26 @@ class PeriodicLines {
     static constexpr int kReach = kBins - 1;
     static constexpr double kNeighbours = 2 * kReach;
 
-    /// For each phase, the differences times the cosine and the sine of each bin's offset.
-    using Sums = double[kLongestPeriod][2][kBins];
+    /// For each phase, the differences times the cosine of each bin's offset, and then the sine.
+    using Sums = double[kLongestPeriod][2 * kBins];
 
     template <class T>
     void accumulate(const Track<T>& track, Index from, Index to, Sums& sums) const noexcept {
         double cosine[kBins], sine[kBins], turn_cosine[kBins], turn_sine[kBins];
-        for (std::size_t j = 0; j < kBins; ++j) {
-            const double angle = 2 * kPi * static_cast<double>(j) / static_cast<double>(to - from);
+        const Complex step = std::polar(1.0, 2 * kPi / static_cast<double>(to - from));
+        Complex turn = 1;
+        for (std::size_t j = 0; j < kBins; ++j, turn *= step) {
             cosine[j] = 1;
             sine[j] = 0;
-            turn_cosine[j] = std::cos(angle);
-            turn_sine[j] = std::sin(angle);
+            turn_cosine[j] = turn.real();
+            turn_sine[j] = turn.imag();
         }
         std::size_t phase = 0;
         for (Index n = from; n < to; ++n, phase = phase + 1 == period_ ? 0 : phase + 1) {
             const auto difference = static_cast<double>(track.difference(n));
             for (std::size_t j = 0; j < kBins; ++j) {
-                sums[phase][0][j] += difference * cosine[j];
-                sums[phase][1][j] += difference * sine[j];
+                sums[phase][j] += difference * cosine[j];
+                sums[phase][kBins + j] += difference * sine[j];
                 const double next = cosine[j] * turn_cosine[j] - sine[j] * turn_sine[j];
                 sine[j] = cosine[j] * turn_sine[j] + sine[j] * turn_cosine[j];
                 cosine[j] = next;
@@ -88,14 +89,18 @@ class PeriodicLines {
     void measure(std::size_t k, const Sums& sums, std::size_t length) noexcept {
         Complex storage[2 * kBins - 1];
         Complex* const bins = storage + kBins - 1;
-        for (std::size_t j = 0; j < kBins; ++j) {
-            Complex even = 0, odd = 0;
-            for (std::size_t phase = 0; phase < period_; ++phase) {
-                even += sums[phase][0][j] * turn(phase * k);
-                odd += sums[phase][1][j] * turn(phase * k);
+        double real[2 * kBins] = {}, imaginary[2 * kBins] = {};
+        for (std::size_t phase = 0, j = 0; phase < period_;
+             ++phase, j += j + k < period_ ? k : k - period_) {
+            for (std::size_t i = 0; i < 2 * kBins; ++i) {
+                real[i] += sums[phase][i] * turns_[j].real();
+                imaginary[i] += sums[phase][i] * turns_[j].imag();
             }
-            *(bins + j) = even + Complex(odd.imag(), -odd.real());
-            *(bins - j) = even - Complex(odd.imag(), -odd.real());
+        }
+        for (std::size_t j = 0; j < kBins; ++j) {
+            const Complex even(real[j], imaginary[j]), odd(imaginary[kBins + j], -real[kBins + j]);
+            *(bins + j) = even + odd;
+            *(bins - j) = even - odd;
         }
         const auto size = static_cast<double>(length);
         const auto hann = [&](const Complex* at) {
@@ -128,7 +133,7 @@ class PeriodicLines {
         for (int j = -kReach; j <= kReach; ++j)
             bare += j == 0 ? 0 : std::norm(bins[j]) / kNeighbours;
         if (bare < codes_[k].continuum && !codes_[k].expected) use(k, *bins, bare);
-        remove_close_tone(k, bins, floor);
+        if (2 * near > far) remove_close_tone(k, bins, floor);
     }
 
     void use(std::size_t k, Complex value, double continuum) noexcept {

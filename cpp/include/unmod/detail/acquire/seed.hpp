@@ -84,6 +84,10 @@ class SeedSearch {
         }
         trial_.cost = description_length(local);
         trial_.smooth = slow || smooth;
+        // An alias rounds off the corners that numpy.unwrap keeps, and so can be coded a little
+        // more briefly. A true signal that outruns it gains far more.
+        constexpr double favour = 1.12;
+        if (answer == Plain::unwrapped) trial_.cost *= favour;
     }
 
     /// Solves windows of `size` differences under `model`, and follows on from the likeliest.

@@ -24,8 +24,9 @@ struct Anchor {
         // A plateau must outlast any on another level twice over, and be no mere turning point.
         constexpr Index shortest_plateau = 32;
         constexpr double least_share = 0.02, share_of_a_drift = 0.1;
-        // The mean settles the level if its interval of three deviations lies within one count.
-        constexpr double deviations = 3, largest_offset = 0.45;
+        // The mean settles the level if its interval of three deviations lies within one count, and
+        // comes near it. A signal with a mean of its own passes by luck one time in three.
+        constexpr double deviations = 3, largest_offset = 0.45, near = 0.15;
         // Of the variance, that lies between the parts of a signal with a trend.
         constexpr double drifting_share = 0.6;
         const bool flat =
@@ -39,10 +40,10 @@ struct Anchor {
         const double error = std::sqrt(std::max(
             between / std::max<std::int32_t>(counts.parts - 1, 1), variance / counts.size));
         const Index level = -std::llround(mean);
-        if (counts.parts > 2 &&
-            std::abs(mean + static_cast<double>(level)) + deviations * error < largest_offset) {
+        const double offset = std::abs(mean + static_cast<double>(level)),
+                     reach = deviations * error;
+        if (counts.parts > 2 && offset + reach < largest_offset && offset < near + reach / 2)
             return {level, Kind::settled};
-        }
         if (drifts) return {level, Kind::drifting};
         return {flat ? -counts.longest.level : level, Kind::guessed};
     }
@@ -89,7 +90,8 @@ class LevelChooser {
         const bool climbs = (at_link || std::abs(edge.slope()) > steep) &&
                             static_cast<double>(std::abs(edge.rise)) > far * deviation &&
                             Anchor::of(group.counts).kind != Anchor::Kind::drifting;
-        const bool wrong = climbs || (at_link && edge.last - edge.first <= longest);
+        const bool wrong =
+            (climbs && !edge.plain) || (at_link && edge.last - edge.first <= longest);
         if (edge.trusted || !group.trusted || deviation < kStill || !wrong) return {};
         const double centre = static_cast<double>(group.level) + group.counts.mean();
         return {nearest_count(centre - deviations * deviation - 1),

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "unmod/detail/acquire/acquisition.hpp"
+#include "unmod/detail/judge/arbiter.hpp"
 #include "unmod/detail/judge/doubt.hpp"
 #include "unmod/detail/receiver/overlap.hpp"
 
@@ -18,7 +19,7 @@ namespace unmod::detail {
 template <class T>
 void review(const Track<T>& track, Index from, Index to, Index known,
             const Kernels<T>& kernels) noexcept {
-    PlainAnswers<T>(track, known, kernels).compete(from, to);
+    Arbiter<T>(track, known, kernels).run(from, to);
     spread_doubt(track, from, to, known);
 }
 
@@ -117,7 +118,8 @@ class Receiver {
         // them.
         constexpr Index deepest_start = 96, most_taught = 160, least_run = 32;
         const Index middle = seed->first + std::min(seed->size() / 2, deepest_start);
-        FalseLocks<T>(track, seed->first + 1, seed->last, decoders_.lattice).remove(false);
+        FalseLocks<T>(track, seed->first + 1, seed->last, decoders_.lattice)
+            .remove(false, FalseLocks<T>::kShortPeriod);
         forward_.start(track, seed->first, middle, std::min(seed->last, seed->first + most_taught),
                        seed->opening());
         const bool held = forward_.run(track, middle + kProbation, complete);

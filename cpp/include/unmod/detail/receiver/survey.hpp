@@ -86,6 +86,7 @@ struct Stretch {
     Bounds bounds = {};
     Link link = Link::broken;
     bool trusted = false;
+    bool plain = false;  ///< it is untrusted, but has numpy.unwrap's counts
     bool mixed = false;  ///< it holds several runs, for want of room to list them
 
     [[nodiscard]] double slope() const noexcept {
@@ -149,6 +150,7 @@ class Surveyor {
         stretch.entry = track_.increment(first);
         stretch.link = link_into(first);
         stretch.trusted = trusted(first);
+        stretch.plain = !stretch.trusted && !track_.outruns_unwrap(first + 1, last);
         stretch.counts.size = static_cast<double>(last - first);
         Index plateau_start = first;
         for (Index from = first + 1; from < last; from += part) {
@@ -245,8 +247,9 @@ class Surveyor {
         for (Index n = from + 1; n + 1 < to; ++n) {
             const T here = track_.difference(n);
             T& largest = start <= n && n < stop ? inside : outside;
-            largest = std::max(largest, std::min(std::abs(here - track_.difference(n - 1)),
-                                                 std::abs(here - track_.difference(n + 1))));
+            const T before = track_.difference(n - 1), after = track_.difference(n + 1);
+            largest =
+                std::max({largest, here - std::max(before, after), std::min(before, after) - here});
         }
         return inside > clearly * outside;
     }

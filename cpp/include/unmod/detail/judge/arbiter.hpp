@@ -1,0 +1,216 @@
+// Sets the plain answers against the decoding, wherever it left them under strain. It works on
+// stretches, so nothing depends on samples far away.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <utility>
+
+#include "unmod/detail/judge/plain_answers.hpp"
+
+namespace unmod::detail {
+
+template <class T>
+class Arbiter {
+  public:
+    /// Only samples before `known` have increments and flags.
+    Arbiter(const Track<T>& track, Index known, const Kernels<T>& kernels) noexcept
+        : track_(track), plain_(track, known, kernels), known_(known) {}
+
+    /// Rules on [from, to), and may change later samples too.
+    void run(Index from, Index to) const noexcept {
+        from = std::max(from, track_.begin() + 1);
+        for (Index at = from, next = from; at < to; at = std::max(next, at + kReach)) {
+            const Index stop = std::min(at + kReach, to);
+            const std::uint8_t near = track_.any_flags(std::max(track_.begin(), at - kChunk),
+                                                       std::min(known_, stop + kChunk));
+            for (next = at; (near & (flag::kStrained | flag::kContested)) != 0 && next < stop;)
+                next = excess(next) == 0 ? next + 1 : settle_dispute(next);
+            for (Index n = at; (near & flag::kContested) != 0 && n < stop; ++n) settle_excursion(n);
+            if (folds_only_at_jumps(at, stop)) take_as_never_folded(at, stop);
+        }
+    }
+
+  private:
+    static constexpr Index kChunk = PlainAnswers<T>::kChunk, kContext = PlainAnswers<T>::kContext;
+    /// Departures closer than a short predictor's memory are one dispute.
+    static constexpr Index kLongestPause = 16;
+    /// A change of slope that is no more than noise.
+    static constexpr double kSlight = 0.05;
+    /// What a stream has in sight on either side.
+    static constexpr Index kReach = 1024;
+
+    /// Samples where the decoding departs from numpy.unwrap. Each change in the excess is a
+    /// surprise for numpy.unwrap.
+    struct Dispute {
+        Index last = 0;
+        Index changes = 0;
+        Index corners = 0;   ///< the changes at which the decoding has a corner too
+        Index strained = 0;  ///< those, and the others that strained it
+        Index kinks = 0;     ///< those with no corner in the decoding, but one in numpy.unwrap
+    };
+
+    [[nodiscard]] std::int32_t excess(Index n) const noexcept {
+        return track_.increment(n) - plain_.increment(Plain::unwrapped, n);
+    }
+
+    /// In the decoding's slope.
+    [[nodiscard]] double change(Index n) const noexcept {
+        const bool known = n > track_.begin() + 1 && n < known_;
+        return known ? static_cast<double>(track_.difference(n) - track_.difference(n - 1)) : 0;
+    }
+
+    [[nodiscard]] double larger_change(Index i, Index j) const noexcept {
+        return std::max(std::abs(change(i)), std::abs(change(j)));
+    }
+    [[nodiscard]] double change_near(Index n) const noexcept {
+        return std::max(std::abs(change(n)), larger_change(n - 1, n + 1));
+    }
+
+    /// Whether a change of slope is more than noise. Two fifths of Gaussian values lie within 0.52
+    /// deviations, so this asks for five of them, even if every other sample is a corner.
+    [[nodiscard]] bool stands_out(Index n) const noexcept {
+        constexpr Index reach = 16;
+        const double calm_size = change_near(n) / 10;
+        const Index first = std::max(track_.begin() + 2, n - reach),
+                    last = std::min(known_, n + reach);
+        Index calm = 0;
+        for (Index i = first; i < last; ++i) calm += std::abs(change(i)) < calm_size ? 1 : 0;
+        return 5 * calm >= 2 * (last - first);
+    }
+
+    /// A corner may fall between samples, and so take two of them, as a lone jump does.
+    [[nodiscard]] bool has_corner(Index n) const noexcept {
+        return (is_corner(change(n - 1), change(n), change(n + 1)) ||
+                is_corner(larger_change(n - 2, n - 3), change_near(n),
+                          larger_change(n + 2, n + 3))) &&
+               stands_out(n);
+    }
+
+    [[nodiscard]] Dispute dispute_from(Index first) const noexcept {
+        constexpr Index near = 2;
+        Dispute dispute{first};
+        std::int32_t before = excess(std::max(first - 1, track_.begin() + 1));
+        for (Index n = first; n < std::min({known_, first + kChunk, dispute.last + kLongestPause});
+             ++n) {
+            const std::int32_t now = excess(n), step = now - std::exchange(before, now);
+            if (now != 0) dispute.last = n + 1;
+            if (step == 0) continue;
+            const std::uint8_t around = track_.any_flags(std::max(track_.begin(), n - near),
+                                                         std::min(known_, n + near + 1));
+            const bool corner = has_corner(n);
+            ++dispute.changes;
+            dispute.corners += corner ? 1 : 0;
+            dispute.strained +=
+                corner || (around & (flag::kStrained | flag::kContested)) != 0 ? 1 : 0;
+            dispute.kinks += !corner && std::abs(change(n) - step) > kSlight ? 1 : 0;
+        }
+        return dispute;
+    }
+
+    /// Settles the dispute that begins at `first`, and returns its end.
+    [[nodiscard]] Index settle_dispute(Index first) const noexcept {
+        // The search had models that the score lacks, and preferred its own answer by a thousand to
+        // one. That stands for each kink but those of corners, a lone jump, or a line that is
+        // mostly straight, where no model has anything to say.
+        constexpr double preference = 7;
+        const auto [last, changes, corners, strained, kinks] = dispute_from(first);
+        if (2 * strained < std::max<Index>(changes, 1) ||
+            (track_.any_flags(first, last) & flag::kLost) != 0)
+            return last;
+        // What lies past the dispute is context only as far as the two agree.
+        Index horizon = last;
+        while (horizon < std::min(known_, last + kContext) && excess(horizon) == 0) ++horizon;
+        // Where they part only at corners, they tie by any fair score, and the least slope wins.
+        const double nats = corners == changes && is_straight(first, last)
+                                ? kClearLead
+                                : plain_.lead(Plain::unwrapped, first, last, horizon) -
+                                      (last - first > 1 && 2 * kinks > changes
+                                           ? preference * static_cast<double>(kinks)
+                                           : 0);
+        // Nor is a decoding with no fold at all given up for less than a clear lead.
+        bool folds = false;
+        for (Index n = std::max(track_.begin() + 1, first - kContext); n < horizon; ++n)
+            folds = folds || track_.increment(n) != 0;
+        if (nats >= (folds ? 0 : kClearLead)) {
+            plain_.adopt(Plain::unwrapped, first, last);
+        } else if (nats > -kWideLead) {
+            track_.add_flags(first, last, flag::kContested);
+        }
+        return last;
+    }
+
+    /// Whether most of [first, last) has a slope that holds, or it is too short to tell.
+    [[nodiscard]] bool is_straight(Index first, Index last) const noexcept {
+        constexpr Index one_jump = 2;
+        Index straight = 0;
+        for (Index n = first; n < last; ++n) straight += std::abs(change(n)) < kSlight ? 1 : 0;
+        return last - first <= one_jump || 5 * straight >= 2 * (last - first);
+    }
+
+    /// Noise within the range can be taken past the fold, mostly for a sample or two. Most signals
+    /// that look never folded were never folded, so a close call goes that way.
+    void settle_excursion(Index first) const noexcept {
+        constexpr Index longest = 3, most_folds = 6;
+        constexpr double prior = 2;
+        if (track_.increment(first) == 0 || (track_.flags_at(first) & flag::kContested) == 0)
+            return;
+        const Index from = std::max(track_.begin() + 1, first - kLongestPause);
+        const Index to = std::min(known_, first + kLongestPause);
+        Index folds = 0, last = first + 1;
+        for (Index n = from; n < to; ++n) folds += std::abs(track_.increment(n));
+        for (Index n = first + 1; n < std::min(to, first + longest + 1) && last == first + 1; ++n)
+            last = track_.rise(first, n + 1) == 0 ? n + 1 : last;
+        if (folds > (last > first + 1 ? most_folds : 1) || is_straight(from, to)) return;
+        if (plain_.lead(Plain::never_folded, first, last, std::min(known_, last + kContext)) +
+                prior >
+            0)
+            plain_.adopt(Plain::never_folded, first, last);
+    }
+
+    /// A square wave or a sawtooth that fills the range can be unwrapped, into one with small jumps
+    /// that is no harder to code. But that takes a coincidence: that every fold around [from, to)
+    /// falls on a jump, and every jump on a fold.
+    [[nodiscard]] bool folds_only_at_jumps(Index from, Index to) const noexcept {
+        constexpr T clearly = 2;
+        const auto jump = [&](Index n) {
+            return (track_.sample(n) - track_.sample(n - 1)) * track_.scale;
+        };
+        const auto kink = [&](Index n) {
+            return std::abs(wrap(jump(n)) - (wrap(jump(n - 1)) + wrap(jump(n + 1))) / 2);
+        };
+        const auto folds_at = [&](Index n) { return std::abs(jump(n)) > T(0.5); };
+        Index folded = from;
+        while (folded < to && track_.increment(folded) == 0) ++folded;
+        if (folded == to) return false;
+        T at_folds = 1, elsewhere = std::sqrt(static_cast<T>(kLeastVariance));
+        Index folds = 0, others = 0;
+        const Index first = std::max(track_.begin() + 2, from - kReach);
+        for (Index n = first; n < std::min(known_ - 1, to + kReach); ++n) {
+            if (folds_at(n)) {
+                at_folds = std::min(at_folds, kink(n));
+                elsewhere = std::max(elsewhere, std::abs(wrap(jump(n + 1) - jump(n - 1))));
+                ++folds;
+            } else if (!folds_at(n - 1) && !folds_at(n + 1)) {
+                elsewhere = std::max(elsewhere, kink(n));
+                ++others;
+            }
+            if (at_folds < clearly * elsewhere || folds > others + 2) return false;
+        }
+        return folds > 2 && others > 2 * folds;
+    }
+
+    void take_as_never_folded(Index from, Index to) const noexcept {
+        for (Index n = from; n < to; ++n) {
+            if ((track_.flags_at(n) & flag::kFilled) != 0) track_.flags_at(n) |= flag::kContested;
+        }
+        plain_.adopt(Plain::never_folded, from, to);
+    }
+
+    const Track<T>& track_;
+    PlainAnswers<T> plain_;
+    Index known_;
+};
+
+}  // namespace unmod::detail
