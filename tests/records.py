@@ -1,8 +1,11 @@
-"""Folded records whose true counts are known, made without the package."""
+"""Folded records whose true counts are known, made without the package, and some measures."""
 
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
+
+import unmod
 
 
 class Record(NamedTuple):
@@ -61,4 +64,17 @@ def silent_slips(result, truth):
     """Places where the error changes between two trusted neighbours."""
     return int(
         np.sum((np.diff(result.folds - truth) != 0) & result.trusted[1:] & result.trusted[:-1])
+    )
+
+
+def streamed(folded, threshold=1, chunks=5):
+    """What a `Stream` gives out, joined into one result."""
+    stream = unmod.Stream(threshold)
+    parts = [*map(stream.process, np.array_split(folded, chunks)), stream.flush()]
+    parts = [part for part in parts if part.folds.size]
+    return SimpleNamespace(
+        folds=np.concatenate([part.folds for part in parts]),
+        trusted=np.concatenate([part.trusted for part in parts]),
+        ok=all(part.ok for part in parts),
+        anchored=all(part.anchored for part in parts),
     )

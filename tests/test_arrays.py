@@ -72,9 +72,16 @@ def test_empty_input(method, shape):
 
 @pytest.mark.parametrize("length", [1, 2, 5, 11])
 def test_tiny_input_comes_back_untrusted(method, length):
-    result = method(np.full(length, 0.25), 1, 4)
-    assert result.signal.tolist() == [0.25] * length
+    folded = np.resize([0.25, -0.3, 0.1, 0.45, -0.2], length)
+    result = method(folded, 1, 4)
+    np.testing.assert_array_equal(result.signal, folded)
     assert (result.ok, result.report.status) == (False, "too_short")
+
+
+def test_a_few_samples_that_barely_move_are_trusted():
+    result = unmod.unfold([350, 355, 0, 5, 10], 180)
+    assert result.ok
+    assert np.diff(result.signal).tolist() == [5] * 4
 
 
 @pytest.mark.parametrize(

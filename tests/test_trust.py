@@ -59,3 +59,66 @@ def test_a_level_that_nothing_settles_is_not_anchored():
     ramp = unmod.unfold(unmod.fold(0.7 * np.arange(1000), 1), 1)
     assert (ramp.ok, ramp.anchored) == (True, False)
     np.testing.assert_allclose(ramp.signal, 0.7 * np.arange(1000))
+
+
+def test_every_run_must_be_on_its_level_for_the_whole_to_be_anchored():
+    """The run after the gap is too short to show its mean."""
+    folded = records.band(0, 6300, 0.03, 12).folded
+    assert unmod.unfold(folded[:6000], 1).anchored
+    folded[6000:6150] = np.nan
+    assert not unmod.unfold(folded, 1).anchored
+
+
+def test_a_stream_is_not_anchored_on_the_wrong_level_after_a_gap():
+    for seed in range(6):
+        record = records.band(seed, 12_000, 0.04, 6, 0.02)
+        stream = unmod.Stream(1)
+        folded = np.where(np.arange(12_000) // 100 == 50, np.nan, record.folded)
+        parts = [*map(stream.process, np.array_split(folded, 9)), stream.flush()]
+        sure = np.concatenate([part.trusted & part.anchored for part in parts])
+        folds = np.concatenate([part.folds for part in parts])
+        np.testing.assert_array_equal(folds[sure], record.folds[sure])
+
+
+def test_a_counter_does_not_rest_at_its_fold():
+    ticks = 2**16 + 3 * np.arange(-500, 2500)
+    result = unmod.unfold(ticks.astype("u2"), 2**15)
+    assert (result.ok, result.anchored) == (True, False)
+    assert np.ptp(result.signal - ticks) == 0
+
+
+def _ringing_sawtooth(time):
+    harmonics = np.arange(1, 70)
+    wave = np.sin(2 * np.pi * np.outer(time, harmonics) / 151.3) @ (1 / harmonics)
+    return 1.4 * wave / wave.max()
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        _ringing_sawtooth,
+        lambda time: 0.9 * (2 * (time / 173.4 % 1) - 1),
+        lambda time: 2.3 * (time % 900.4) * np.exp(-(time % 900.4) / 25),
+        lambda time: 7 * np.tanh(20 * np.sin(time / 40)),
+    ],
+    ids=["ringing sawtooth", "sawtooth", "pulses", "edges"],
+)
+@pytest.mark.filterwarnings("ignore::unmod.ThresholdWarning")
+def test_what_is_too_sharp_to_follow_is_flagged(shape):
+    signal = shape(np.arange(300, 5300.0)) + np.random.default_rng(0).normal(0, 0.002, 5000)
+    record = records.folded_from(signal)
+    result = unmod.unfold(record.folded, 1)
+    assert silent_slips(result, record.folds) == 0
+    assert result.trusted.mean() > 0.4
+
+
+def test_a_contradicted_threshold_is_not_ok():
+    folded = records.folded_from(records.tones(4000)).folded
+    with pytest.warns(unmod.ThresholdWarning):
+        near, far = (unmod.unfold(folded, threshold) for threshold in (1.04, 100))
+    with pytest.warns(unmod.ThresholdWarning):
+        streamed = records.streamed(folded[:1000], 100)
+    assert [near.ok, far.ok, streamed.ok] == [False] * 3
+    assert "the data point to 1" in near.report.reason
+    assert near.trusted.all()  # the counts are right, though their size is not
+    assert [far.trusted.any(), far.anchored, streamed.trusted.any()] == [False] * 3

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "harness.hpp"
@@ -76,6 +77,22 @@ TEST(OnePathLocksAndLocksAgain) {
                pieces = through_one_path(folded, 5, settings, kernels);
     CHECK(whole.silent_slips(record) == 0 && whole.untrusted() < 2500 && whole.trusted[4020] == 0);
     CHECK(whole.folds == pieces.folds && whole.trusted == pieces.trusted);
+}
+
+TEST(OnePathTrustsNoFalseLockOnATone) {
+    std::size_t trusted = 0;
+    for (const double period : {4.0, 6.0, 10.991, 11.76, 12.0, 12.5, 13.055, 17.3, 48.0}) {
+        for (const double peak : {2.5, 13.2, 29.3}) {
+            const test::Record<T> tone(3000, 0.015, [=](double n) {
+                return peak * std::sin(2 * test::kPi * n / period + 1);
+            });
+            const OnePathSettings settings{1, 0.42 * period, 0.015, peak, 32};
+            const auto result = through_one_path(tone.folded, 64, settings, kernels);
+            CHECK(result.silent_slips(tone) == 0);
+            trusted += result.untrusted() < 1500 ? 1U : 0U;
+        }
+    }
+    CHECK(trusted >= 10);
 }
 
 TEST(OnePathSurvivesHugeJumpsDuringAColdStart) {

@@ -52,8 +52,9 @@ class FalseLocks {
         return result;
     }
 
-    /// Whether a short pattern is clearly present. It is quick where none is.
-    [[nodiscard]] bool evident() const noexcept {
+    /// Whether a short pattern, or if `ramps` a ramp, is clearly present. It is quick where none
+    /// is.
+    [[nodiscard]] bool evident(bool ramps) const noexcept {
         constexpr std::size_t cycle = CycleTest<T>::kCycle;
         constexpr T least_energy = T(0.1);  // of the differences', for a pattern to stand out
         CycleTest<T> test;
@@ -64,6 +65,7 @@ class FalseLocks {
             energy += dot<T, Portable>(differences, differences, cycle);
         }
         const bool ramp = 2 * std::abs(test.rise()) > test.size();
+        if (ramp && !ramps) return false;
         const T share = test.pattern_share();
         if (!ramp && (2 * share < 1 || square(share) * test.size() < least_energy * energy))
             return false;
@@ -141,13 +143,15 @@ class FalseLocks {
     }
 
     /// A signal that changes may leave a pattern plain to see in one part, and hide it in the
-    /// whole. With many parts asked, it takes a wide lead to be believed.
+    /// whole. With many parts asked, one is believed only if it is all but silent
+    /// at the pattern's lines.
     void ask_the_parts(Finding& whole) const noexcept {
         constexpr Index part = 128, most_parts = 32;
+        constexpr double silent_lead = 12;
         const Index stride = std::max(part, (to_ - from_) / most_parts);
         for (Index at = from_; to_ - from_ >= 2 * part && at + part <= to_; at += stride) {
             const Finding own = examine(at, at + part, 0, kShortPeriod);
-            if (own.lead < kWideLead ||
+            if (own.lead < silent_lead ||
                 (own.period > 0 && !(track_.outruns_unwrap(from_, to_) && tolerates(own))))
                 continue;
             whole = own;

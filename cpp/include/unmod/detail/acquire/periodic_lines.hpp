@@ -129,10 +129,15 @@ class PeriodicLines {
         }
         // Where nothing leaks in, no window is the better one: it has a third less noise.
         for (Complex& bin : storage) bin /= size;
-        double bare = floor;
-        for (int j = -kReach; j <= kReach; ++j)
-            bare += j == 0 ? 0 : std::norm(bins[j]) / kNeighbours;
-        if (bare < codes_[k].continuum && !codes_[k].expected) use(k, *bins, bare);
+        const auto mean_power = [&](int reach) {
+            double sum = 0;
+            for (int j = 1; j <= reach; ++j) sum += std::norm(bins[j]) + std::norm(bins[-j]);
+            return floor + sum / (2 * reach);
+        };
+        // Neither ratio is met by chance more than a few times in a hundred.
+        const double bare = mean_power(kReach);
+        const bool leaks = bare > 3 * codes_[k].continuum, narrow = mean_power(2) > 2 * bare;
+        if (!leaks && !narrow && !codes_[k].expected) use(k, *bins, bare);
         if (2 * near > far) remove_close_tone(k, bins, floor);
     }
 

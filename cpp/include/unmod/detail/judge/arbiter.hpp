@@ -122,13 +122,15 @@ class Arbiter {
         // What lies past the dispute is context only as far as the two agree.
         Index horizon = last;
         while (horizon < std::min(known_, last + kContext) && excess(horizon) == 0) ++horizon;
+        const bool lone_jump =
+            last - first == 1 && std::abs(change(first)) + std::abs(change(last)) > 1;
         // Where they part only at corners, they tie by any fair score, and the least slope wins.
-        const double nats = corners == changes && is_straight(first, last)
-                                ? kClearLead
-                                : plain_.lead(Plain::unwrapped, first, last, horizon) -
-                                      (last - first > 1 && 2 * kinks > changes
-                                           ? preference * static_cast<double>(kinks)
-                                           : 0);
+        const double nats =
+            corners == changes && is_straight(first, last)
+                ? kClearLead
+                : plain_.lead(Plain::unwrapped, first, last, horizon) -
+                      (2 * kinks > changes && !lone_jump ? preference * static_cast<double>(kinks)
+                                                         : 0);
         // Nor is a decoding with no fold at all given up for less than a clear lead.
         bool folds = false;
         for (Index n = std::max(track_.begin() + 1, first - kContext); n < horizon; ++n)
@@ -142,10 +144,11 @@ class Arbiter {
     }
 
     /// Whether most of [first, last) has a slope that holds, or it is too short to tell.
-    [[nodiscard]] bool is_straight(Index first, Index last) const noexcept {
+    [[nodiscard]] bool is_straight(Index first, Index last,
+                                   double slight = kSlight) const noexcept {
         constexpr Index one_jump = 2;
         Index straight = 0;
-        for (Index n = first; n < last; ++n) straight += std::abs(change(n)) < kSlight ? 1 : 0;
+        for (Index n = first; n < last; ++n) straight += std::abs(change(n)) < slight ? 1 : 0;
         return last - first <= one_jump || 5 * straight >= 2 * (last - first);
     }
 
@@ -162,7 +165,9 @@ class Arbiter {
         for (Index n = from; n < to; ++n) folds += std::abs(track_.increment(n));
         for (Index n = first + 1; n < std::min(to, first + longest + 1) && last == first + 1; ++n)
             last = track_.rise(first, n + 1) == 0 ? n + 1 : last;
-        if (folds > (last > first + 1 ? most_folds : 1) || is_straight(from, to)) return;
+        if (folds > (last > first + 1 ? most_folds : 1)) return;
+        if (is_straight(first - kContext / 2, first + kContext / 2, 2 * kSlight))
+            return;  // not noise
         if (plain_.lead(Plain::never_folded, first, last, std::min(known_, last + kContext)) +
                 prior >
             0)

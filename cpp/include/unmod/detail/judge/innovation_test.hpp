@@ -37,6 +37,15 @@ class InnovationTest {
         return first;
     }
 
+    /// Whether the predictor that led misses by enough to have picked another count.
+    [[nodiscard]] bool is_severe(std::size_t from) const noexcept {
+        const auto large = [](const typename Decoding<T>::Step& step) {
+            return step.innovation > square(0.4F);
+        };
+        return std::any_of(decoding_.steps + from,
+                           decoding_.steps + std::min(from + kOnset, decoding_.length), large);
+    }
+
     /// Whether the errors are back to their usual size at the end.
     [[nodiscard]] bool subsides() const noexcept {
         constexpr std::size_t tail = 40;
@@ -70,6 +79,11 @@ class InnovationTest {
     /// Beyond this deviation of the calm errors, the limit for an ambiguous one grows with them.
     static constexpr double kAmbiguousDeviation = 0.08;
 
+    /// The mixture takes a sample or two to hand the lead over, so the better of two errors counts.
+    static double least_energy(const typename Decoding<T>::Step& step) noexcept {
+        return static_cast<double>(std::min(square(step.error), step.innovation));
+    }
+
     void weigh_error(typename Decoding<T>::Step& step) const noexcept {
         // Strain is 3.5 deviations of the calm errors, or 0.15 steps if that is less but no noise.
         const double strain =
@@ -77,7 +91,7 @@ class InnovationTest {
         const auto own = static_cast<double>(square(step.error));
         step.strained = step.missing ? step.cost > 0
                                      : std::max(own, static_cast<double>(step.innovation)) > strain;
-        if (own >
+        if (least_energy(step) >
             std::max(square(ambiguous_), square(ambiguous_ / kAmbiguousDeviation) * before_.calm))
             step.contested = true;
     }
@@ -106,7 +120,7 @@ class InnovationTest {
         constexpr float steady_limit = 54, beside_outlier = 32, changing_limit = 140;
         // A splice that hides a slip leaves errors spread over the step, unless the signal is slow.
         // Small ones count only where nothing else would explain them.
-        const auto least_energy =
+        const auto smallest =
             static_cast<float>(before_.tall ? std::clamp(0.3 * before_.motion, 0.001, 0.06) : 0.12);
         float total = 0, own = 0;
         bool outlier = false;
@@ -117,8 +131,8 @@ class InnovationTest {
         }
         const float limit =
             before_.steady ? (outlier ? beside_outlier : steady_limit) : changing_limit;
-        return total > std::max(limit * variance, least_energy) &&
-               (outlier || own > std::max(limit * variance / 2, least_energy));
+        return total > std::max(limit * variance, smallest) &&
+               (outlier || own > std::max(limit * variance / 2, smallest));
     }
 
     /// An onset brings more motion with it, and the search follows that.
@@ -133,7 +147,7 @@ class InnovationTest {
         double moved = 0, missed = 0;
         for (std::size_t i = from + 1; i < to; ++i) {
             moved += motion(i);
-            missed += static_cast<double>(square(decoding_.steps[i].error));
+            missed += least_energy(decoding_.steps[i]);
         }
         return moved > least_gain * missed;
     }

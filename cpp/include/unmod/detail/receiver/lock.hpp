@@ -19,14 +19,14 @@ class Lock {
     Lock(Hints hints, Decoders<T>& decoders, Arena& arena) noexcept
         : decoders_(decoders), tracker_(hints, decoders, arena) {}
 
-    /// As `Tracker::start`.
-    void start(const Track<T>& track, Index known, Index at, Index taught,
-               const Model* opening) noexcept {
+    /// As `Tracker::start`. `settled` says that the stretch before `at` needs no more checks.
+    void start(const Track<T>& track, Index known, Index at, Index taught, const Model* opening,
+               bool settled) noexcept {
         tracker_.start(known, at, taught, opening);
         first_ = scanned_ = probed_ = at;
         while (first_ > known && track.firm(first_ - 1)) --first_;
-        settled_ = at - first_ >= kSettling && (track.flags_at(at - 1) & flag::kOpen) == 0;
-        checkpoint_ = std::max(first_ + kSettling, taught);
+        settled_ = settled;
+        checkpoint_ = std::max({first_ + kSettling, at + (at - first_), taught});
         carried_ = first_ > known;
     }
 
@@ -56,6 +56,7 @@ class Lock {
         track.clear_flags(first_, stop, flag::kOpen);
     }
 
+    [[nodiscard]] bool settled() const noexcept { return settled_; }
     [[nodiscard]] Index position() const noexcept { return tracker_.position(); }
     [[nodiscard]] const Tracker<T>& tracker() const noexcept { return tracker_; }
 
@@ -65,7 +66,7 @@ class Lock {
 
     /// Leads are spread about a mean of half their variance, so a wrong one this large is met in
     /// under 1% of stretches, however weak the evidence.
-    static constexpr double kTrustedLead = 3.5;
+    static constexpr double kTrustedLead = 2.8;
 
     void split_at_contests(const Track<T>& track) noexcept {
         while ((scanned_ = track.find_flags(scanned_, position(), flag::kContested)) < position()) {
@@ -86,7 +87,11 @@ class Lock {
         if (stop <= first_) return;
         const auto result =
             FalseLocks<T>(track, first_ + 1, stop, decoders_.lattice).remove(carried_);
-        if (result.lead >= kTrustedLead) {
+        // In a short stretch, the continuum is measured over a wide band, and less surely.
+        const bool plain = !track.outruns_unwrap(first_ + 1, stop);
+        const double shortness =
+            plain ? 0 : static_cast<double>(kSettling) / static_cast<double>(stop - first_);
+        if (result.lead >= std::min(kTrustedLead * (1 + shortness), kWideLead)) {
             track.clear_flags(first_, stop, flag::kOpen);
         } else {
             track.add_flags(first_, stop, flag::kOpen);
@@ -95,9 +100,7 @@ class Lock {
             carried_ = false;
             if (stop == position()) tracker_.relearn(first_);
         }
-        settled_ =
-            result.lead >= (track.outruns_unwrap(first_ + 1, stop) ? kWideLead : kClearLead) &&
-            stop - first_ >= kSettling;
+        settled_ = result.lead >= (plain ? kClearLead : kWideLead) && stop - first_ >= kSettling;
         checkpoint_ =
             std::max(checkpoint_, stop + (stop - first_ >= kSettling ? stop - first_ : 0));
     }
@@ -113,7 +116,8 @@ class Lock {
             probed_ = std::max(probed_, strained);
             const Index end = std::min(probed_ + block, stop);
             if (end - probed_ < (last ? block / 4 : block)) return false;
-            if (!FalseLocks<T>(track, probed_ + 1, end, decoders_.lattice).evident()) {
+            if (!FalseLocks<T>(track, probed_ + 1, end, decoders_.lattice)
+                     .evident(!climbs_into(track, strained))) {
                 if (end - probed_ < block) return false;
                 continue;
             }
@@ -127,6 +131,12 @@ class Lock {
             begin_stretch(cause + 1);
             return true;
         }
+    }
+
+    /// Whether the signal was already steep before `at`, so that a steep slope after it is no news.
+    [[nodiscard]] bool climbs_into(const Track<T>& track, Index at) const noexcept {
+        constexpr Index span = 48;
+        return at - first_ > span && 2 * std::abs(track.rise(at - span, at)) > span;
     }
 
     /// Whether the counts climb by over half a step a sample. A slow, loud signal can hide such a

@@ -65,7 +65,7 @@ class Receiver {
         while (known > track.begin() && !track.undecoded(known - 1)) --known;
         if (at - known < least_history || (track.flags_at(at - 1) & flag::kOpen) != 0)
             return nullptr;
-        forward_.start(track, known, at, at, nullptr);
+        forward_.start(track, known, at, at, nullptr, true);
         return &forward_;
     }
 
@@ -121,7 +121,7 @@ class Receiver {
         FalseLocks<T>(track, seed->first + 1, seed->last, decoders_.lattice)
             .remove(false, FalseLocks<T>::kShortPeriod);
         forward_.start(track, seed->first, middle, std::min(seed->last, seed->first + most_taught),
-                       seed->opening());
+                       seed->opening(), false);
         const bool held = forward_.run(track, middle + kProbation, complete);
         const Index stop = forward_.position();
         if (stop < std::min(middle + least_run, track.end())) return;
@@ -129,7 +129,7 @@ class Receiver {
         const Index start = work_back(track, middle, stop, seed->opening());
         locked_ = held;
         settle();
-        if (locked_) forward_.start(track, start, stop, stop, seed->opening());
+        if (locked_) forward_.start(track, start, stop, stop, seed->opening(), forward_.settled());
     }
 
     /// Decodes backwards from `at`, given [at, known). Returns where the run now starts.
@@ -141,7 +141,8 @@ class Receiver {
         PlainAnswers<T>(decoded, known, decoders_.kernels).stand_in(settled_, at);
         track.clear_flags(at, at + 1, flag::kBreak);
         const Track<T> mirrored = decoded.mirrored();
-        backward_.start(mirrored, -known, -at, -at, opening);
+        const bool one_stretch = (track.any_flags(at, known) & flag::kContested) == 0;
+        backward_.start(mirrored, -known, -at, -at, opening, one_stretch && forward_.settled());
         Overlap<T> overlap(backward_, decoders_.kernels);
         overlap.run(mirrored, furthest_overlap - std::min(gap_start_, settled_), true);
         return -overlap.stop();

@@ -93,15 +93,15 @@ class SearchWindow {
     }
 
     /// After a splice the search can run away, or settle on a periodic error that the models would
-    /// then learn. So a surprise that cannot be an onset is a loss, as is a contested one after
-    /// which a steady signal stays changed.
+    /// then learn. So a severe or lasting surprise that cannot be an onset is a loss, as is a
+    /// contested one after which a steady signal stays changed.
     void test_innovations(const Regime& regime, double ambiguous) noexcept {
         InnovationTest<T> test(best_, regime, ambiguous);
         const std::size_t first = test.run();
+        if (first >= state_.count) return;
         const bool changed = regime.steady && !state_.clean && !last_ && !test.subsides();
-        if (first >= state_.count ||
-            !((regime.loud && (regime.steady || test.swells(first))) || changed))
-            return;
+        const bool no_onset = regime.loud && (regime.steady || test.swells(first));
+        if (!changed && !(no_onset && (test.is_severe(first) || !test.subsides()))) return;
         state_.count = first;
         state_.lost = true;
     }

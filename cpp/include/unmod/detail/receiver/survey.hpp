@@ -184,11 +184,12 @@ class Surveyor {
     }
 
     void end_plateau(Index from, Index to, Stretch& stretch) const noexcept {
+        constexpr T wander = T(0.1);  // a signal that only lingers between two folds moves more
         Plateau plateau{to - from, stretch.rise, false};
         if (plateau.length <= stretch.counts.rival.length) return;
-        plateau.rests =
-            plateau.length > stretch.counts.longest.length && centred(from, to) &&
-            rests_at_zero(track_.samples + track_.slot(from), to_size(to - from), track_.scale);
+        plateau.rests = plateau.length > stretch.counts.longest.length && centred(from, to) &&
+                        rests_at_zero(track_.samples + track_.slot(from), to_size(to - from),
+                                      track_.scale, wander);
         stretch.counts.note(plateau);
     }
 

@@ -1,0 +1,94 @@
+"""Acquiring a lock, telling a true one from a false one, and carrying it on."""
+
+import numpy as np
+import pytest
+
+import records
+import unmod
+from records import silent_slips, wrong
+
+TIME = np.arange(3000)
+INNER = slice(16, -16)
+
+
+def noisy(signal, noise=0.01, seed=0):
+    return records.folded_from(signal + np.random.default_rng(seed).normal(0, noise, len(signal)))
+
+
+def test_five_kilohertz_at_forty_eight(isa, precision):
+    record = noisy(14 * np.sin(2 * np.pi * 5000 / 48000 * TIME + 0.3))
+    result = unmod.unfold(record.folded.astype(precision), 1)
+    np.testing.assert_array_equal(result.folds, record.folds)
+    assert (result.ok, result.anchored) == (True, True)
+
+
+@pytest.mark.parametrize("period", [5, 7, 8, 9, 10, 12, 12.5, 16, 20, 24, 30, 48])
+@pytest.mark.parametrize("peak", [2.3, 7, 19])
+def test_a_tone_locked_to_the_clock(period, peak):
+    record = noisy(peak * np.sin(2 * np.pi * TIME / period + 1))
+    for result in (unmod.unfold(record.folded, 1), records.streamed(record.folded)):
+        assert wrong(result.folds, record.folds) == 0
+        assert result.ok
+
+
+@pytest.mark.parametrize("period", [3, 4, 6])
+def test_a_tone_with_no_one_amplitude_is_not_trusted(period):
+    """A whole-number pattern of these periods is itself a pure tone."""
+    record = noisy(9.3 * np.sin(2 * np.pi * TIME / period + 1))
+    assert not unmod.unfold(record.folded, 1).trusted.any()
+
+
+@pytest.mark.parametrize("cycles_off", [-2.3, 0.7, 1.5])
+def test_a_tone_just_off_such_a_period(cycles_off):
+    record = noisy(9.3 * np.sin(2 * np.pi * (1 / 6 + cycles_off / 3000) * TIME + 1))
+    result = unmod.unfold(record.folded, 1)
+    assert wrong(result.folds, record.folds) == 0
+    assert result.ok
+
+
+@pytest.mark.parametrize(
+    ("oversampling", "peak", "noise", "given"),
+    [(4, 1000, 0.01, True), (3, 100, 0.012, True), (1.5, 10, 0.001, True), (4, 200, 0.015, False)],
+)
+def test_a_loud_start(oversampling, peak, noise, given):
+    record = records.band(0, 8192, 1 / oversampling, peak, noise)
+    result = unmod.unfold(record.folded, 1, oversampling=oversampling if given else None)
+    assert wrong(result.folds[INNER], record.folds[INNER]) == 0
+
+
+def test_a_signal_so_loud_and_slow_that_a_window_cannot_show_its_slope():
+    record = noisy(3000 * np.sin(np.arange(20_000) / 400))
+    assert wrong(unmod.unfold(record.folded, 1).folds, record.folds) == 0
+
+
+@pytest.mark.parametrize("carrier", [0.07, 0.13, 0.19])
+def test_a_burst_in_a_new_band(carrier):
+    cycles = carrier * (TIME - 1700.3)
+    record = noisy(25 * np.exp(-((cycles / 2) ** 2)) * np.sin(2 * np.pi * cycles), 0.005)
+    np.testing.assert_array_equal(unmod.unfold(record.folded, 1).folds, record.folds)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_lock_carries_across_seams(backwards):
+    """With few paths, the half without the quiet end is too loud to find a start of its own."""
+    length = 270_000
+    fade = np.tanh(np.arange(length) / 10_000) ** 3
+    signal = records.band(0, length, 0.5, 100, 0).signal * fade
+    record = noisy(signal[::-1] if backwards else signal, 3e-4)
+    loud = record.folded[:100_000] if backwards else record.folded[-100_000:]
+    assert not unmod.unfold(loud, 1, paths=16).trusted.any()
+    one, two = (unmod.unfold(record.folded, 1, paths=16, workers=count) for count in (1, 2))
+    assert wrong(one.folds[INNER], record.folds[INNER]) == 0
+    assert silent_slips(one, record.folds) == 0
+    assert one.trusted.mean() > 0.99
+    np.testing.assert_array_equal(one.folds, two.folds)
+    np.testing.assert_array_equal(one.trusted, two.trusted)
+
+
+def test_one_missing_sample_changes_nothing_far_from_it():
+    slopes = np.repeat(np.random.default_rng(0).choice([-0.7, 0.7], 300), 20)
+    record = noisy(np.cumsum(slopes), 0.002)
+    whole = unmod.unfold(record.folded, 1)
+    gapped = unmod.unfold(np.where(np.arange(6000) == 3010, np.nan, record.folded), 1)
+    for result in (whole, gapped):
+        assert wrong(np.delete(result.folds, 3010), np.delete(record.folds, 3010)) == 0
