@@ -31,8 +31,8 @@ def timed(benchmark):
 def figure():
     """Record a measurement that is not a time."""
 
-    def record(table, row, text):
-        _FIGURES[table][row] = text
+    def record(table, row, text, column="Measured"):
+        _FIGURES[table].setdefault(row, {})[column] = text
 
     return record
 
@@ -74,6 +74,7 @@ def pytest_terminal_summary(terminalreporter):
             ]
             say(f"| {row} | {' | '.join(cells)} |")
     for table, rows in _FIGURES.items():
-        say(f"\n| {table} | Measured |\n|---|---|")
-        for row, text in rows.items():
-            say(f"| {row} | {text} |")
+        columns = list(next(iter(rows.values())))
+        say(f"\n| {table} | {' | '.join(columns)} |\n{'|---' * (len(columns) + 1)}|")
+        for row, cells in rows.items():
+            say(f"| {row} | {' | '.join(cells[column] for column in columns)} |")

@@ -27,10 +27,12 @@ def silent_slips(result, truth):
 @pytest.mark.parametrize(
     ("oversampling", "peak", "noise_db", "given"),
     [
-        (8, 40, -16, True),
-        (4, 20, -21, True),
-        (2, 10, -33, True),
-        (8, 1000, -30, True),
+        (8, 40, -15, True),
+        (4, 20, -19, True),
+        (2, 10, -30, True),
+        (4, 1000, -40, True),
+        (1.5, 10, -58, True),
+        (4, 200, -36, False),
         (4, 20, -26, False),
         (2, 10, -40, False),
     ],
@@ -45,6 +47,7 @@ def test_never_quiet(figure, oversampling, peak, noise_db, given):
     told = "given" if given else "not given"
     row = f"Oversampling {oversampling} ({told}), peak {peak}λ, noise {noise_db} dB"
     figure(TABLE, row, f"{exact} of 50 records exact, at a margin of {np.nanmedian(margins):.1f}")
+    assert exact >= 35
 
 
 def test_across_the_limit(figure):
@@ -56,6 +59,7 @@ def test_across_the_limit(figure):
         )
     row = "Oversampling 4, peak 20λ, 2,048 samples, noise from -24 to -12 dB"
     figure(TABLE, row, f"{lied} of 200 records hold an unflagged slip")
+    assert lied <= 4
 
 
 @pytest.mark.parametrize(
@@ -72,6 +76,7 @@ def test_splices(figure, oversampling, peak, every):
         f"Oversampling {oversampling}, peak {peak}λ, noise -34 dB, a splice every {every:,} samples"
     )
     figure(TABLE, row, f"{missed} of 500 splices leave an unflagged slip")
+    assert missed <= 25
 
 
 def test_boards(figure):
@@ -86,3 +91,5 @@ def test_boards(figure):
         wrong += fold_errors(result.folds[good], samples.folds[good], up_to_constant=True) > 0
     row = "A simulated board with 1% caught in mid-fold, 6,000 samples, nothing given"
     figure(TABLE, row, f"{50 - wrong} of 50 records exact; the step within {max(errors):.2%}")
+    assert wrong <= 2
+    assert max(errors) < 0.01

@@ -61,6 +61,12 @@ def test_a_signal_so_loud_and_slow_that_a_window_cannot_show_its_slope():
     assert wrong(unmod.unfold(record.folded, 1).folds, record.folds) == 0
 
 
+@pytest.mark.parametrize("last_slope", [0.7, 1.2, 2, 2.4, 4])
+def test_a_phase_that_accelerates_past_half_a_step_keeps_its_first_slope(last_slope):
+    record = noisy(last_slope * TIME**2 / 3000)
+    assert wrong(unmod.unfold(record.folded, 1).folds, record.folds) == 0
+
+
 @pytest.mark.parametrize("carrier", [0.07, 0.13, 0.19])
 def test_a_burst_in_a_new_band(carrier):
     cycles = carrier * (TIME - 1700.3)
@@ -73,7 +79,7 @@ def test_a_lock_carries_across_seams(backwards):
     """With few paths, the half without the quiet end is too loud to find a start of its own."""
     length = 270_000
     fade = np.tanh(np.arange(length) / 10_000) ** 3
-    signal = records.band(0, length, 0.5, 100, 0).signal * fade
+    signal = records.band(0, length, 0.5, 170, 0).signal * fade
     record = noisy(signal[::-1] if backwards else signal, 3e-4)
     loud = record.folded[:100_000] if backwards else record.folded[-100_000:]
     assert not unmod.unfold(loud, 1, paths=16).trusted.any()

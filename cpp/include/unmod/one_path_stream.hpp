@@ -52,7 +52,7 @@ class OnePathStream {
                      power = detail::square(settings.peak / crest / step);
         const double noise = std::max(detail::square(settings.noise / step), power / widest_ratio);
         const auto model =
-            detail::BandModel{0, detail::guarded_edge(settings.oversampling), power, noise}
+            detail::BandModel{detail::guarded_edge(settings.oversampling), power, noise}
                 .template predictor<detail::kTaps>(settings.order, true);
         const double deviation = std::sqrt(model.error_variance());
         path_.use(model, std::clamp(6 * deviation, 0.25, 0.42));

@@ -35,10 +35,13 @@ Status unfold(const UnfoldSettings& settings, const T* folded, std::size_t lengt
     const std::size_t shared = Job::shared_bytes(length);
     const Workspace rest{static_cast<unsigned char*>(workspace.data) + shared,
                          workspace.bytes - shared};
-    const auto fetch = [](void* samples, detail::Range range) {
-        return *static_cast<const T**>(samples) + range.first;
+    struct Record {
+        const T* samples;
+    } record{folded};
+    const auto fetch = [](void* user, detail::Range range) {
+        return static_cast<Record*>(user)->samples + range.first;
     };
-    detail::Worker<T> worker{rest, interrupt, fetch, static_cast<void*>(&folded)};
+    detail::Worker<T> worker{rest, interrupt, fetch, &record};
     return detail::run_unfold<T>(settings, length, {signal, folds, trusted}, report, workspace,
                                  kernels, detail::Executor<T>::serial(worker));
 }

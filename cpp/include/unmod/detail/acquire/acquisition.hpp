@@ -92,7 +92,7 @@ class Acquisition {
              (trial.smooth || ++rough_seeds_ >= kEnoughSeeds));
     }
 
-    void attempt(const BandModel& band, std::size_t window) noexcept {
+    void attempt(const Prior& band, std::size_t window) noexcept {
         if (hints_.edge > 0 && band.low >= hints_.edge) return;
         attempt(Bank::predictor(band, window > kShort ? kLongOrder : kSearchOrder), window);
     }
@@ -112,13 +112,13 @@ class Acquisition {
         for (std::size_t i = 0; hinted && i < 2 * heights && may_go_on(); ++i) {
             const std::size_t turn = hinted_turn_++ % (2 * heights);
             if (turn >= heights && found()) break;
-            attempt(Bank::shape(0, hints_.edge, kHintedDecibels[turn % heights]),
+            attempt(Prior{0, hints_.edge, kHintedDecibels[turn % heights]},
                     turn < heights ? kShort : kLongest);
         }
         // Once through the bank with short windows, and once in the slower ways.
         for (std::size_t i = 0; i < (hinted ? beside_hint : Bank::kSize) && may_go_on(); ++i) {
             const std::size_t turn = bank_turn_++ % (2 * Bank::kSize);
-            const BandModel band = Bank::band(Bank::by_likelihood(turn % Bank::kSize));
+            const Prior band = Bank::prior(Bank::by_likelihood(turn % Bank::kSize));
             if (turn < Bank::kSize) {
                 attempt(band, kShort);
             } else if (found()) {

@@ -38,11 +38,17 @@ class FalseLocks {
         constexpr int most_rounds = 6;  // each removes the pattern of one period
         if (to_ - from_ < kShortest)
             return {false, track_.outruns_unwrap(from_, to_) ? 0 : kClearLead};
+        // So does one that begins as numpy.unwrap would have it, and only later outruns that.
+        constexpr Index opening = 128;
+        carried =
+            carried || (to_ - from_ > opening && !track_.outruns_unwrap(from_, from_ + opening) &&
+                        track_.outruns_unwrap(from_ + opening, to_));
         Result result{!carried && remove_polynomial(), 0};
         for (int round = 0; round < most_rounds; ++round) {
             Finding finding =
                 examine(from_, to_, carried && !result.changed ? carried_bonus : 0, longest);
-            if (finding.period == 0 && finding.lead < kWideLead) ask_the_parts(finding);
+            if (finding.period == 0 && finding.lead < std::min(kWideLead, finding.long_lead))
+                ask_the_parts(finding);
             result.lead = finding.period == 0 ? finding.lead : 0;
             const bool overrules = finding.gain > kClearLead && to_ - from_ >= shortest_to_overrule;
             if (finding.period == 0 || (carried && !result.changed && !overrules)) break;
@@ -82,6 +88,7 @@ class FalseLocks {
         double pattern[kLongestPeriod] = {};
         double gain = 0;
         double lead = std::numeric_limits<double>::infinity();  ///< over the closest rival
+        double long_lead = lead;  ///< over those that no part can rule on: ramps and long patterns
     };
 
     [[nodiscard]] Finding examine(Index from, Index to, double bonus,
@@ -90,7 +97,8 @@ class FalseLocks {
         constexpr double plain_bonus = 4;
         // Long patterns show as sharp lines well before this, or are not there.
         constexpr Index long_enough = 8192;
-        const Incumbency incumbent{bonus, !track_.outruns_unwrap(from, to)};
+        const bool unwrapped = !track_.outruns_unwrap(from, to);
+        const Incumbency incumbent{bonus, unwrapped, unwrapped && is_smooth(from, to)};
         bool folds = false;
         for (Index n = from; n < to && !folds; ++n) folds = track_.increment(n) != 0;
         if (to - from > long_enough) longest = std::min(longest, kShortPeriod);
@@ -106,7 +114,13 @@ class FalseLocks {
             PatternSearch search(lines, incumbent, solver_);
             search.flatten();
             if (lined) search.keep_lines();
-            finding.lead = std::min(finding.lead, search.gain() > 0 ? 0 : search.lead());
+            // A pattern of these periods is a pure tone. So a line there has endless rivals, which
+            // together are some 25 times as likely as the closest.
+            const double crowd = lined && (period == 3 || period == 4 || period == 6) ? 3.2 : 0;
+            finding.lead = std::min(finding.lead, search.gain() > 0 ? 0 : search.lead() - crowd);
+            if (period == 1 || period > kShortPeriod)
+                finding.long_lead =
+                    std::min(finding.long_lead, search.gain() > 0 ? 0 : search.lead());
             if (search.gain() <= finding.gain) continue;
             finding.period = period;
             finding.origin = from;
@@ -116,6 +130,17 @@ class FalseLocks {
             if (search.gain() > kWideLead) break;  // its multiples need not be tried as well
         }
         return finding;
+    }
+
+    /// White differences change by twice their own energy, and a triangle's of period 8 by once.
+    [[nodiscard]] bool is_smooth(Index from, Index to) const noexcept {
+        constexpr T largest_ratio = T(1.1);
+        T energy = 0, change = 0;
+        for (Index n = from + 1; n < to; ++n) {
+            energy += square(track_.difference(n));
+            change += square(track_.difference(n) - track_.difference(n - 1));
+        }
+        return change < largest_ratio * energy;
     }
 
     /// A pattern moves some phase's mean difference by a whole step from another's, and the
@@ -154,13 +179,18 @@ class FalseLocks {
             if (own.lead < silent_lead ||
                 (own.period > 0 && !(track_.outruns_unwrap(from_, to_) && tolerates(own))))
                 continue;
+            const double long_lead = whole.long_lead;
             whole = own;
+            whole.lead = std::min(own.lead, long_lead);
             return;
         }
     }
 
-    /// Whether the whole stretch has nothing clear to say against a part's pattern.
+    /// Whether the whole stretch has nothing clear to say against a part's pattern, which must
+    /// leave the slope alone.
     [[nodiscard]] bool tolerates(const Finding& finding) const noexcept {
+        if (std::accumulate(finding.pattern, finding.pattern + finding.period, 0.0) != 0)
+            return false;
         const PeriodicLines lines(track_, from_, to_, finding.period);
         double pattern[kLongestPeriod], loss = 0;
         for (std::size_t j = 0; j < finding.period; ++j)

@@ -17,6 +17,7 @@ namespace unmod::detail {
 struct Incumbency {
     double bonus = 0;        ///< in nats
     bool unwrapped = false;  ///< it is numpy.unwrap's answer
+    bool smooth = false;     ///< and a waveform, not the white scatter that a wrong one mostly is
 };
 
 class PatternSearch {
@@ -57,7 +58,7 @@ class PatternSearch {
         // Lines are coded one by one, but a waveform's shrink together. The alias of a triangle has
         // the smaller lines and is no likelier for that, so against numpy.unwrap each is charged.
         constexpr double each_further_line = 8;
-        const bool challenger = incumbent_.unwrapped && !is_zero(pattern);
+        const bool challenger = incumbent_.smooth && !is_zero(pattern);
         double total = 0, lines = 0;
         for (std::size_t k = 0; k < lines_.count(); ++k) {
             const double power = std::norm(lines_.with(pattern, k));

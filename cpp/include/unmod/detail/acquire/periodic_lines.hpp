@@ -125,6 +125,8 @@ class PeriodicLines {
                      k > 0 && near > peak_ratio * far + floor};
         if (k == 0) {
             slope_wander_ = std::abs(hann(bins + 2));
+            // A slope that climbs from end to end belongs to no bounded signal, and has no mean.
+            codes_[0].continuum = std::max(codes_[0].continuum, square(bins[1].imag() / size) / 2);
             return;
         }
         // Where nothing leaks in, no window is the better one: it has a third less noise.

@@ -28,7 +28,7 @@ class EdgeFilter {
 
     EdgeFilter(const Problem<T>& problem, double power, double noise) noexcept
         : problem_(problem),
-          model_(BandModel{0, problem.edge, power, noise}.predictor<kOrder>(kOrder)) {}
+          model_(BandModel{problem.edge, power, noise}.predictor<kOrder>(kOrder)) {}
 
     /// Settles the support inwards from each quiet end. Returns false if interrupted.
     bool settle(Support support) noexcept {

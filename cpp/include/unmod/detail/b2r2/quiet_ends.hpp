@@ -40,7 +40,7 @@ class QuietEnds {
         const std::size_t length = problem_.length, end = std::min(glance, length / 2);
         const double first_look = known_noise >= 0 ? known_noise : noise({end, length - end});
         const auto model =
-            BandModel{0, problem_.edge, quiet_power, std::max(first_look, 1e-7)}.predictor<kOrder>(
+            BandModel{problem_.edge, quiet_power, std::max(first_look, 1e-7)}.predictor<kOrder>(
                 kOrder);
         const std::size_t before = quiet_length(model, false);
         if (before == length) return {length, length};

@@ -52,7 +52,7 @@ class BankScreen {
 
     void design() noexcept {
         for (std::size_t i = 0; i < kGroups * kLanes; ++i) {
-            const Model model = Bank::predictor(Bank::band(i % Bank::kSize), kOrder);
+            const Model model = Bank::predictor(Bank::prior(i % Bank::kSize), kOrder);
             float taps[kOrder];
             model.write_taps(model.order, taps, kOrder);
             for (std::size_t j = 0; j < kOrder; ++j) groups_[i / kLanes][j][i % kLanes] = taps[j];

@@ -103,7 +103,7 @@ class AdaptiveModels {
         mixture.outlier_rate = std::max(mixture.outlier_rate, Mixture<T>::kRareOutliers);
         for (std::size_t slot = 0; slot < kPredictors; ++slot) {
             BandModel band = band_;
-            band.power = BandModel::tolerable_power(band.high, band.noise, errors[slot]);
+            band.power = BandModel::tolerable_power(band.edge, band.noise, errors[slot]);
             const Model model =
                 band.predictor<kLongTaps>(std::min(kSearchOrder, to_size(known_)), true);
             mixture.set(slot, model, model.order, model.error_variance());
@@ -238,11 +238,11 @@ class AdaptiveModels {
         constexpr double narrowest = 0.06, widest = 0.8;
         if (position_ - hedged_at_ > known_ / 2) {
             band_ = covering_band(long_, hints_.edge);
-            if (!hinted()) band_.high = std::clamp(band_.high, narrowest, widest);
+            if (!hinted()) band_.edge = std::clamp(band_.edge, narrowest, widest);
             if (hints_.noise >= 0) band_.noise = hints_.noise;
             band_.noise = std::max(band_.noise, band_.power * 1e-10);
             band_.power = std::max(
-                band_.power, BandModel::tolerable_power(band_.high, band_.noise, hedge_error));
+                band_.power, BandModel::tolerable_power(band_.edge, band_.noise, hedge_error));
             if (!has_opening_ || known_ >= kLongWindow / 2)
                 hedge_ = band_.predictor<kLongTaps>(kSearchOrder, true);
             hedged_at_ = position_;

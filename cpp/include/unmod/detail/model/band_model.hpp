@@ -10,47 +10,54 @@
 
 namespace unmod::detail {
 
-/// A flat band between two fractions of the Nyquist frequency, over white noise.
+/// The autocorrelation of some flat bands over white noise. Edges are fractions of the Nyquist
+/// frequency.
+template <std::size_t Capacity>
+class BandSum {
+  public:
+    /// For predictors of `order <= Capacity`.
+    BandSum(std::size_t order, double noise) noexcept : order_(order) { lags_[0] = noise; }
+
+    BandSum& add(double low, double high, double density) noexcept {
+        LowpassTaps upper(high), lower(low);
+        for (std::size_t k = 0; k < order_ + 2; ++k)
+            lags_[k] += density * (upper.next() - (low > 0 ? lower.next() : 0));
+        return *this;
+    }
+
+    /// Turns it into that of the first differences.
+    BandSum& difference() noexcept {
+        double before = lags_[1];
+        for (std::size_t k = 0; k <= order_; ++k) {
+            const double here = lags_[k];
+            lags_[k] = 2 * here - before - lags_[k + 1];
+            before = here;
+        }
+        return *this;
+    }
+
+    [[nodiscard]] LinearPredictor<Capacity> predictor() const noexcept {
+        return LinearPredictor<Capacity>::from_autocorrelation(lags_, order_);
+    }
+
+  private:
+    double lags_[Capacity + 2] = {};
+    std::size_t order_;
+};
+
+/// One flat band from 0 to `edge`, over white noise.
 struct BandModel {
-    double low = 0;
-    double high = 0;
+    double edge = 0;
     double power = 0;  ///< of the signal
     double noise = 0;  ///< variance
-    /// A lowpass band's lowest quarter has 30 times the density. A bandpass one has a filter's
-    /// skirts: it falls from its middle half to the noise, in three steps of equal decibels.
-    bool tilted = false;
 
     /// The predictors of the signal, or of its first differences.
     template <std::size_t Capacity>
     [[nodiscard]] LinearPredictor<Capacity> predictor(std::size_t order,
                                                       bool of_differences = false) const noexcept {
-        double lags[Capacity + 2] = {};
-        const std::size_t count = order + 2;
-        const auto add_band = [&](double from, double to, double density) {
-            LowpassTaps upper(std::min(to, 1.0)), lower(from);
-            for (std::size_t k = 0; k < count; ++k)
-                lags[k] += density * (upper.next() - (from > 0 ? lower.next() : 0));
-        };
-        double density = power / (high - low);
-        if (tilted && low > 0) {
-            const double fall = std::cbrt(density / noise), skirt = (high - low) / 8;
-            for (int step = 2; step >= 0; --step, density /= fall)
-                add_band(low + step * skirt, high - step * skirt, density);
-        } else {
-            add_band(low, high, density);
-        }
-        if (tilted && low == 0) {
-            add_band(0, high / 2, 5 * density);
-            add_band(0, high / 4, 24 * density);
-        }
-        lags[0] += noise;
-        double before = lags[1];
-        for (std::size_t k = 0; of_differences && k <= order; ++k) {
-            const double here = lags[k];
-            lags[k] = 2 * here - before - lags[k + 1];
-            before = here;
-        }
-        return LinearPredictor<Capacity>::from_autocorrelation(lags, order);
+        BandSum<Capacity> sum(order, noise);
+        sum.add(0, edge, power / edge);
+        return (of_differences ? sum.difference() : sum).predictor();
     }
 
     /// The most power at which prediction errors keep the deviation `error`. By Szego's formula,
@@ -70,7 +77,7 @@ class NoiseMeter {
 
     NoiseMeter(double edge, const Kernels<T>& kernels) noexcept : kernels_(kernels) {
         constexpr double depth = 1e-12;
-        const auto model = BandModel{0, edge, 1, depth}.predictor<kOrder>(kOrder);
+        const auto model = BandModel{edge, 1, depth}.predictor<kOrder>(kOrder);
         model.write_taps(model.order, filter_ + 1, kOrder);
         filter_[0] = -1;
         gain_ = static_cast<double>(kernels.dot(filter_, filter_, kOrder + 1));

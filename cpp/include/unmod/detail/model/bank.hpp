@@ -5,14 +5,25 @@
 // claims to. So all are scaled to the same, largest workable error, and a coarse grid will do.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <initializer_list>
 #include <iterator>
 
 #include "unmod/detail/model/band_model.hpp"
 #include "unmod/detail/model/burg.hpp"
 
 namespace unmod::detail {
+
+/// A band over noise of variance 1. Edges are fractions of the Nyquist frequency.
+struct Prior {
+    double low, high;
+    double decibels;  ///< of its power over the noise
+    /// A lowpass band's lowest quarter has 30 times the density. A bandpass one has a filter's
+    /// skirts: it falls from its middle half to the noise, in three steps of equal decibels.
+    bool tilted = false;
+};
 
 class Bank {
     // Each list has the likeliest first. Edges lie just above those of the usual oversamplings.
@@ -42,30 +53,30 @@ class Bank {
     /// The prediction error of every model, in steps: a margin of 3.6.
     static constexpr double kError = 0.14;
 
-    static BandModel band(std::size_t index) noexcept {
+    static Prior prior(std::size_t index) noexcept {
         if (index < kFlat) {
-            return shape(0, kEdges[index % std::size(kEdges)],
-                         kLowpassDecibels[index / std::size(kEdges)]);
+            return {0, kEdges[index % std::size(kEdges)],
+                    kLowpassDecibels[index / std::size(kEdges)]};
         }
         if (index < kLowpass) {
             index -= kFlat;
-            return shape(0, kTiltedEdges[index % std::size(kTiltedEdges)],
-                         kTiltedDecibels[index / std::size(kTiltedEdges)], true);
+            return {0, kTiltedEdges[index % std::size(kTiltedEdges)],
+                    kTiltedDecibels[index / std::size(kTiltedEdges)], true};
         }
         index -= kLowpass;
         if (index >= kBands && index < kBands + kSkirted) {
             index -= kBands;
             const double centre = static_cast<double>(index % kCentres + 2) / 16;
             const double width = kSkirtedWidths[index / kCentres % std::size(kSkirtedWidths)];
-            return shape(std::max(centre - width / 2, 0.01), centre + width / 2,
-                         kSkirtedDecibels[index / kCentres / std::size(kSkirtedWidths)], true);
+            return {std::max(centre - width / 2, 0.01), centre + width / 2,
+                    kSkirtedDecibels[index / kCentres / std::size(kSkirtedWidths)], true};
         }
         if (index >= kBands) index -= kSkirted;
         std::size_t place = index % kBands, parts = 2;
         for (; place >= 2 * parts - 2; parts *= 2) place -= 2 * parts - 2;
         const double width = 1 / static_cast<double>(parts);
         const double low = width / 2 * static_cast<double>(place + 1);
-        return shape(low, low + width, kBandpassDecibels[index / kBands]);
+        return {low, low + width, kBandpassDecibels[index / kBands]};
     }
 
     /// The index of the model that is `rank`-th most often of use. Lowpass and bandpass take turns.
@@ -74,14 +85,23 @@ class Bank {
         return rank / 2 + rank % 2 * kLowpass;
     }
 
-    /// A band whose power stands `decibels` above the noise.
-    static BandModel shape(double low, double high, double decibels, bool tilted = false) noexcept {
-        return {low, high, std::pow(10, decibels / 10), 1, tilted};
-    }
-
-    /// The band's predictor of differences, scaled to the error `kError`.
-    static Model predictor(const BandModel& band, std::size_t order) noexcept {
-        Model model = band.predictor<kLongTaps>(order, true);
+    /// The prior's predictor of differences, scaled to the error `kError`.
+    static Model predictor(const Prior& prior, std::size_t order) noexcept {
+        const double low = prior.low, high = std::min(prior.high, 1.0), width = prior.high - low;
+        const double density = std::pow(10, prior.decibels / 10) / width;
+        BandSum<kLongTaps> sum(order, 1);
+        if (!prior.tilted) {
+            sum.add(low, high, density);
+        } else if (low == 0) {
+            sum.add(0, high, density).add(0, high / 2, 5 * density).add(0, high / 4, 24 * density);
+        } else {
+            for (const double step : {0.0, 1.0, 2.0}) {
+                const double skirt = step * width / 8;
+                sum.add(low + skirt, std::min(prior.high - skirt, 1.0),
+                        std::pow(density, (step + 1) / 3));
+            }
+        }
+        Model model = sum.difference().predictor();
         model.scale_variances(square(kError) / model.error_variance());
         return model;
     }

@@ -42,7 +42,7 @@ inline BandModel covering_band(const Model& model, double known_edge) noexcept {
     std::size_t edge = bins;
     while (edge > 1 && density[edge - 1] < above_floor * floor) --edge;
     BandModel band;
-    band.high = known_edge > 0 ? known_edge : static_cast<double>(edge) / bins;
+    band.edge = known_edge > 0 ? known_edge : static_cast<double>(edge) / bins;
     const auto quiet = [floor](double value) { return value < above_floor * floor; };
     for (const double value : density) band.power += quiet(value) ? 0 : value / bins;
     const std::ptrdiff_t middle = std::count_if(now, now + bins, quiet) / 2;
@@ -56,7 +56,7 @@ inline BandModel covering_band(const Model& model, double known_edge) noexcept {
 template <class T>
 Model fit_flat_band(const Segments& data, double edge, const Kernels<T>& kernels) noexcept {
     const auto fitted = [&](double decibels) {
-        const BandModel band{0, edge, std::pow(10, decibels / 10), 1};
+        const BandModel band{edge, std::pow(10, decibels / 10), 1};
         Model model = band.predictor<kLongTaps>(kLongOrder, true);
         double taps[kLongTaps], energy = 0;
         model.write_taps(model.order, taps, model.order);

@@ -253,7 +253,7 @@ class UnfoldJob {
         for (std::size_t i = 0; i < count_; ++i) {
             all.tally += pieces_[i].tally;
             all.fit += pieces_[i].fit;
-            if (pieces_[i].band.high > 0 && pieces_[i].band.power >= all.band.power)
+            if (pieces_[i].band.edge > 0 && pieces_[i].band.power >= all.band.power)
                 all.band = pieces_[i].band;
         }
         report = make_report(settings_, all.tally, all.fit, all.band, to_index(length_));

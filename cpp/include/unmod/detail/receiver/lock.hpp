@@ -66,7 +66,7 @@ class Lock {
 
     /// Leads are spread about a mean of half their variance, so a wrong one this large is met in
     /// under 1% of stretches, however weak the evidence.
-    static constexpr double kTrustedLead = 2.8;
+    static constexpr double kTrustedLead = 2.6;
 
     void split_at_contests(const Track<T>& track) noexcept {
         while ((scanned_ = track.find_flags(scanned_, position(), flag::kContested)) < position()) {
@@ -88,10 +88,10 @@ class Lock {
         const auto result =
             FalseLocks<T>(track, first_ + 1, stop, decoders_.lattice).remove(carried_);
         // In a short stretch, the continuum is measured over a wide band, and less surely.
+        constexpr double short_stretch = 640, most_needed = 7;
         const bool plain = !track.outruns_unwrap(first_ + 1, stop);
-        const double shortness =
-            plain ? 0 : static_cast<double>(kSettling) / static_cast<double>(stop - first_);
-        if (result.lead >= std::min(kTrustedLead * (1 + shortness), kWideLead)) {
+        const double shortness = plain ? 0 : short_stretch / static_cast<double>(stop - first_);
+        if (result.lead >= std::min(kTrustedLead * (1 + shortness), most_needed)) {
             track.clear_flags(first_, stop, flag::kOpen);
         } else {
             track.add_flags(first_, stop, flag::kOpen);
@@ -109,21 +109,23 @@ class Lock {
     /// onset. So the blocks that follow strain are watched, up to `stop`. A find contests that
     /// strain, begins a new stretch, and returns true.
     bool probe(const Track<T>& track, Index stop, bool last) noexcept {
-        constexpr Index block = 192, reach = 2 * block;
+        constexpr Index block = 192, reach = 2 * block, onset = 64;
         for (probed_ = std::max(probed_, first_);; probed_ += block) {
             const Index strained =
                 track.find_flags(std::max(first_, probed_ - reach), stop, flag::kStrained);
             probed_ = std::max(probed_, strained);
             const Index end = std::min(probed_ + block, stop);
             if (end - probed_ < (last ? block / 4 : block)) return false;
-            if (!FalseLocks<T>(track, probed_ + 1, end, decoders_.lattice)
-                     .evident(!climbs_into(track, strained))) {
+            // If there is one, it set in before the block's middle, and most likely not long
+            // before.
+            Index cause = (probed_ + end) / 2;
+            while ((track.flags_at(cause) & flag::kStrained) == 0) --cause;
+            const bool ramps = !climbs_into(
+                track, track.find_flags(std::max(first_, cause - onset), cause, flag::kStrained));
+            if (!FalseLocks<T>(track, probed_ + 1, end, decoders_.lattice).evident(ramps)) {
                 if (end - probed_ < block) return false;
                 continue;
             }
-            // It set in before the block's middle, and most likely not long before the block.
-            Index cause = (probed_ + end) / 2;
-            while ((track.flags_at(cause) & flag::kStrained) == 0) --cause;
             const Index first =
                 track.find_flags(std::max(first_, cause - block), cause, flag::kStrained);
             track.add_flags(first, cause + 1, flag::kContested);
@@ -136,7 +138,7 @@ class Lock {
     /// Whether the signal was already steep before `at`, so that a steep slope after it is no news.
     [[nodiscard]] bool climbs_into(const Track<T>& track, Index at) const noexcept {
         constexpr Index span = 48;
-        return at - first_ > span && 2 * std::abs(track.rise(at - span, at)) > span;
+        return at - first_ > span && 3 * std::abs(track.rise(at - span, at)) > span;
     }
 
     /// Whether the counts climb by over half a step a sample. A slow, loud signal can hide such a

@@ -130,9 +130,9 @@ inline UnfoldReport make_report(const UnfoldSettings& settings, const Tally& tal
     report.missing = tally.missing;
     report.margin =
         fit.count > 0 ? 0.5 / std::sqrt(std::max(fit.energy / fit.count, kLeastVariance)) : unknown;
-    const bool learned = band.high > 0;
+    const bool learned = band.edge > 0;
     report.noise = learned ? std::sqrt(band.noise) * 2 * settings.threshold : unknown;
-    report.oversampling = learned ? 1 / band.high : unknown;
+    report.oversampling = learned ? 1 / band.edge : unknown;
     if (settings.noise >= 0) report.noise = settings.noise;
     if (settings.oversampling > 0) report.oversampling = settings.oversampling;
     return report;

@@ -85,7 +85,7 @@ class SearchWindow {
         decoders_.screen.rank(track_, known_, start_, stop_, chosen, kPredictors - 1);
         for (std::size_t i = 0, slot = 0; slot < kPredictors; ++slot) {
             if (slot == mixture.incumbent) continue;
-            const Model model = Bank::predictor(Bank::band(chosen[i++]), BankScreen::kOrder);
+            const Model model = Bank::predictor(Bank::prior(chosen[i++]), BankScreen::kOrder);
             mixture.set(slot, model, model.order, model.error_variance() / 2);
         }
         mixture.set_shares(ready, Mixture<T>::kLikely);

@@ -131,9 +131,9 @@ class Surveyor {
     /// The end of the stretch that holds position n.
     [[nodiscard]] Index end_of(Index n) const noexcept {
         if (trusted(n)) return track_.find_flags(n + 1, known_, kUnsure | flag::kBreak);
-        while (++n < known_ && !begins_at(n)) {
-        }
-        return n;
+        Index end = n + 1;
+        while (end < known_ && !begins_at(end)) ++end;
+        return end;
     }
 
     [[nodiscard]] Stretch stretch_at(Index first) const noexcept {
