@@ -26,6 +26,10 @@ FROM_FILE = """
 report = unmod.io.unfold_file({source!r}, {target!r}, dtype="float32", plot={plot!r})
 print(megabytes("VmHWM"), report["trusted_fraction"])
 """
+FROM_TEXT = """
+samples = unmod.io.read({source!r}).samples
+print(megabytes("VmHWM"), len(samples) / 1e7)
+"""
 
 
 def measure(code):
@@ -64,3 +68,17 @@ def test_a_two_gigabyte_file(figure, tmp_path):
         for path in names.values():
             path.unlink(missing_ok=True)
     figure("Memory", "A 2 GB file to a file and a plot: peak of the whole process", peak)
+
+
+def test_ten_million_rows_of_text(figure, tmp_path):
+    path = tmp_path / "scope.csv"
+    try:
+        with path.open("w") as file:
+            for million in range(10):
+                file.write(workloads.scope_rows(million * 10**6, 10**6))
+        row = (
+            f"10⁷ rows of text, {path.stat().st_size / 1e6:.0f} MB, read: peak of the whole process"
+        )
+        figure("Memory", row, measure(FROM_TEXT.format(source=str(path))))
+    finally:
+        path.unlink()

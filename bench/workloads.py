@@ -45,3 +45,9 @@ def period():
     signal = np.fft.irfft(random.standard_normal((125_000, 2)) @ [1, 1j], 1_000_000)
     codes = 32_768 * (20 * signal / abs(signal).max() + random.normal(0, 0.01, len(signal)))
     return np.rint(codes).astype(np.int64).astype(np.int16)
+
+
+def scope_rows(first, count):
+    """Times and volts, as an oscilloscope exports them."""
+    volts = np.random.default_rng(first).uniform(-1, 1, count).tolist()
+    return "".join(f"{n * 1e-8:.8e},{value:.5f}\n" for n, value in enumerate(volts, first))

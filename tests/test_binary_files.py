@@ -1,7 +1,5 @@
 """Files written by their own libraries read back, and damaged ones get a message."""
 
-import json
-
 import h5py
 import numpy as np
 import pytest
@@ -82,14 +80,38 @@ def test_a_field_of_a_matlab_struct(tmp_path):
     )
 
 
-def test_sigmf(tmp_path):
-    PAIR.astype("<i2").tofile(tmp_path / "a.sigmf-data")
-    described = {"core:datatype": "ci16_le", "core:sample_rate": 2e6, "core:version": "1.0.0"}
-    meta = {"global": described, "captures": [{"core:sample_start": 0}], "annotations": []}
-    (tmp_path / "a.sigmf-meta").write_text(json.dumps(meta))
-    capture = io.read(tmp_path / "a.sigmf-meta")
-    np.testing.assert_array_equal(capture.samples, PAIR @ [1, 1j] / 32768)
-    assert capture.rate == 2e6
+@pytest.mark.parametrize(
+    ("scalars", "rate"),
+    [({"fs": 500, "freq": 50}, 500), ({"frequency": 50}, None), ({"fs": 500, "rate": 2}, None)],
+)
+def test_only_a_sample_rate_is_taken_for_one(tmp_path, scalars, rate):
+    scipy.io.savemat(tmp_path / "a.mat", {"y": CODES, **scalars})
+    assert io.read(tmp_path / "a.mat").rate == rate
+
+
+def test_the_size_limit_counts_a_variables_own_type(tmp_path, monkeypatch):
+    monkeypatch.setattr("unmod.io._source.LARGEST_IN_MEMORY", 2 * CODES.nbytes)
+    np.savez(tmp_path / "a.npz", y=CODES, wide=CODES / 2)
+    np.testing.assert_array_equal(io.read(tmp_path / "a.npz", variable="y").samples, CODES)
+    with pytest.raises(io.FileFormatError, match="limited to"):
+        io.read(tmp_path / "a.npz", variable="wide")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "places", "size", "length"),
+    [(".wav", (4, 40), 4, n) for n in (0, 0x7FFFF000, 2**31, 2**32 - 1)]
+    + [(".rf64", (20, 28, 36), 8, n) for n in (0, 2**64 - 1)],
+)
+def test_a_writer_that_could_not_fill_the_length_in(tmp_path, suffix, places, size, length):
+    path = tmp_path / f"a{suffix}"
+    soundfile.write(path, PAIR, 8000)
+    data = bytearray(path.read_bytes())
+    for at in places:
+        data[at : at + size] = length.to_bytes(size, "little")
+    path.write_bytes(data)
+    capture = io.read(path)
+    np.testing.assert_array_equal(capture.samples, PAIR / 32768)
+    assert "no length" in capture.notes[0]
 
 
 def test_raw(tmp_path):
@@ -112,10 +134,10 @@ def test_pickles_are_never_loaded(tmp_path):
         io.read(tmp_path / "a.npz")
 
 
-@pytest.mark.parametrize("suffix", [".wav", ".rf64", ".npy"])
+@pytest.mark.parametrize("suffix", [".wav", ".rf64", ".w64", ".au", ".aiff", ".caf", ".npy"])
 def test_a_header_that_claims_more_than_the_file_holds(tmp_path, suffix):
     path = tmp_path / f"a{suffix}"
-    io.write(path, PAIR, rate=8000)
+    np.save(path, PAIR) if suffix == ".npy" else soundfile.write(path, PAIR, 8000)
     path.write_bytes(path.read_bytes()[:-1000])
     with pytest.raises(io.FileFormatError, match="header claims"):
         io.read(path)

@@ -262,6 +262,44 @@ def test_an_interrupted_run_leaves_no_file(number):
     assert (process.returncode, files()) == (128 + number, ["in.npy"])
 
 
+@posix_only
+@pytest.mark.parametrize("send", ["kill", "killpg"], ids=["to the parent", "to the group"])
+def test_termination_stops_every_job(send):
+    for name in "abc":  # each would take many minutes
+        np.save(name, np.random.default_rng(0).uniform(-1, 1, 1 << 21))
+    arguments = [
+        "unfold",
+        "a.npy",
+        "b.npy",
+        "c.npy",
+        "-o",
+        "out/",
+        "--threshold",
+        "1",
+        "--paths",
+        "4096",
+        "--jobs",
+        "2",
+    ]
+    with subprocess.Popen(
+        COMMAND + arguments, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
+        while (
+            process.poll() is None and sum(p.stat().st_size > 0 for p in Path().glob("out/.*")) < 2
+        ):
+            time.sleep(0.02)
+        getattr(os, send)(process.pid, signal.SIGTERM)
+        assert "Traceback" not in process.stderr.read()
+    assert (process.returncode, list(Path("out").iterdir())) == (143, [])
+
+
+def test_period_and_anchor(report):
+    angles = 350 + 7.0 * np.arange(300)
+    np.save("in.npy", angles % 360)
+    assert report("in.npy -o out.npy --period 360 --anchor first")["threshold"] == 180
+    np.testing.assert_array_equal(np.load("out.npy"), angles)
+
+
 def test_demo(capsys):
     assert main(["demo"]) == 0
     assert capsys.readouterr().out.count(" 0 wrong fold counts") == 2

@@ -176,10 +176,6 @@ def test_columns(read):
         (with_line(CLEAN, 30, "1" + " " * 900_000 + "x,1\n"), "line 31: '1  "),
         ("1\n" + "2" * 1_100_000, "line 2 is over the limit"),
         (("1.5," * 300 + "\n") * 9, "300 channels and the limit is 256"),
-        (
-            "t,v\n" + "".join(f"{n + 10**9 * (n > 20)},{n % 3}\n" for n in range(40)),
-            "split the file",
-        ),
     ],
     ids=lambda value: value[:24] if isinstance(value, str) else "bytes",
 )

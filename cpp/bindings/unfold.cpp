@@ -1,9 +1,14 @@
 // The sequence search on the rows of an array, with threads across rows or across one row's pieces.
+#include <pybind11/stl.h>
+
 #include <exception>
 #include <memory>
+#include <utility>
+#include <vector>
 
 #include "parallel.hpp"
 #include "results.hpp"
+#include "runs.hpp"
 #include "source.hpp"
 #include "unmod/detail/receiver/job.hpp"
 
@@ -13,8 +18,10 @@ namespace {
 template <class T>
 class Unfolder {
   public:
-    Unfolder(const py::array& folded, const UnfoldSettings& settings)
+    /// `runs` is empty, or has a place for each row.
+    Unfolder(const py::array& folded, const UnfoldSettings& settings, std::vector<Runs>& runs)
         : settings_(settings),
+          runs_(runs),
           source_(folded),
           rows_(extent(folded, 0)),
           length_(extent(folded, 1)),
@@ -91,26 +98,36 @@ class Unfolder {
         const Memory shared(Job::shared_bytes(length_));
         return detail::run_unfold<T>(
             settings_, length_, {results_.signal(row), results_.folds(row), results_.trusted(row)},
-            results_.report(row), shared.workspace(), kernels_, executor);
+            results_.report(row), shared.workspace(), kernels_, executor,
+            runs_.empty() ? detail::RunListener{} : runs_[row].listener());
     }
 
     UnfoldSettings settings_;
+    std::vector<Runs>& runs_;
     Source<T> source_;
     std::size_t rows_, length_;
     Results<T, UnfoldReport> results_;
     const Kernels<T>& kernels_;
 };
 
-template <class T>
-py::tuple unfold_as(const py::array& folded, const UnfoldSettings& settings, std::size_t workers) {
-    check(validate<T>(settings));
-    return Unfolder<T>(folded, settings).run(workers);
+py::tuple search(const py::array& folded, const UnfoldSettings& settings, std::size_t workers,
+                 std::vector<Runs>& runs) {
+    check(is_single(folded) ? validate<float>(settings) : validate<double>(settings));
+    return is_single(folded) ? Unfolder<float>(folded, settings, runs).run(workers)
+                             : Unfolder<double>(folded, settings, runs).run(workers);
 }
 
 py::tuple unfold_rows(const py::array& folded, const UnfoldSettings& settings,
                       std::size_t workers) {
-    return is_single(folded) ? unfold_as<float>(folded, settings, workers)
-                             : unfold_as<double>(folded, settings, workers);
+    std::vector<Runs> none;
+    return search(folded, settings, workers, none);
+}
+
+py::tuple unfold_block(const py::array& folded, const UnfoldSettings& settings,
+                       std::size_t workers) {
+    std::vector<Runs> runs(extent(folded, 0));
+    py::tuple result = search(folded, settings, workers, runs);
+    return py::make_tuple(std::move(result), std::move(runs));
 }
 
 }  // namespace
@@ -126,6 +143,11 @@ void bind_unfold(py::module_& module) {
     module.attr("DEFAULT_PATHS") = UnfoldSettings().paths;
     module.attr("MOST_PATHS") = UnfoldSettings::kMostPaths;
     module.def("unfold", &unfold_rows, py::arg("folded"), py::arg("settings"), py::arg("workers"));
+    module.def("unfold_block", &unfold_block);
+    py::class_<Runs>(module, "Runs")
+        .def(py::init())
+        .def("extend", &Runs::extend)
+        .def("settle", &Runs::settle);
 }
 
 }  // namespace unmod::python

@@ -16,9 +16,10 @@ template Status estimate_threshold(const double*, std::size_t, double, Threshold
 namespace detail {
 
 template Status run_unfold(const UnfoldSettings&, std::size_t, Output<float>, UnfoldReport&,
-                           Workspace, const Kernels<float>&, Executor<float>) noexcept;
+                           Workspace, const Kernels<float>&, Executor<float>, RunListener) noexcept;
 template Status run_unfold(const UnfoldSettings&, std::size_t, Output<double>, UnfoldReport&,
-                           Workspace, const Kernels<double>&, Executor<double>) noexcept;
+                           Workspace, const Kernels<double>&, Executor<double>,
+                           RunListener) noexcept;
 
 }  // namespace detail
 }  // namespace unmod

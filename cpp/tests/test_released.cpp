@@ -58,7 +58,7 @@ static_assert(kUnfold.threshold == 1 && kUnfold.oversampling == 2 && kUnfold.noi
 constexpr OnePathSettings kOnePath{1, 2, 3, 4, 5};
 static_assert(kOnePath.threshold == 1 && kOnePath.oversampling == 2 && kOnePath.noise == 3 &&
               kOnePath.peak == 4 && kOnePath.order == 5);
-constexpr B2r2Settings kB2r2{1, 2, 3, true, {4, 5}, Solver::pgd};
+constexpr B2r2Settings kB2r2{1, 2, 3, true, {4, 5}, Solver::pgd, {}};
 static_assert(kB2r2.threshold == 1 && kB2r2.oversampling == 2 && kB2r2.noise == 3 &&
               kB2r2.has_support && kB2r2.support.stop == 5 && kB2r2.solver == Solver::pgd);
 

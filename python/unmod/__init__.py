@@ -18,6 +18,7 @@ from ._recovery import Recovery, Report
 from ._stream import Stream
 from ._threshold import ThresholdWarning
 from ._unfold import unfold
+from ._unwrap import unwrap
 
 if _typing.TYPE_CHECKING:
     from . import baselines, io, lazy, plot, signals, validation
@@ -39,6 +40,7 @@ __all__ = [
     "plot",
     "signals",
     "unfold",
+    "unwrap",
     "validation",
 ]
 

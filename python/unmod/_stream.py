@@ -117,7 +117,14 @@ class Stream:
             self._check_threshold(result, last)
             for doubt in self._objection.warnings:
                 warnings.warn(doubt, _threshold.ThresholdWarning, stacklevel=3)
-        return search_recovery("stream", self._layout, result, self._threshold, *self._objection)
+        return search_recovery(
+            "stream",
+            self._layout,
+            result,
+            self._threshold,
+            self._objection.warnings,
+            self._objection.voids_counts,
+        )
 
     def _check_threshold(self, result: _core.Result, last: bool) -> None:
         """Check the threshold once, on the first samples out."""

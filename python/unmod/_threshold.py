@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _core
+from . import _core, _plain_steps
 from ._arrays import Array, as_floats
 
 # Long rows are searched a block at a time, and only the blocks of widest range.
@@ -57,6 +57,10 @@ def _widest_first(parts: Iterable[Array]) -> list[Array]:
 
 def _estimate_row(row: Array, oversampling: float) -> Estimate | None:
     for block in _widest_first(_blocks(row))[:_BLOCKS_TRIED]:
+        if step := _plain_steps.overflow_step(block, oversampling):
+            return Estimate(step / 2, 0)
+        if ramp := _plain_steps.ramp_step(block):
+            return Estimate(ramp[0] / 2, ramp[1] / 2)
         if found := _core.estimate_threshold(as_floats(block), oversampling):
             return Estimate(*found)
     return None
@@ -84,6 +88,8 @@ class Objection(NamedTuple):
     warnings: tuple[str, ...] = ()
     # The threshold is so far off that the counts mean nothing, and not just their size.
     voids_counts: bool = False
+    # The data had something to say, for or against.
+    tested: bool = False
 
 
 def check(
@@ -95,15 +101,15 @@ def check(
     fitted = _refit(rows, folds, trusted, threshold)
     # A decoding cannot succeed with a threshold far off, so a fit far off is only a poor fit.
     if fitted and (not fitted.contradicts(threshold) or fitted.is_far_from(threshold)):
-        return Objection()
+        return Objection(tested=not fitted.contradicts(threshold))
     # Nothing folded, little was decoded, or it fits badly: look again with an open mind.
     found = estimate(rows[:_ROWS_COMPARED, : 4 * _BLOCK], oversampling)[0]
     if found is None or not found.contradicts(threshold):
-        return Objection()
+        return Objection(tested=found is not None)
     if found.error > 0.01 * found.value and abs(found.value / threshold - 1) < 0.5:
         return Objection()  # on few folds, a rough estimate understates its own error
     warning = f"threshold is {threshold:.6g}, but the data point to {found.value:.6g}"
-    return Objection((warning,), found.is_far_from(threshold))
+    return Objection((warning,), found.is_far_from(threshold), tested=True)
 
 
 def _refit(rows: Array, folds: Array, trusted: Array, threshold: float) -> Estimate | None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _core, _threshold
+from . import _anchor, _checks, _core, _threshold
 from ._arrays import Rows
 from ._recovery import Outcome, Recovery, Report, from_rows, verdict
 
@@ -24,6 +24,7 @@ def unfold(
     fill: bool = False,
     axis: int = -1,
     workers: int = 1,
+    anchor: str = "auto",
 ) -> Recovery:
     """Recover a folded signal, working out whatever is not given.
 
@@ -50,6 +51,10 @@ def unfold(
     workers : int
         Threads, shared among channels or the pieces of a long record; -1 for every core. The
         result does not depend on it.
+    anchor : {"auto", "first", "mean"}
+        Sets the constant that the counts leave open. ``"auto"`` takes the signal to rest at zero,
+        or to average to it. ``"first"`` keeps the first sample, and ``"mean"`` brings the mean
+        nearest zero.
 
     Returns
     -------
@@ -71,7 +76,7 @@ def unfold(
     rows = Rows("folded", folded, axis)
     options = _checks.search_options(oversampling, noise, paths, fill)
     given = None if threshold is None else _checks.threshold(threshold)
-    result = Search(options, _checks.workers(workers)).run(rows, given)
+    result = Search(options, _checks.workers(workers), _anchor.checked(anchor)).run(rows, given)
     for doubt in result.report.warnings:
         warnings.warn(doubt, _threshold.ThresholdWarning, stacklevel=2)
     return result
@@ -82,19 +87,25 @@ class Search(NamedTuple):
 
     options: tuple[float, float, int, bool]
     workers: int
+    anchor: str = "auto"
 
     def run(self, rows: Rows, threshold: float | None) -> Recovery:
         if threshold is not None:
             result = self.decode(rows, threshold)
             against = _threshold.check(rows.data, result[1], result[2], threshold, self.options[0])
-            return search_recovery("unfold", rows, result, threshold, *against)
+            return search_recovery(
+                "unfold", rows, result, threshold, against.warnings, against.voids_counts
+            )
         found, doubts = _threshold.estimate(rows.data, self.options[0])
         if found is None:
             return self.leave_as_is(rows)
         return search_recovery("unfold", rows, self.decode(rows, found.value), found.value, doubts)
 
     def decode(self, rows: Rows, threshold: float) -> _core.Result:
-        return _core.unfold(rows.data, _core.UnfoldSettings(threshold, *self.options), self.workers)
+        settings = _core.UnfoldSettings(threshold, *self.options)
+        result = _core.unfold(rows.data, settings, self.workers)
+        _anchor.apply(self.anchor, rows.data, result, 2 * threshold)
+        return result
 
     def leave_as_is(self, rows: Rows) -> Recovery:
         """Return data that show no fold step unchanged.

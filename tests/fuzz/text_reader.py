@@ -1,5 +1,6 @@
 """A coverage-guided fuzzer for the text reader. It needs atheris; see docs/architecture.md."""
 
+import io
 import sys
 import warnings
 
@@ -25,7 +26,9 @@ def read_one(data):
     if mode[0] % 2:
         rest = b"".join(TOKENS[byte % len(TOKENS)] for byte in rest)
     try:
-        source = open_text(rest, Choice(decimal=(None, None, ".", ",")[mode[0] // 2 % 4]))
+        source = open_text(
+            io.BytesIO(rest), Choice(decimal=(None, None, ".", ",")[mode[0] // 2 % 4])
+        )
     except FileFormatError:
         return
     assert source.read(0, source.frames).shape == (source.frames, len(source.names))

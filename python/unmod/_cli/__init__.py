@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import os
-import signal
 import sys
-import threading
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from .. import __version__
 from ..io._pipeline import USER_ERRORS, describe_error
 from . import demo, fold, reproduce, unfold
-from .common import Exit
+from .common import Exit, unwinding_on_termination
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -37,27 +33,10 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-@contextlib.contextmanager
-def _unwinding_on_termination() -> Iterator[None]:
-    """Turn SIGTERM into an exception, so that partial files are removed."""
-
-    def terminate(number: int, _frame: Any) -> None:
-        raise SystemExit(128 + number)
-
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, terminate)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
-        with _unwinding_on_termination():
+        with unwinding_on_termination():
             return int(options.run(options))
     except BrokenPipeError:
         # The reader has gone. Keep Python from failing again when it flushes at exit.

@@ -5,9 +5,14 @@ from __future__ import annotations
 import argparse
 import contextlib
 import enum
+import functools
 import multiprocessing
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from typing import Any
 
 from .. import _checks
 from .._extras import require
@@ -58,6 +63,39 @@ def add_executor_arguments(parser: argparse.ArgumentParser, jobs: int) -> None:
 
 
 @contextlib.contextmanager
+def unwinding_on_termination() -> Iterator[None]:
+    """Turn SIGTERM into an exception, so that partial files are removed."""
+
+    def terminate(number: int, _frame: Any) -> None:
+        signal.signal(number, signal.SIG_IGN)  # a second one must not cut the removal short
+        raise SystemExit(128 + number)
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _in_worker(work: Callable[[], Any]) -> Any:
+    """The parent alone answers Ctrl-C. On SIGTERM a worker tidies up, and takes no further task."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with unwinding_on_termination():
+        try:
+            return work()
+        except SystemExit:
+            os._exit(128 + signal.SIGTERM)
+
+
+class _Pool(ProcessPoolExecutor):
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return super().submit(_in_worker, functools.partial(fn, *args, **kwargs))
+
+
+@contextlib.contextmanager
 def executor_for(options: argparse.Namespace) -> Iterator[Executor | None]:
     if options.scheduler:
         distributed = require("distributed", "dask", "--scheduler")
@@ -66,5 +104,10 @@ def executor_for(options: argparse.Namespace) -> Iterator[Executor | None]:
     elif (jobs := _checks.workers(options.jobs, "jobs")) == 1:
         yield None
     else:
-        with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
-            yield pool
+        with _Pool(jobs, multiprocessing.get_context("spawn")) as pool:
+            try:
+                yield pool
+            except BaseException:
+                for worker in multiprocessing.active_children():
+                    worker.terminate()  # or the pool would wait for their files to be done
+                raise

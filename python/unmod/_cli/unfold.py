@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from .. import _core
+from .._anchor import ANCHORS
 from ..io import _pipe, _pipeline, _write, unfold_file, unfold_files
 from ..io._settings import METHODS, Settings
 from .common import Exit, add_executor_arguments, add_input_arguments, executor_for
@@ -35,6 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a file, - for standard output, or a folder for many",
     )
     add("--threshold", type=float, metavar="L", help="half the fold step; estimated if not given")
+    add("--period", type=float, metavar="P", help="the whole fold step, such as 360 for degrees")
+    add(
+        "--anchor",
+        choices=ANCHORS,
+        default="auto",
+        help="keep the first sample, or bring the mean to zero",
+    )
     band = parser.add_mutually_exclusive_group()
     band.add_argument(
         "--oversampling", type=float, metavar="F", help="the rate over twice the bandwidth"

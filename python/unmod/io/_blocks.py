@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._b2r2 import b2r2
 from .._modulo import lowpass
 from .._recovery import Recovery
 from .._unfold import Search, search_recovery
+from ._long_record import LongRecord, Span
 from ._settings import Settings
 from ._source import Source
 
@@ -46,29 +48,50 @@ class Unfolder:
         # A lowpass would smear a spike, so it goes with filling.
         fill = settings.fill or settings.lowpass
         options = _checks.search_options(self.oversampling, settings.noise, settings.paths, fill)
-        self.search = Search(options, _checks.workers(settings.workers))
+        self.search = Search(options, _checks.workers(settings.workers), settings.anchor)
         self.spans = spans(source) if settings.method == "auto" else [(0, source.frames)]
         self.threshold = settings.threshold
         self.warnings: tuple[str, ...] = ()
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, advance: Callable[[int], object]) -> Iterator[Block]:
+        """``advance`` is told of rows as they are decoded."""
         if self.threshold is None:
             self._estimate_threshold()
-        tail: tuple[Array, Array] | None = None
-        for start, stop in self.spans:
-            first = max(start - _OVERLAP, 0)
-            rows = Rows(
-                "folded", self.source.read(first, min(stop + _OVERLAP, self.source.frames)), 0
-            )
-            result = self._recover(rows, check=start == 0)
-            signal, trusted = result.signal, result.trusted
-            if tail is not None and self.threshold is not None:
-                _join(rows.array, result, tail, start - first, 2 * self.threshold)
-            tail = result.folds[-2 * _OVERLAP :].copy(), trusted[-2 * _OVERLAP :].copy()
+        frames = self.source.frames
+        padded = [
+            Span(max(a - _OVERLAP, 0), a, b, min(b + _OVERLAP, frames)) for a, b in self.spans
+        ]
+        results = self._results(padded, advance)
+        for span in padded:
+            rows, result = next(results)
+            signal, own = result.signal, span.own
             if self.settings.lowpass and self.oversampling:
                 signal = _lowpass_around_gaps(signal, self.oversampling)
-            own = slice(start - first, stop - first)
-            yield Block(start, rows.array[own], signal[own], trusted[own], result)
+            yield Block(span.start, rows.array[own], signal[own], result.trusted[own], result)
+            del rows, result, signal  # so that the next block can take their memory
+        results.close()
+
+    def _read(self, span: Span) -> Rows:
+        return Rows("folded", self.source.read(span.first, span.last), 0)
+
+    def _results(
+        self, padded: list[Span], advance: Callable[[int], object]
+    ) -> Generator[tuple[Rows, Recovery], None, None]:
+        if len(padded) == 1 or self.threshold is None:
+            for span in padded:
+                rows = self._read(span)
+                result = self._recover(rows)
+                advance(span.stop - span.start)
+                yield rows, result
+            return
+        with tempfile.TemporaryFile() as scratch:
+            record = LongRecord(self._read, padded, self.search, self.threshold, scratch)
+            record.decode(self.settings.threshold is not None, advance)
+            doubts = self.warnings + record.objection.warnings
+            void = record.objection.voids_counts
+            for rows, found in record.blocks():
+                yield rows, search_recovery("unfold", rows, found, self.threshold, doubts, void)
+                del rows, found
 
     def _estimate_threshold(self) -> None:
         """From the blocks of widest range, which is where the folds are."""
@@ -85,12 +108,12 @@ class Unfolder:
                 self.threshold = found.value
                 return
 
-    def _recover(self, rows: Rows, check: bool) -> Recovery:
+    def _recover(self, rows: Rows) -> Recovery:
         settings, threshold = self.settings, self.threshold
         if threshold is None:
             return self.search.leave_as_is(rows)
         if settings.method == "auto" or self.oversampling is None:
-            if check and settings.threshold is not None:
+            if settings.threshold is not None:
                 return self.search.run(rows, threshold)
             return search_recovery(
                 "unfold", rows, self.search.decode(rows, threshold), threshold, self.warnings
@@ -111,30 +134,6 @@ class Unfolder:
             else baselines.higher_order_differences
         )
         return chosen(rows.array, threshold, self.oversampling, axis=0)
-
-
-def _join(
-    folded: Array, result: Recovery, tail: tuple[Array, Array], seam: int, step: float
-) -> None:
-    """Shift a block's counts onto the constant of the one before, whose last rows are ``tail``."""
-    near = slice(seam - 64, seam + 64)
-    for channel in range(folded.shape[1]):
-        folds, trusted = result.folds[:, channel], result.trusted[:, channel]
-        gaps = tail[0][near, channel] - folds[near]
-        if not (trusted[near].all() and tail[1][near, channel].all() and np.all(gaps == gaps[0])):
-            trusted[seam] = False
-        if (shift := gaps[64]) == 0 or (result.anchored and not trusted[seam]):
-            continue
-        # Runs that have settled their own level keep it.
-        stop = (
-            len(folds)
-            if not result.anchored or trusted[seam:].all()
-            else seam + trusted[seam:].argmin()
-        )
-        folds[:stop] += shift
-        signal = result.signal[:stop, channel]
-        exact = folded[:stop, channel] + step * folds[:stop]
-        signal[:] = np.where(trusted[:stop], exact, signal + step * shift)  # a fill must survive
 
 
 def _lowpass_around_gaps(signal: Array, oversampling: float) -> Array:

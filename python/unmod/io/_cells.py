@@ -7,11 +7,18 @@ import csv
 import math
 import re
 import unicodedata
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
 
 from ._source import FileFormatError
 
 LONGEST_LINE = 1 << 20
+# What old loggers fill the last block of a file with.
+PADDING = "\0\x1a"
+# In bytes. A piece stays in the cache, and one odd line slows down only its own piece.
+_PIECE = 1 << 16
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,7 +48,8 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,' ]\d{3})+(?:\.\d*)?", re.ASCII),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.' ]\d{3})+(?:,\d*)?", re.ASCII),
 }
-_LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
+_TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s+(?:#\s|!).*")
+_CONTROLS = [chr(code) for code in (*range(0x09), *range(0x0E, 0x1B))]
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -52,40 +60,69 @@ def wide_encoding(head: bytes) -> str | None:
     return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
 
 
-def without_binary(text: str) -> str:
-    """Text without the padding that may end it. Other control characters mean it is not text."""
-    text = text.rstrip("\0\x1a").lstrip("\ufeff")
-    if control := re.search(r"[\x00-\x08\x0e-\x1a]", text):
-        line = len(_LINE_END.findall(text, 0, control.start())) + 1
+def check_is_text(text: str, first_number: int = 1) -> None:
+    if found := [at for control in _CONTROLS if (at := text.find(control)) >= 0]:
+        line = first_number + text.count("\n", 0, min(found))
         raise FileFormatError(f"line {line} holds binary data; for raw samples, give the dtype")
-    return text
 
 
-def decode(data: bytes) -> str:
-    """The text of a file. Code pages differ only in letters, so the numbers never depend on one."""
-    encoding = wide_encoding(data[:4096])
+def count_lines(text: str) -> int:
+    """The line breaks, counted many times faster than ``str.count`` does."""
+    return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))
+
+
+def _decoded(file: BinaryIO, encoding: str, errors: str) -> Iterator[str]:
+    """The text in pieces that end with a line break, but for the last."""
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    pending: list[str] = []
+    while data := file.read(_PIECE):
+        text = decoder.decode(data)
+        end = (text.rfind("\n") + 1) or (text.rstrip("\r").rfind("\r") + 1)
+        if end:
+            yield "".join([*pending, text[:end]])
+            pending = []
+        pending.append(text[end:])
+    yield "".join([*pending, decoder.decode(b"", True)]).rstrip(PADDING)
+
+
+def read_pieces(file: BinaryIO) -> tuple[list[str], int]:
+    """A file's text in pieces of whole lines that end in LF, and the number of lines.
+
+    Code pages differ only in letters, so the numbers never depend on one.
+    """
+    head = file.read(4096)
+    wide = wide_encoding(head)
     try:
-        text = data.decode(encoding or "utf-8-sig", "replace" if encoding else "strict")
+        file.seek(0)
+        pieces = list(_decoded(file, wide or "utf-8", "replace" if wide else "strict"))
     except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-    return without_binary(text)
+        file.seek(len(codecs.BOM_UTF8) * head.startswith(codecs.BOM_UTF8))
+        pieces = list(_decoded(file, "cp1252", "replace"))
+    pieces[0] = pieces[0].lstrip("\ufeff")
+    lines = 1
+    for index, piece in enumerate(pieces):
+        if "\r" in piece:
+            plain = piece.replace("\r\r\n", "\n").replace("\r\n", "\n")
+            pieces[index] = plain.replace("\r", "\n")
+        check_is_text(pieces[index], lines)
+        lines += count_lines(pieces[index])
+    return pieces, lines
 
 
-def split_lines(text: str) -> list[str]:
-    """The lines, of which the last is empty if the text ends with a line break."""
-    lines = _LINE_END.split(text) if "\r" in text else text.split("\n")
-    if max(map(len, lines)) > LONGEST_LINE:
-        number = next(n for n, line in enumerate(lines, 1) if len(line) > LONGEST_LINE)
-        raise FileFormatError(f"line {number} is over the limit of {LONGEST_LINE:,} characters")
-    return lines
+def check_line_lengths(text: str, first_number: int = 1) -> None:
+    for number, line in enumerate(
+        text.split("\n") if len(text) > LONGEST_LINE else (), first_number
+    ):
+        if len(line) > LONGEST_LINE:
+            raise FileFormatError(f"line {number} is over the limit of {LONGEST_LINE:,} characters")
 
 
 def is_comment(line: str) -> bool:
     """Whether a line starts as a comment does. A spreadsheet's ``#N/A`` is a missing sample."""
     text = line.lstrip()
-    return text.startswith(("#", ";", "%", "//")) and re.split(r"[,;\t]", text)[0].lower() not in (
-        _MISSING - {""}
-    )
+    return text.startswith(("#", ";", "%", "!", "//")) and re.split(r"[,;\t]", text)[
+        0
+    ].lower() not in (_MISSING - {""})
 
 
 class Dialect(NamedTuple):
@@ -94,6 +131,8 @@ class Dialect(NamedTuple):
 
     def cells(self, line: str) -> list[str]:
         """The line's cells, without those that only trailing separators make."""
+        if "!" in line or "#" in line:
+            line = _TRAILING_COMMENT.sub("", line)
         if '"' in line:
             try:
                 reader = csv.reader(

@@ -26,13 +26,14 @@ from ._source import (
     select_columns,
 )
 
-_RATE = re.compile(r"fs|sr|(?:sampl(?:e|ing)_?)?(?:rate|freq(?:uency)?)", re.IGNORECASE)
+_RATE = re.compile(r"f_?s|sr|s?rate|sfreq|sampl(?:e|ing)_?(?:rate|freq(?:uency)?)", re.IGNORECASE)
 _MATLAB_NUMBERS = re.compile(r"double|single|u?int\d+")
 
 
 class _Variable(NamedTuple):
     shape: tuple[int, ...]
     load: Callable[[], Array]
+    itemsize: int
 
 
 def _npz_variables(path: Path, stack: contextlib.ExitStack) -> dict[str, _Variable]:
@@ -49,7 +50,9 @@ def _npz_variables(path: Path, stack: contextlib.ExitStack) -> dict[str, _Variab
             with archive.open(entry) as file:
                 shape, _, dtype = read_npy_header(file, entry.file_size)
             if dtype.kind in "fiuc":
-                variables[entry.filename[:-4]] = _Variable(shape, functools.partial(load, entry))
+                variables[entry.filename[:-4]] = _Variable(
+                    shape, functools.partial(load, entry), dtype.itemsize
+                )
     return variables
 
 
@@ -70,14 +73,20 @@ def _matlab5_variables(path: Path) -> dict[str, _Variable]:
                 and np.asarray(value).dtype.kind in "fiuc"
             ):
                 variables[f"{prefix}.{key}"] = _Variable(
-                    np.shape(value), functools.partial(np.asarray, value)
+                    np.shape(value),
+                    functools.partial(np.asarray, value),
+                    np.asarray(value).itemsize,
                 )
 
     variables: dict[str, _Variable] = {}
     check_fits_in_memory(path.stat().st_size, "it")
     for name, shape, kind in scipy.io.whosmat(path):
+        if name.startswith("__"):
+            continue  # MATLAB's own, such as the workspace of a function handle
         if _MATLAB_NUMBERS.fullmatch(kind):
-            variables[name] = _Variable(tuple(shape), functools.partial(numeric, name))
+            variables[name] = _Variable(
+                tuple(shape), functools.partial(numeric, name), np.dtype(kind).itemsize
+            )
         elif kind == "struct":
             fields(name, load(name))
     return variables
@@ -106,7 +115,7 @@ def _matlab73_variables(path: Path, stack: contextlib.ExitStack) -> dict[str, _V
             kind.decode() if isinstance(kind, bytes) else kind
         ):
             variables[name.replace("/", ".")] = _Variable(
-                item.shape[::-1], functools.partial(load, item)
+                item.shape[::-1], functools.partial(load, item), item.dtype.itemsize
             )
 
     variables: dict[str, _Variable] = {}
@@ -122,7 +131,7 @@ def _listing(variables: Mapping[str, _Variable]) -> str:
 def _load(variables: Mapping[str, _Variable], name: str) -> Array:
     if name not in variables:
         raise FileFormatError(f"no variable is {name!r}; it holds {_listing(variables)}")
-    check_fits_in_memory(8 * math.prod(variables[name].shape), name)
+    check_fits_in_memory(variables[name].itemsize * math.prod(variables[name].shape), name)
     return variables[name].load()
 
 
@@ -153,10 +162,21 @@ def _open_variables(variables: Mapping[str, _Variable], choice: Choice) -> Sourc
     source = select_columns(source, choice)
     for clock in [clock for clock, values in clocks.items() if len(values) == source.frames][:1]:
         _timing.attach_time(source, clock, clocks[clock])
-    for key in variables:
-        if sizes[key] == 1 and _RATE.fullmatch(key.rpartition(".")[2]):
-            rate = float(_load(variables, key).real.item())
-            source.rate = rate if 0 < rate < math.inf else source.rate
+    stated = {
+        key: rate
+        for key in variables
+        if sizes[key] == 1
+        and _RATE.fullmatch(key.rpartition(".")[2])
+        and 0 < (rate := float(_load(variables, key).real.item())) < math.inf
+    }
+    # Of several structs, the signal's own has its rate.
+    own = {k: rate for k, rate in stated.items() if k.rpartition(".")[0] == name.rpartition(".")[0]}
+    if len(rates := set((own or stated).values())) == 1:
+        source.rate = rates.pop()
+    elif rates:
+        source.notes.append(
+            f"{' and '.join(own or stated)} disagree, so neither is taken as the rate"
+        )
     return source
 
 

@@ -7,20 +7,15 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ._cells import Dialect, is_comment
 from ._source import MOST_CHANNELS, FileFormatError
 
 _SAMPLED_LINES = 400
-_LONGEST_PREAMBLE = 10_000
+LONGEST_PREAMBLE = 10_000
 # This many rows of numbers in a row are the data, whatever came before.
 _SURE_RUN = 8
-_UNIT = re.compile(
-    r"[(\[]?(?:[pnuµμmk]?(?:s|v|a|w|hz|pa|g)|secs?|seconds?|volts?|amps?|amperes?|sequence|samples?"
-    r"|counts?|codes?|lsb|adu|db\w*|deg|rad|°c?|a\.?u\.?|-|1|%)?[)\]]?|[(\[].*[)\]]",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -29,12 +24,28 @@ class Layout:
     width: int
     columns: list[int]  # those that hold numbers
     start: int = 0  # the index of the first line of data
+    wider_head: bool = False  # the first rows may have more cells than the rest
+
+    def numbers_in(self, cells: list[str]) -> int:
+        """How many numeric columns have a value in a row; 0 if any has text."""
+        values = [self.dialect.number(cell) for cell in self.pick(cells)]
+        if None in values or (len(cells) > self.width and not self.wider_head):
+            return 0
+        return sum(value is not None and not math.isnan(value) for value in values)
 
     def is_data(self, line: str) -> bool:
+        return self.numbers_in(self.dialect.cells(line)) > 0
+
+    def is_header(self, line: str) -> bool:
         cells = self.dialect.cells(line)
-        values = [self.dialect.number(cell) for cell in self.pick(cells)]
-        found = sum(value is not None and not math.isnan(value) for value in values)
-        return None not in values and found > 0 and len(cells) <= self.width
+        # pandas numbers the columns that have no name, and leaves the index without one.
+        numbered = [str(n) for n in range(self.width)]
+        if (cells == ["", *numbered[:-1]] and self.width > 1) or (
+            cells == numbered and self.width > 3
+        ):
+            return True
+        names = self.pick(cells) if len(self.columns) > 1 else cells
+        return len(names) > 1 and all(self.dialect.number(name) is None for name in names)
 
     def pick(self, cells: list[str]) -> list[str]:
         return [cells[column] if column < len(cells) else "" for column in self.columns]
@@ -77,6 +88,8 @@ def _fit(dialect: Dialect, sample: Sequence[str]) -> tuple[tuple[int, int], Layo
 
 
 def _choose_layout(lines: Sequence[str], decimal: str | None) -> Layout:
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     content = [
         line for line in lines[-2 * _SAMPLED_LINES :] if line.strip() and not is_comment(line)
     ]
@@ -105,7 +118,8 @@ def _choose_layout(lines: Sequence[str], decimal: str | None) -> Layout:
 
 
 def _place(lines: Sequence[str], text: str) -> str:
-    return f"line {next((n for n, line in enumerate(lines, 1) if text in line), 1)}"
+    numbered = enumerate(lines[:LONGEST_PREAMBLE], 1)
+    return next((f"line {n}" for n, line in numbered if text in line), "a late line")
 
 
 def _settle_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) -> Layout:
@@ -145,26 +159,36 @@ def _find_start(layout: Layout, lines: Sequence[str]) -> int:
     """The first line of data. A stray row of numbers above a full header is still preamble."""
     start: int | None = None
     run = 0
-    for index, line in enumerate(lines[:_LONGEST_PREAMBLE]):
+    for index, line in enumerate(lines[:LONGEST_PREAMBLE]):
         if layout.skips(line):
             continue
-        whole = len(layout.dialect.cells(line)) == layout.width
-        if layout.is_data(line) and (whole or start is not None):
+        cells = layout.dialect.cells(line)
+        found = layout.numbers_in(cells)
+        separators = line.count(layout.dialect.separator or "\n")
+        whole = len(cells) >= layout.width or (found > 1 and separators >= layout.width - 1)
+        if layout.is_header(line) and (start is None or not found):
+            if start is not None and index < len(lines) // 2 and _is_preamble(layout, lines, start):
+                start, run = None, 0
+        elif found and (whole or start is not None):
             start = index if start is None else start
             run += 1
             if run == _SURE_RUN:
                 break
-        elif _is_header(layout, line) and index < len(lines) // 2:
-            above = [text for text in lines[: start or 0] if not layout.skips(text)][-1:]
-            if not any(_is_header(layout, text) for text in above):
-                start, run = None, 0
     if start is not None:
         return _reach_up(layout, lines, start)
     # Every row is damaged. Begin at one, and let the parser name the cell.
-    for index, line in enumerate(lines[:_LONGEST_PREAMBLE]):
+    for index, line in enumerate(lines[:LONGEST_PREAMBLE]):
         if _is_damaged_row(layout, line, surely=True):
             return index
-    raise FileFormatError(f"its first {_LONGEST_PREAMBLE:,} lines hold no row of numbers")
+    raise FileFormatError(f"its first {LONGEST_PREAMBLE:,} lines hold no row of numbers")
+
+
+def _is_preamble(layout: Layout, lines: Sequence[str], index: int) -> bool:
+    """Whether a row of numbers with a header below is a setting: it has a label, or no header."""
+    if 0 not in layout.columns and lines[index][:1].isalpha():
+        return True
+    above = [line for line in lines[:index] if not layout.skips(line)]
+    return not (above and layout.is_header(above[-1]))
 
 
 def _reach_up(layout: Layout, lines: Sequence[str], start: int) -> int:
@@ -176,6 +200,8 @@ def _reach_up(layout: Layout, lines: Sequence[str], start: int) -> int:
         values = [layout.dialect.number(cell) for cell in cells]
         separated = layout.width == 1 or (layout.dialect.separator or " ") in lines[index]
         if None in values or not separated or "-" in cells or len(cells) > layout.width:
+            break
+        if layout.is_header(lines[index]):
             break
         start = index
     above = next((i for i in reversed(range(start)) if not layout.skips(lines[i])), None)
@@ -193,35 +219,32 @@ def _is_damaged_row(layout: Layout, line: str, surely: bool = False) -> bool:
     return all(re.fullmatch(r"[+-]?\d+[.,]\d+\S{1,2}", cell) for cell in text)
 
 
-def _is_header(layout: Layout, line: str) -> bool:
-    cells = layout.pick(layout.dialect.cells(line))
-    return len(cells) > 1 and all(layout.dialect.number(cell) is None for cell in cells)
+def _with_early_columns(layout: Layout, lines: Sequence[str]) -> Layout:
+    """Adds the columns, and allows the remarks, that only the first rows have."""
+    dialect = layout.dialect
+    start = _find_start(replace(layout, wider_head=True), lines)
+    rows = [
+        dialect.cells(line) for line in lines[start:][:_SAMPLED_LINES] if not layout.skips(line)
+    ]
+    above = [line for line in lines[:start] if not layout.skips(line)]
+    named = len(dialect.cells(above[-1])) if above else 0
+    columns = set(layout.columns)
+    for column in set(range(min(max(map(len, rows), default=0), MOST_CHANNELS + 1))) - columns:
+        values = [dialect.number(row[column]) for row in rows if column < len(row) and row[column]]
+        if values and None not in values and (column < named or len(values) >= _SURE_RUN):
+            columns.add(column)
+    width = max(layout.width, max(columns) + 1)
+    spare = [cell for row in rows[:1] for cell in row[width:] if cell]
+    remarks = dialect.separator is not None or named > width
+    if spare and not (remarks and all(dialect.number(cell) is None for cell in spare)):
+        return replace(layout, start=_find_start(layout, lines))  # that row is a preamble's
+    return Layout(dialect, width, sorted(columns), start, wider_head=True)
+
+
+def find_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
+    return _choose_layout(lines, decimal).dialect
 
 
 def find_layout(lines: Sequence[str], decimal: str | None) -> Layout:
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
-    layout = _choose_layout(lines, decimal)
-    return Layout(layout.dialect, layout.width, layout.columns, _find_start(layout, lines))
-
-
-def column_names(layout: Layout, lines: Sequence[str]) -> list[str]:
-    """Names from the header, with units from a row under it. A comment can be the header too."""
-    above = [line for line in lines[: layout.start] if line.strip(" \t,;")]
-    plain = [line for line in above if not is_comment(line)]
-    candidates = plain[-2:] or [line.lstrip().lstrip("#;%/ ") for line in above[-1:]]
-    rows = [
-        [line.strip(' "')]
-        if layout.width == 1 and layout.dialect.separator is None
-        else layout.dialect.cells(line)
-        for line in candidates
-    ]
-    names = units = [""] * len(layout.columns)
-    if rows and (len(rows[-1]) == layout.width or (plain and len(rows[-1]) > layout.columns[0])):
-        names = layout.pick(rows[-1])
-        if len(rows) == 2 and len(rows[0]) >= layout.width and all(map(_UNIT.fullmatch, names)):
-            names, units = layout.pick(rows[0]), [unit.strip("()[]") for unit in names]
-    return [
-        (name or f"column{column + 1}") + (f" ({unit})" if unit else "")
-        for name, unit, column in zip(names, units, layout.columns, strict=True)
-    ]
+    """From a file's lines, or from its first `LONGEST_PREAMBLE` and some of the rest."""
+    return _with_early_columns(_choose_layout(lines, decimal), lines)

@@ -17,9 +17,11 @@ from .._arrays import Array, Rows, as_samples
 from .._recovery import Recovery
 from .._stream import Stream
 from . import _binary, _cells, _text
-from ._layout import column_names, find_layout
+from ._header import column_names
+from ._layout import find_layout
 from ._pipeline import OpenSink
 from ._read import blaming
+from ._rows import parse_rows
 from ._settings import Settings
 from ._source import Choice, FileFormatError, channel_names, find_column
 from ._summary import Summary
@@ -67,14 +69,16 @@ def _line_batches(pipe: io.BufferedIOBase) -> Iterator[tuple[list[str], bool]]:
         head += data
     plain = codecs.getincrementaldecoder(_cells.wide_encoding(head) or "utf-8-sig")("replace")
     decoder = io.IncrementalNewlineDecoder(plain, translate=True)
-    pending, wanted = "", _FIRST_LINES
+    pending, wanted, number = "", _FIRST_LINES, 1
     for data in itertools.chain([head], reads):
-        pending += _cells.without_binary(decoder.decode(data))
-        *lines, rest = _cells.split_lines(pending)
+        pending += decoder.decode(data).rstrip(_cells.PADDING).lstrip("\ufeff")
+        _cells.check_is_text(pending, number)
+        _cells.check_line_lengths(pending, number)
+        *lines, rest = pending.split("\n")
         if len(lines) >= wanted:
             yield lines, True
-            pending, wanted = rest, 1
-    lines = _cells.split_lines(pending + decoder.decode(b"", True))
+            pending, wanted, number = rest, 1, number + len(lines)
+    lines = (pending + decoder.decode(b"", True)).split("\n")
     yield lines, not lines[-1]
 
 
@@ -88,7 +92,7 @@ def _text_chunks(pipe: io.BufferedIOBase, choice: Choice, notes: list[str]) -> I
         if not ended and _text.is_cut_short(layout, lines[-1], head[layout.start : -1], False):
             notes.append(f"line {number + len(lines) - 1}, the last, is cut short and was left out")
             lines = lines[:-1]
-        table = _text.parse_rows(layout, lines, number)
+        table = parse_rows(layout, "\n".join([*lines, ""]), number)
         number += len(lines)
         clock, kept = columns = columns or _text.choose_columns(table, names, choice)
         timed = (None, None) if clock is None else (table[:, clock], names[clock])
@@ -112,8 +116,12 @@ def _first_threshold(head: list[_Chunk], oversampling: float | None) -> float:
 def unfold_pipe(
     pipe: io.BufferedIOBase, open_output: OpenSink, settings: Settings
 ) -> dict[str, Any]:
-    if settings.method != "auto" or settings.lowpass or settings.reference or settings.variable:
-        raise ValueError("method, lowpass, reference and variable need a file, not standard input")
+    if {settings.method, settings.anchor} != {"auto"} or any(
+        (settings.lowpass, settings.reference, settings.variable)
+    ):
+        raise ValueError(
+            "method, anchor, lowpass, reference and variable need a file, not standard input"
+        )
     summary = Summary()
     notes: list[str] = []
     oversampling = settings.oversampling_at(settings.rate)

@@ -17,7 +17,7 @@ from .._atomic import same_file
 from .._overview import Overview
 from .._tasks import progress_bar, run_in_order
 from ._blocks import Unfolder
-from ._read import open_source
+from ._read import files_of, open_source
 from ._settings import Settings
 from ._source import Source
 from ._summary import REPORT_VERSION, Summary
@@ -38,8 +38,8 @@ def describe_error(error: BaseException) -> str:
 
 def refuse_overwriting(sources: Iterable[PathLike], target: PathLike) -> None:
     for source in sources:
-        if same_file(source, target):
-            raise ValueError(f"{target} is the input, which is never written over")
+        if any(same_file(file, target) for file in files_of(source)):
+            raise ValueError(f"{target} belongs to the input, which is never written over")
 
 
 def plan_for(source: Source, output_dtype: Any) -> Plan:
@@ -69,7 +69,7 @@ def unfold_to(
         sink = stack.enter_context(open_output(plan_for(source, settings.output_dtype)))
         bar = stack.enter_context(progress_bar(source.frames, "sample", progress))
         overview = Overview(source.frames)
-        for block in unfolder.blocks():
+        for block in unfolder.blocks(bar.update):
             rows = slice(block.start, block.start + len(block.signal))
             time = None if source.time is None else source.time[rows]
             if text and time is not None and source.dropped is not None and not settings.fill:
@@ -84,7 +84,6 @@ def unfold_to(
                 overview.add(
                     block.start, block.folded[:, 0], block.signal[:, 0], block.trusted[:, 0]
                 )
-            bar.update(len(block.signal))
             del block  # so that the next one can take its memory
     estimated = settings.threshold is None
     report = summary.report(
@@ -123,7 +122,7 @@ def unfold_file(
     **options
         The command's other options, with underscores for dashes: ``threshold``, ``oversampling``,
         ``bandwidth``, ``rate``, ``noise``, ``method``, ``solver``, ``paths``, ``fill``,
-        ``lowpass``, ``workers``, ``output_dtype``, and those of `read`.
+        ``lowpass``, ``workers``, ``output_dtype``, ``period``, ``anchor``, and those of `read`.
     """
     settings = Settings(**options)
     refuse_overwriting([source], target)
@@ -181,7 +180,7 @@ def unfold_files(
     inputs = [Path(source).absolute() for source in sources]
     ending = suffix and check_suffix(f"output.{suffix.lstrip('.')}")
     outputs = [Path(folder).absolute() / (s.stem + (ending or _default_suffix(s))) for s in inputs]
-    taken = {os.path.realpath(source): f"the input {source}" for source in inputs}
+    taken = {os.path.realpath(file): f"the input {s}" for s in inputs for file in files_of(s)}
     for source, output in zip(inputs, outputs, strict=True):
         if (key := os.path.realpath(output)) in taken:
             raise ValueError(f"the output for {source} would be written over {taken[key]}")

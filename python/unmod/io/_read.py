@@ -75,7 +75,7 @@ def _open(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Source:
     if choice.variable is not None:
         raise FileFormatError("only .npz and .mat files have variables; choose a column instead")
     described = suffix == ".npy" or suffix in _audio.SUFFIXES | _sigmf.SUFFIXES
-    if choice.dtype is not None and described:
+    if choice.dtype is not None and described and not _sigmf.is_bare_data(path):
         raise FileFormatError("it states its own type; a dtype is only for raw files")
     if choice.dtype is not None:
         source = _binary.open_raw(file, choice)
@@ -84,12 +84,12 @@ def _open(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Source:
     elif suffix == ".npy":
         source = _binary.open_npy(file)
     elif suffix in _audio.SUFFIXES:
-        source = _audio.open_audio(path, stack)
+        source = _audio.open_audio(path, file, stack)
     elif suffix in _sigmf.SUFFIXES:
-        source = _sigmf.open_sigmf(path)
+        source = _sigmf.open_sigmf(path, stack)
     else:
         check_fits_in_memory(path.stat().st_size, "it")
-        return _text.open_text(file.read(), choice)
+        return _text.open_text(file, choice)
     return select_columns(source, choice)
 
 
@@ -110,6 +110,11 @@ def open_source(path: str | os.PathLike[str], choice: Choice) -> Iterator[Source
         source.read = guarded(source.read)
         source.reference = source.reference and guarded(source.reference)
         yield source
+
+
+def files_of(path: str | os.PathLike[str]) -> list[Path]:
+    """An input, and every file that it refers to."""
+    return [Path(path), *_sigmf.parts(Path(path))]
 
 
 def as_columns(column: str | int | Sequence[str | int] | None) -> Sequence[str | int]:

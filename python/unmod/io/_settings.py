@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from .. import _checks, _core
+from .. import _anchor, _checks, _core
 from ._binary import numeric_dtype
 from ._read import as_columns
 from ._source import Choice
@@ -36,11 +36,19 @@ class Settings:
     channels: int = 1
     decimal: str | None = None
     output_dtype: Any = None
+    period: float | None = None
+    anchor: str = "auto"
 
     def __post_init__(self) -> None:
-        for name in ("threshold", "bandwidth", "rate"):
+        for name in ("threshold", "period", "bandwidth", "rate"):
             if getattr(self, name) is not None:
                 _checks.real(name, getattr(self, name), above=0)
+        if self.period is not None:
+            if self.threshold is not None:
+                raise ValueError("threshold and period say the same thing; give only one")
+            object.__setattr__(self, "threshold", self.period / 2)
+        if _anchor.checked(self.anchor) != "auto" and self.method != "auto":
+            raise ValueError("anchor works only with the method auto")
         _checks.search_options(self.oversampling, self.noise, self.paths, self.fill)
         _checks.workers(self.workers)
         if self.output_dtype is not None:

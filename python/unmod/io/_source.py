@@ -89,24 +89,29 @@ def listing(names: Sequence[str]) -> str:
 
 def find_column(wanted: str | int, names: Sequence[str]) -> int:
     """The index of a column given by name, or by its number from 1."""
-    text = str(wanted).strip()
-    for matches in (
+    text = str(wanted).strip().casefold()
+    by_name = [
         [i for i, name in enumerate(names) if name == wanted],
-        [i for i, name in enumerate(names) if name.casefold() == text.casefold()],
-        [i for i, name in enumerate(names) if name.casefold().startswith(f"{text.casefold()} (")],
-        [i for i in range(len(names)) if text == str(i + 1)],
-    ):
+        [i for i, name in enumerate(names) if name.casefold() == text],
+        [i for i, name in enumerate(names) if name.casefold().startswith(f"{text} (")],
+    ]
+    by_number = [i for i in range(len(names)) if text == str(i + 1)]
+    for matches in [*by_name, by_number] if isinstance(wanted, str) else [by_number, *by_name]:
         if len(matches) == 1:
             return matches[0]
     raise FileFormatError(f"no one column is {wanted!r}; it holds {listing(names)}")
 
 
 def select_columns(source: Source, choice: Choice) -> Source:
-    """Narrow a source to the chosen columns, and set a reference column aside."""
+    chosen = [find_column(wanted, source.names) for wanted in choice.column]
+    return keep_columns(source, chosen or list(range(len(source.names))), choice.reference)
+
+
+def keep_columns(source: Source, kept: list[int], reference: str | int | None) -> Source:
+    """Narrow a source to the columns with these indices, and set a reference column aside."""
     read, names = source.read, source.names
-    kept = [find_column(wanted, names) for wanted in choice.column] or list(range(len(names)))
-    if choice.reference is not None and source.reference is None:
-        truth = find_column(choice.reference, names)
+    if reference is not None and source.reference is None:
+        truth = find_column(reference, names)
         source.reference = lambda start, stop: read(start, stop)[:, [truth]]
         kept = [index for index in kept if index != truth]
         if len(kept) != 1:

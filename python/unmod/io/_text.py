@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import re
-import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import BinaryIO
 
 import numpy as np
 
 from .._arrays import Array
 from .._threshold import span
-from . import _cells, _timing
-from ._layout import Layout, column_names, find_layout
+from . import _cells, _header, _timing
+from ._layout import LONGEST_PREAMBLE, Layout, find_layout
+from ._row_vector import open_row_vector
+from ._rows import parse_rows
 from ._source import (
     Choice,
     FileFormatError,
     Source,
     check_layout,
     find_column,
+    keep_columns,
     listing,
     select_columns,
 )
@@ -25,48 +28,19 @@ from ._source import (
 _LONGEST_FOOTER = 4
 # Columns that one converter folded have about the same range.
 _LIKE_RANGES = 1.5
-
-
-def parse_rows(layout: Layout, lines: Sequence[str], first_number: int) -> Array:
-    """The numeric columns of lines that are all data, blank or comments."""
-    if (table := _parse_regular(layout, lines)) is not None:
-        return table
-    rows = []
-    for number, line in enumerate(lines, first_number):
-        if layout.skips(line):
-            continue
-        cells = layout.dialect.cells(re.sub(r"\s#\s.*", "", line))
-        extra = [cell for cell in cells[layout.width :] if layout.dialect.number(cell) is not None]
-        short = layout.dialect.separator is None and 0 < len(cells) < layout.width
-        if any(extra) or short:
-            raise FileFormatError(f"line {number} has {len(cells)} cells, not {layout.width}")
-        row = [layout.dialect.number(cell) for cell in layout.pick(cells)]
-        if None in row:
-            cell = layout.pick(cells)[row.index(None)]
-            raise FileFormatError(f"line {number}: {cell[:40]!r} is not a number")
-        rows.append(row)
-    return np.array(rows, np.float64).reshape(-1, len(layout.columns))
-
-
-def _parse_regular(layout: Layout, lines: Sequence[str]) -> Array | None:
-    """numpy's parser is many times faster, where every line is plain."""
-    if layout.dialect.decimal != "." or len(layout.columns) != layout.width:
-        return None
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of no lines at all
-            table = np.loadtxt(lines, delimiter=layout.dialect.separator, comments=None, ndmin=2)
-    except ValueError:
-        return None
-    return table if table.shape[1] == layout.width else None
+# The pieces, from all over a long file, whose lines decide its layout.
+_SAMPLED_PIECES = 8
+_STAMP = re.compile(r"(\d{4}-\d\d-\d\d[T ])?\d\d:\d\d:\d\d([.,]\d{1,9})?Z?")
 
 
 def is_cut_short(layout: Layout, last: str, before: Sequence[str], terminated: bool) -> bool:
     """Whether a logger stopped within the last line, as far as that can be seen."""
     separator = layout.dialect.separator
     cells = layout.dialect.cells(last)
-    if len(cells) < layout.width:
-        return not terminated or separator is None or last.count(separator) < layout.width - 1
+    recent = [layout.dialect.cells(line) for line in before[-8:] if layout.is_data(line)]
+    width = min(layout.width, max(map(len, recent), default=layout.width))
+    if len(cells) < width:
+        return not terminated or separator is None or last.count(separator) < width - 1
     if terminated:
         return False
 
@@ -79,10 +53,11 @@ def is_cut_short(layout: Layout, last: str, before: Sequence[str], terminated: b
     return not layout.is_data(last) or (usual.startswith(shape(last)) and usual != shape(last))
 
 
-def _trim_end(layout: Layout, lines: list[str], notes: list[str]) -> list[str]:
-    """The lines without a footer of plain words, or a last line that was cut short."""
+def _trim_end(layout: Layout, text: str, first_number: int, notes: list[str]) -> str:
+    """The last lines, without a footer of plain words or a last line that was cut short."""
+    lines = text.split("\n")
     end, footer = len(lines), 0
-    while end > layout.start + 1:
+    while end > 1:
         line = lines[end - 1]
         cells = layout.dialect.cells(line)
         words = re.search(r"[^\W\d]{3}", line) and all(
@@ -92,42 +67,72 @@ def _trim_end(layout: Layout, lines: list[str], notes: list[str]) -> list[str]:
             if not words or footer == _LONGEST_FOOTER:
                 break
             footer += 1
-            notes.append(f"line {end} is not numbers, and was taken as a footer")
+            notes.append(f"line {first_number + end - 1} is not numbers, and was taken as a footer")
         end -= 1
-    body = lines[layout.start : end]
-    if len(body) > 1 and is_cut_short(layout, body[-1], body[:-1], end < len(lines)):
-        notes.append(f"line {end}, the last, is cut short and was left out")
-        body.pop()
-    return body
+    if end > 1 and is_cut_short(layout, lines[end - 1], lines[: end - 1], end < len(lines)):
+        end -= 1
+        notes.append(f"line {first_number + end}, the last, is cut short and was left out")
+    return "\n".join([*lines[:end], ""])
 
 
-def _stated_rate(layout: Layout, lines: Sequence[str]) -> float | None:
-    """The sample interval that some oscilloscopes give under ``Increment``, beside an index."""
-    above = [layout.dialect.cells(line.lower()) for line in lines[: layout.start][-2:]]
-    if len(above) == 2 and "increment" in above[0][: len(above[1])]:
-        return _timing.rate_from(layout.dialect.number(above[1][above[0].index("increment")]))
-    return None
+def _sample_lines(pieces: list[str]) -> list[str]:
+    """All that may be preamble, some lines from the middle, and the end."""
+    head = lines = 0
+    while head < len(pieces) and lines < LONGEST_PREAMBLE:
+        head, lines = head + 1, lines + _cells.count_lines(pieces[head])
+    middle, tail = pieces[head:-2], pieces[head:][-2:]
+    spread = middle[:: max(1, len(middle) // _SAMPLED_PIECES)]
+    return "".join([*pieces[:head], *spread, *tail]).split("\n")
 
 
-def _clock_column(layout: Layout, body: Sequence[str], rows: int) -> Array | None:
-    """Seconds from a first column of ISO dates or times of day."""
-    if 0 in layout.columns:
+def _body(layout: Layout, pieces: list[str], notes: list[str]) -> Iterator[tuple[str, int]]:
+    """The text of the data, and each part's first line number. It uses ``pieces`` up."""
+    pieces[-3:] = ["".join(pieces[-3:])]
+    pieces.reverse()
+    number = 1
+    while pieces:
+        text = pieces.pop()
+        if number <= layout.start:
+            *skipped, text = text.split("\n", layout.start + 1 - number)
+            number += len(skipped)
+        _cells.check_line_lengths(text, number)
+        yield (text if pieces else _trim_end(layout, text, number, notes)), number
+        number += _cells.count_lines(text)
+
+
+def _stamps(layout: Layout, text: str) -> Array | None:
+    """A first column of ISO dates or times of day, if that is what it holds."""
+    cells = [layout.dialect.cells(line)[0] for line in text.split("\n") if not layout.skips(line)]
+    if not all(map(_STAMP.fullmatch, cells)):
         return None
-    stamps = [layout.dialect.cells(line)[0] for line in body if not layout.skips(line)]
-    stamps = [
-        re.sub(r"^(?=\d\d:)", "1970-01-01T", stamp.replace(",", ".").rstrip("Z"))
-        for stamp in stamps
-    ]
-    if len(stamps) != rows or not all(
-        re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?", s) for s in stamps
-    ):
-        return None
+    whole = (
+        "1970-01-01T" * (cell[2] == ":") + cell.replace(",", ".").rstrip("Z") for cell in cells
+    )
     try:
-        times = np.array(stamps, "datetime64[ns]")
+        return np.array(list(whole), "datetime64[ns]")
     except ValueError:
         return None
-    seconds: Array = (times - times[0]) / np.timedelta64(1, "s")
-    return seconds if _timing.is_time("time", seconds, True) else None
+
+
+def _parse(
+    layout: Layout, body: Iterator[tuple[str, int]], most_rows: int
+) -> tuple[Array, Array | None]:
+    """The numeric columns, and the seconds that a first column of dates gives."""
+    table = np.empty((most_rows, len(layout.columns)), order="F")
+    dates = None if 0 in layout.columns else np.empty(most_rows, "datetime64[ns]")
+    rows = 0
+    for text, number in body:
+        part = parse_rows(layout, text, number)
+        table[rows : rows + len(part)] = part
+        if dates is not None and (stamps := _stamps(layout, text)) is not None:
+            dates[rows : rows + len(part)] = stamps
+        else:
+            dates = None
+        rows += len(part)
+    if rows == 0:
+        raise FileFormatError("it holds no samples")
+    seconds = None if dates is None else (dates[:rows] - dates[0]) / np.timedelta64(1, "s")
+    return table[:rows], seconds
 
 
 def choose_columns(table: Array, names: list[str], choice: Choice) -> tuple[int | None, list[int]]:
@@ -137,10 +142,10 @@ def choose_columns(table: Array, names: list[str], choice: Choice) -> tuple[int 
     others = [i for i in range(len(names)) if i not in chosen + truth]
     clocks = [i for i in others if _timing.is_time(names[i], table[:, i], i == 0 < len(names) - 1)]
     # Of an index and a time, the time says more.
-    clock = max(clocks, key=lambda i: bool(np.any(table[:, i] % 1 > 0)), default=None)
+    clock = max(clocks, key=lambda i: bool(np.any(table[:4096, i] % 1 > 0)), default=None)
     if not chosen:
         chosen = [i for i in others if i not in clocks]
-        spans = [span(table[:, i]) for i in chosen]
+        spans = [span(table[:, i]) for i in chosen] if len(chosen) > 1 else [0]
         if not chosen or max(spans) > _LIKE_RANGES * min(spans):
             raise FileFormatError(
                 f"it is not clear which columns are folded; choose from {listing(names)}"
@@ -148,30 +153,39 @@ def choose_columns(table: Array, names: list[str], choice: Choice) -> tuple[int 
     return clock, chosen
 
 
-def open_text(data: bytes, choice: Choice) -> Source:
-    lines = _cells.split_lines(_cells.decode(data))
-    content = [line for line in lines[:64] if line.strip() and not _cells.is_comment(line)]
-    if len(content) == 1 and len(lines) < 64:  # a row vector
-        dialect = find_layout(content, choice.decimal).dialect
-        lines, choice = [*dialect.cells(content[0]), ""], Choice(decimal=dialect.decimal)
+def open_text(file: BinaryIO, choice: Choice) -> Source:
+    pieces, most_rows = _cells.read_pieces(file)
+    lines = _sample_lines(pieces)
+    if vector := open_row_vector(lines, choice.decimal):
+        return select_columns(vector, choice)
+    _cells.check_line_lengths("\n".join(lines[:LONGEST_PREAMBLE]))
     layout = find_layout(lines, choice.decimal)
     check_layout((2, len(layout.columns)), np.dtype(float))
     notes: list[str] = []
-    body = _trim_end(layout, lines, notes)
-    table = parse_rows(layout, body, layout.start + 1)
-    names = column_names(layout, lines)
+    table, seconds = _parse(layout, _body(layout, pieces, notes), most_rows)
+    names = _header.column_names(layout, lines)
 
     with np.errstate(all="ignore"):
         clock, chosen = choose_columns(table, names, choice)
         source = Source(len(table), names, lambda start, stop: table[start:stop], notes=notes)
-        source = select_columns(source, Choice([i + 1 for i in chosen], reference=choice.reference))
-        source.flat = len(chosen) == 1
+        keep_columns(source, chosen, choice.reference)
+        source.flat = len(source.names) == 1
         if clock is not None:
-            _timing.attach_time(source, names[clock], table[:, clock])
-        elif (seconds := _clock_column(layout, body, len(table))) is not None:
+            some = [
+                line for line in [*lines[layout.start :][:32], *lines[-32:]] if layout.is_data(line)
+            ]
+            printed = [layout.pick(layout.dialect.cells(line))[clock] for line in some]
+            _timing.attach_time(source, names[clock], table[:, clock], printed)
+        elif seconds is not None and _timing.is_time("time", seconds, True):
             _timing.attach_time(source, "time (s)", seconds)
-    ignored = [str(i + 1) for i in range(layout.width) if i not in layout.columns]
-    if ignored and source.time is None:
-        notes.append(f"column {', '.join(ignored)} is not numbers, and was left out")
-    source.rate = source.rate or _stated_rate(layout, lines)
+    first = int(clock is None and source.time is not None)
+    rows = [
+        layout.dialect.cells(line) for line in lines[layout.start :][:64] if layout.is_data(line)
+    ]
+    words = {i for row in rows for i in range(first, len(row)) if row[i]} - set(layout.columns)
+    if words:
+        listed = ", ".join(str(i + 1) for i in sorted(words))
+        notes.append(f"column {listed} is not numbers, and was left out")
+    notes += _header.preamble_notes(layout, lines)
+    source.rate = source.rate or _header.stated_rate(layout, lines)
     return source

@@ -16,7 +16,8 @@ bool rests_at_zero(const T* samples, std::size_t length, T scale, T wander = 1) 
     const std::size_t size = std::min(length / parts, longest_part);
     T low = 1, high = -1;
     for (std::size_t part = 0; part < parts; ++part) {
-        const T* const first = samples + part * (length / parts);
+        // From its middle, since a signal takes a while to come to rest.
+        const T* const first = samples + part * (length / parts) + (length / parts - size) / 2;
         T sum = 0;
         for (std::size_t n = 0; n < size; ++n)
             sum += std::isfinite(first[n]) ? first[n] * scale : 0;

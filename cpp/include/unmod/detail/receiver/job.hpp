@@ -15,6 +15,12 @@
 
 namespace unmod::detail {
 
+/// Is told of each run, for a caller whose record is one block of a longer one.
+struct RunListener {
+    void (*take)(void* user, const Stretch& run) noexcept = nullptr;
+    void* user = nullptr;
+};
+
 template <class T>
 class UnfoldJob {
   public:
@@ -54,12 +60,15 @@ class UnfoldJob {
         for (std::size_t i = 0; i < count_; ++i) new (pieces_ + i) Piece();
     }
 
-    Status run(Executor<T> executor, UnfoldReport& report) noexcept {
+    Status run(Executor<T> executor, UnfoldReport& report, RunListener listener) noexcept {
         const bool surveyed = each<&UnfoldJob::decode>(executor, count_) &&
                               (count_ < 2 || each<&UnfoldJob::join>(executor, 1)) &&
                               each<&UnfoldJob::survey>(executor, count_);
         if (!surveyed) return Status::interrupted;
-        choose_levels();
+        const List list{*this};
+        choose_levels(list);
+        for (std::size_t index = 0; listener.take != nullptr && index < list.end();)
+            listener.take(listener.user, take_run(list, index));
         if (!each<&UnfoldJob::write>(executor, count_)) return Status::interrupted;
         return finish(report);
     }
@@ -185,58 +194,20 @@ class UnfoldJob {
     }
 
     /// Stretches are numbered through all pieces, with gaps between those.
-    [[nodiscard]] std::size_t after(std::size_t index) const noexcept {
-        const std::size_t piece = index / room_;
-        return index % room_ + 1 < pieces_[piece].stretches ? index + 1 : (piece + 1) * room_;
-    }
+    struct List {
+        const UnfoldJob& job;
 
-    /// The stretch at `index` with those that go on from it across seams. Moves `index` past them.
-    Stretch take_run(std::size_t& index) const noexcept {
-        Stretch run = stretches_[index];
-        while ((index = after(index)) < count_ * room_ && index % room_ == 0 && run.trusted &&
-               stretches_[index].trusted && stretches_[index].link == Link::firm) {
-            run.absorb(stretches_[index]);
-            run.mixed = run.mixed || stretches_[index].mixed;
+        [[nodiscard]] std::size_t end() const noexcept { return job.count_ * job.room_; }
+        [[nodiscard]] std::size_t after(std::size_t index) const noexcept {
+            const std::size_t piece = index / job.room_;
+            return index % job.room_ + 1 < job.pieces_[piece].stretches ? index + 1
+                                                                        : (piece + 1) * job.room_;
         }
-        return run;
-    }
-
-    void choose_levels() noexcept {
-        const std::size_t end = count_ * room_;
-        LevelChooser chooser;
-        Index count = 0;
-        for (std::size_t index = 0; index < end;) {
-            std::size_t member = index;
-            Stretch group = take_run(index);
-            for (std::size_t ahead = index; ahead < end; index = ahead) {
-                const Stretch next = take_run(ahead);
-                if (!LevelChooser::joins(group, next)) break;
-                group.absorb(next);
-            }
-            group.level = chooser.level_of(group, count + group.entry);
-            chooser.close(group);
-            for (count = group.level - group.entry; member < index; member = after(member)) {
-                Stretch& stretch = stretches_[member];
-                stretch.level = count + stretch.entry;
-                count = stretch.level + stretch.rise;
-                if (stretch.first == group.first)
-                    stretch.bounds = LevelChooser::confine(group, stretch, group.first > 0);
-                if (stretch.last == group.last)
-                    stretch.bounds = LevelChooser::confine(group, stretch, index < end);
-            }
+        [[nodiscard]] bool follows_seam(std::size_t index) const noexcept {
+            return index % job.room_ == 0;
         }
-    }
-
-    /// Whether there are trusted runs, and each is known to be on its level.
-    [[nodiscard]] bool anchored() const noexcept {
-        bool any = false;
-        for (std::size_t index = 0; index < count_ * room_;) {
-            const Stretch run = take_run(index);
-            if ((run.trusted || run.mixed) && !Anchor::confirms(run, run.level)) return false;
-            any = any || run.trusted;
-        }
-        return any;
-    }
+        Stretch& operator[](std::size_t index) const noexcept { return job.stretches_[index]; }
+    };
 
     void write(std::size_t piece, const Worker<T>& worker) noexcept {
         const Track<T> track = track_of(range(piece), worker);
@@ -257,7 +228,7 @@ class UnfoldJob {
                 all.band = pieces_[i].band;
         }
         report = make_report(settings_, all.tally, all.fit, all.band, to_index(length_));
-        report.anchored = anchored();
+        report.anchored = anchored(List{*this});
         return all.tally.overflowed ? Status::count_overflow : Status::ok;
     }
 
@@ -273,15 +244,17 @@ class UnfoldJob {
 template <class T>
 Status run_unfold(const UnfoldSettings& settings, std::size_t length, Output<T> output,
                   UnfoldReport& report, Workspace shared, const Kernels<T>& kernels,
-                  Executor<T> executor) noexcept {
-    return UnfoldJob<T>(settings, length, output, shared, kernels).run(executor, report);
+                  Executor<T> executor, RunListener listener = {}) noexcept {
+    return UnfoldJob<T>(settings, length, output, shared, kernels).run(executor, report, listener);
 }
 
 #ifdef UNMOD_COMPILED
 extern template Status run_unfold(const UnfoldSettings&, std::size_t, Output<float>, UnfoldReport&,
-                                  Workspace, const Kernels<float>&, Executor<float>) noexcept;
+                                  Workspace, const Kernels<float>&, Executor<float>,
+                                  RunListener) noexcept;
 extern template Status run_unfold(const UnfoldSettings&, std::size_t, Output<double>, UnfoldReport&,
-                                  Workspace, const Kernels<double>&, Executor<double>) noexcept;
+                                  Workspace, const Kernels<double>&, Executor<double>,
+                                  RunListener) noexcept;
 #endif
 
 }  // namespace unmod::detail

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 
 #include "unmod/detail/receiver/survey.hpp"
@@ -145,5 +146,59 @@ class LevelChooser {
     double widest_ = 0, slope_ = 0;
     bool started_ = false;
 };
+
+// A `List` of stretches is indexed from 0, through `after`, up to `end`.
+
+/// The stretch at `index` with those that go on from it across seams. Moves `index` past them.
+template <class List>
+Stretch take_run(const List& list, std::size_t& index) noexcept {
+    Stretch run = list[index];
+    while ((index = list.after(index)) < list.end() && list.follows_seam(index) && run.trusted &&
+           list[index].trusted && list[index].link == Link::firm) {
+        run.absorb(list[index]);
+        run.mixed = run.mixed || list[index].mixed;
+    }
+    return run;
+}
+
+/// Sets the level and the bounds of every stretch of a record.
+template <class List>
+void choose_levels(const List& list) noexcept {
+    const std::size_t end = list.end();
+    LevelChooser chooser;
+    Index count = 0;
+    for (std::size_t index = 0; index < end;) {
+        std::size_t member = index;
+        Stretch group = take_run(list, index);
+        for (std::size_t ahead = index; ahead < end; index = ahead) {
+            const Stretch next = take_run(list, ahead);
+            if (!LevelChooser::joins(group, next)) break;
+            group.absorb(next);
+        }
+        group.level = chooser.level_of(group, count + group.entry);
+        chooser.close(group);
+        for (count = group.level - group.entry; member < index; member = list.after(member)) {
+            Stretch& stretch = list[member];
+            stretch.level = count + stretch.entry;
+            count = stretch.level + stretch.rise;
+            if (stretch.first == group.first)
+                stretch.bounds = LevelChooser::confine(group, stretch, group.first > 0);
+            if (stretch.last == group.last)
+                stretch.bounds = LevelChooser::confine(group, stretch, index < end);
+        }
+    }
+}
+
+/// Whether there are trusted runs, and each is known to be on its level.
+template <class List>
+bool anchored(const List& list) noexcept {
+    bool any = false;
+    for (std::size_t index = 0; index < list.end();) {
+        const Stretch run = take_run(list, index);
+        if ((run.trusted || run.mixed) && !Anchor::confirms(run, run.level)) return false;
+        any = any || run.trusted;
+    }
+    return any;
+}
 
 }  // namespace unmod::detail

@@ -18,7 +18,17 @@ namespace unmod::detail {
 struct Plateau {
     Index length = 0;
     Index level = 0;
+    Index end = 0;       ///< the position after it
     bool rests = false;  ///< the signal hovers around zero
+
+    /// Takes in the `next` one, if a seam between pieces is all that parts them.
+    bool extend(const Plateau& next) noexcept {
+        if (length == 0 || next.level != level || next.end - next.length > end) return false;
+        rests = next.length > length ? next.rests : rests;
+        length += std::max<Index>(next.end - end, 0);
+        end = std::max(end, next.end);
+        return true;
+    }
 };
 
 /// Statistics of some counts.
@@ -55,8 +65,17 @@ struct Moments {
         sum += other.sum + shift * other.size;
         size += other.size;
         parts += other.parts;
-        for (const Plateau& plateau : {other.longest, other.rival})
-            note({plateau.length, plateau.level + offset, plateau.rests});
+        const bool in_order = other.longest.end < other.rival.end;
+        for (Plateau plateau :
+             {in_order ? other.longest : other.rival, in_order ? other.rival : other.longest}) {
+            plateau.level += offset;
+            if (plateau.length == 0 || longest.extend(plateau)) continue;
+            if (!rival.extend(plateau)) {
+                note(plateau);
+            } else if (rival.length > longest.length) {
+                std::swap(longest, rival);
+            }
+        }
     }
 };
 
@@ -185,7 +204,7 @@ class Surveyor {
 
     void end_plateau(Index from, Index to, Stretch& stretch) const noexcept {
         constexpr T wander = T(0.1);  // a signal that only lingers between two folds moves more
-        Plateau plateau{to - from, stretch.rise, false};
+        Plateau plateau{to - from, stretch.rise, to, false};
         if (plateau.length <= stretch.counts.rival.length) return;
         plateau.rests = plateau.length > stretch.counts.longest.length && centred(from, to) &&
                         rests_at_zero(track_.samples + track_.slot(from), to_size(to - from),

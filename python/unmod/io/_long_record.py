@@ -1,0 +1,152 @@
+"""Searches a record that is too long for memory, with the levels that the whole would get.
+
+A level can hang on samples far away, such as a rest at the very end. So a first pass decodes
+overlapping blocks into a temporary file, and a second gives them out on their levels.
+"""
+
+from __future__ import annotations
+
+import bisect
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from .. import _anchor, _core, _threshold
+from .._arrays import Array, Rows
+from .._recovery import Outcome
+from .._unfold import Search
+
+# Samples on each side of a seam, on which two blocks must agree.
+_COMPARED = 64
+
+
+class Span(NamedTuple):
+    """A block is the rows from ``first`` to ``last``, and answers for ``start`` to ``stop``."""
+
+    first: int
+    start: int
+    stop: int
+    last: int
+
+    @property
+    def own(self) -> slice:
+        return slice(self.start - self.first, self.stop - self.first)
+
+    def around(self, row: int) -> slice:
+        return slice(row - self.first - _COMPARED, row - self.first + _COMPARED)
+
+
+class LongRecord:
+    def __init__(
+        self,
+        read: Callable[[Span], Rows],
+        spans: Sequence[Span],
+        search: Search,
+        threshold: float,
+        scratch: IO[bytes],
+    ) -> None:
+        self.read, self.spans, self.search, self.scratch = read, spans, search, scratch
+        self.threshold, self.step = threshold, 2 * threshold
+        self.objection = _threshold.Objection()
+        self.levels: list[tuple[list[tuple[int, int, int]], bool]] = []
+        self.unbroken = np.array(True)
+
+    def decode(self, check: bool, advance: Callable[[int], object]) -> None:
+        """The first pass. With ``check``, the threshold is put to the data until they answer."""
+        settings = _core.UnfoldSettings(self.threshold, *self.search.options)
+        channels: list[_core.Runs] = []
+        tail = None
+        for span in self.spans:
+            data = self.read(span).data
+            result, runs = _core.unfold_block(data, settings, self.search.workers)
+            _, folds, trusted, summaries = result
+            if check and not self.objection.tested:
+                oversampling = self.search.options[0]
+                self.objection = _threshold.check(
+                    data, folds, trusted, self.threshold, oversampling
+                )
+            channels = channels or [_core.Runs() for _ in runs]
+            for row, channel in enumerate(channels):
+                gap, firm = 0, True
+                if tail is not None:
+                    near, seam = span.around(span.start), span.own.start
+                    gaps = tail[0][row] - folds[row, near]
+                    both = tail[1][row] & trusted[row, near]
+                    gap = int(gaps[_COMPARED])
+                    firm = bool(np.all(gaps[both] == gap))
+                    if not firm and trusted[row, seam]:
+                        trusted[row, seam] = False
+                        summaries[row] = (
+                            max(summaries[row][0], Outcome.DOUBTFUL),
+                            *summaries[row][1:],
+                        )
+                channel.extend(runs[row], span.first, span.start, span.stop, gap, firm)
+            tail = (
+                folds[:, span.around(span.stop)].copy(),
+                trusted[:, span.around(span.stop)].copy(),
+            )
+            self.unbroken = self.unbroken & trusted[:, span.own].all(axis=1)
+            self._store(data, result)
+            advance(span.stop - span.start)
+            del data, result, folds, trusted, _  # so that the next block can take their memory
+        self.levels = [channel.settle() for channel in channels]
+
+    def blocks(self) -> Iterator[tuple[Rows, _core.Result]]:
+        """The second pass."""
+        anchor = self.search.anchor
+        extra, anchored = [0] * len(self.levels), [known for _, known in self.levels]
+        if anchor != "auto":
+            own = (
+                (rows.data[:, s.own], (r[0][:, s.own], r[1][:, s.own], r[2][:, s.own], r[3]))
+                for s, (rows, r) in zip(self.spans, self._on_level(extra), strict=True)
+            )
+            extra, anchored = (
+                _anchor.shifts(anchor, own, self.step).tolist(),
+                self.unbroken.tolist(),
+            )
+        for rows, result in self._on_level(extra):
+            result[3][:] = [
+                (s[0], known, *s[2:]) for s, known in zip(result[3], anchored, strict=True)
+            ]
+            yield rows, result
+            del rows, result
+
+    def _store(self, data: Array, result: _core.Result) -> None:
+        signal, folds, trusted, summaries = result
+        filled = np.zeros(0, np.int64)
+        if self.search.options[3]:
+            plain = _anchor.restored(data, folds, self.step, signal.dtype)
+            filled = np.flatnonzero(~trusted & (signal != plain))
+        small = np.min_scalar_type(-max(-int(folds.min()), int(folds.max())) - 1)
+        packed = folds.astype(small), np.packbits(trusted, axis=1), filled, signal.flat[filled]
+        pickle.dump((*packed, summaries), self.scratch)
+
+    def _on_level(self, extra: Sequence[int]) -> Iterator[tuple[Rows, _core.Result]]:
+        self.scratch.seek(0)
+        for span in self.spans:
+            rows = self.read(span)
+            folds, bits, filled, fills, summaries = pickle.load(self.scratch)
+            folds = folds.astype(np.int32)
+            trusted = np.unpackbits(bits, axis=1, count=folds.shape[1]).view(bool)
+            signal = _anchor.restored(rows.data, folds, self.step, fills.dtype)
+            signal.flat[filled] = fills
+            for row, (shifts, _) in enumerate(self.levels):
+                low, high = (
+                    bisect.bisect_left(shifts, (edge,)) for edge in (span.start, span.stop)
+                )
+                for start, stop, shift in shifts[low:high]:
+                    # The overlaps go with their neighbours, since a lowpass looks into them.
+                    part = (
+                        row,
+                        slice(
+                            0 if start == span.start else start - span.first,
+                            None if stop == span.stop else stop - span.first,
+                        ),
+                    )
+                    _anchor.move(
+                        rows.data[part], signal[part], folds[part], shift + extra[row], self.step
+                    )
+            yield rows, (signal, folds, trusted, summaries)
+            del rows, signal, folds, trusted
