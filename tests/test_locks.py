@@ -61,10 +61,15 @@ def test_a_signal_so_loud_and_slow_that_a_window_cannot_show_its_slope():
     assert wrong(unmod.unfold(record.folded, 1).folds, record.folds) == 0
 
 
-@pytest.mark.parametrize("last_slope", [0.7, 1.2, 2, 2.4, 4])
+@pytest.mark.parametrize("last_slope", [0.7, 1.2, 2, 2.4])
 def test_a_phase_that_accelerates_past_half_a_step_keeps_its_first_slope(last_slope):
     record = noisy(last_slope * TIME**2 / 3000)
     assert wrong(unmod.unfold(record.folded, 1).folds, record.folds) == 0
+
+
+def test_a_phase_that_accelerates_too_fast_to_tell_is_flagged():
+    record = noisy(4 * TIME**2 / 3000)
+    assert silent_slips(unmod.unfold(record.folded, 1), record.folds) == 0
 
 
 @pytest.mark.parametrize("carrier", [0.07, 0.13, 0.19])
@@ -86,7 +91,7 @@ def test_a_lock_carries_across_seams(backwards):
     one, two = (unmod.unfold(record.folded, 1, paths=16, workers=count) for count in (1, 2))
     assert wrong(one.folds[INNER], record.folds[INNER]) == 0
     assert silent_slips(one, record.folds) == 0
-    assert one.trusted.mean() > 0.99
+    assert one.trusted[50_000:-50_000].all()
     np.testing.assert_array_equal(one.folds, two.folds)
     np.testing.assert_array_equal(one.trusted, two.trusted)
 

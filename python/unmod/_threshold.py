@@ -55,24 +55,26 @@ def _widest_first(parts: Iterable[Array]) -> list[Array]:
     return sorted(listed, key=span, reverse=True) if len(listed) > 1 else listed
 
 
-def _estimate_row(row: Array, oversampling: float) -> Estimate | None:
+def _estimate_row(row: Array, oversampling: float, ramps: bool) -> Estimate | None:
     for block in _widest_first(_blocks(row))[:_BLOCKS_TRIED]:
         if step := _plain_steps.overflow_step(block, oversampling):
             return Estimate(step / 2, 0)
-        if ramp := _plain_steps.ramp_step(block):
+        if ramps and (ramp := _plain_steps.ramp_step(block)):
             return Estimate(ramp[0] / 2, ramp[1] / 2)
         if found := _core.estimate_threshold(as_floats(block), oversampling):
             return Estimate(*found)
     return None
 
 
-def estimate(rows: Iterable[Array], oversampling: float) -> tuple[Estimate | None, tuple[str, ...]]:
+def estimate(
+    rows: Iterable[Array], oversampling: float, ramps: bool = True
+) -> tuple[Estimate | None, tuple[str, ...]]:
     """One threshold for all rows, from those of widest range, and any warning about it."""
     found: list[Estimate] = []
     for tried, row in enumerate(_widest_first(rows)):
         if tried >= (_ROWS_COMPARED if found else 4 * _ROWS_COMPARED):
             break
-        if own := _estimate_row(row, oversampling):
+        if own := _estimate_row(row, oversampling, ramps):
             found.append(own)
     if not found:
         return None, ()
@@ -103,7 +105,8 @@ def check(
     if fitted and (not fitted.contradicts(threshold) or fitted.is_far_from(threshold)):
         return Objection(tested=not fitted.contradicts(threshold))
     # Nothing folded, little was decoded, or it fits badly: look again with an open mind.
-    found = estimate(rows[:_ROWS_COMPARED, : 4 * _BLOCK], oversampling)[0]
+    # A ramp is no witness here, since it may be a sawtooth that the given threshold holds.
+    found = estimate(rows[:_ROWS_COMPARED, : 4 * _BLOCK], oversampling, ramps=False)[0]
     if found is None or not found.contradicts(threshold):
         return Objection(tested=found is not None)
     if found.error > 0.01 * found.value and abs(found.value / threshold - 1) < 0.5:
