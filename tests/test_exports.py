@@ -56,6 +56,15 @@ def test_headers_that_pandas_numbers(read):
     same(read(",0,1\n", (f"{n},{LEFT[n]},{RIGHT[n]}" for n in N)), BOTH)
 
 
+def test_a_first_row_that_may_be_a_header_is_noted(read):
+    assert "may be the header" in read("0,1\n", (f"{a},{b}" for a, b in BOTH)).notes[0]
+
+
+def test_a_remark_may_be_a_number(read):
+    remarks = {0: "gain 2", 3: "7"}
+    same(read("t,a,note\n", (f"{n / 8},{LEFT[n]},{remarks.get(n, '')}" for n in N)), LEFT)
+
+
 def test_numbers_above_the_data_are_accounted_for(read):
     capture = read("1500,2,0.01\n", (f"{n / 100},{LEFT[n]}" for n in N))
     same(capture, LEFT)
@@ -66,6 +75,15 @@ def test_numbers_above_the_data_are_accounted_for(read):
 @pytest.mark.parametrize("separator", [",", "\t", " "])
 def test_one_long_row(read, head, separator):
     same(read(head, [separator.join(map(str, LEFT))]), LEFT)
+
+
+def test_a_row_with_a_footer(read):
+    same(read("", [",".join(map(str, LEFT[:40])), "end of data"]), LEFT[:40])
+
+
+def test_a_row_whose_first_number_is_damaged(read):
+    with pytest.raises(io.FileFormatError, match="line 1, cell 1"):
+        read("", ["about " + ",".join(map(str, LEFT))])
 
 
 def test_a_row_longer_than_any_line_of_a_table(read):

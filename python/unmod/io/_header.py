@@ -50,7 +50,11 @@ def stated_rate(layout: Layout, lines: Sequence[str]) -> float | None:
 
 
 def preamble_notes(layout: Layout, lines: Sequence[str]) -> list[str]:
-    """Says so if lines with numbers in them were passed over, in case they were samples."""
+    """Says so if numbers were passed over that may be samples, or read that may not be."""
+    first, *later = map(layout.dialect.cells, lines[layout.start :][:8])
+    numbered = layout.start == 0 and first == [str(n) for n in range(layout.width)]
+    if numbered and not all(cell.lstrip("-").isdigit() for row in later for cell in row[:1]):
+        return ["line 1 was read as samples, but may be the header that pandas writes"]
     plain = [n for n, line in enumerate(lines[: layout.start]) if not layout.skips(line)]
     if plain and layout.is_header(lines[plain[-1]]):
         plain.pop()

@@ -25,6 +25,7 @@ class Layout:
     columns: list[int]  # those that hold numbers
     start: int = 0  # the index of the first line of data
     wider_head: bool = False  # the first rows may have more cells than the rest
+    remarks: int = 0  # columns of words after the last of numbers
 
     def numbers_in(self, cells: list[str]) -> int:
         """How many numeric columns have a value in a row; 0 if any has text."""
@@ -238,7 +239,8 @@ def _with_early_columns(layout: Layout, lines: Sequence[str]) -> Layout:
     remarks = dialect.separator is not None or named > width
     if spare and not (remarks and all(dialect.number(cell) is None for cell in spare)):
         return replace(layout, start=_find_start(layout, lines))  # that row is a preamble's
-    return Layout(dialect, width, sorted(columns), start, wider_head=True)
+    words = [len(row) for row in rows if row and dialect.number(row[-1]) is None]
+    return Layout(dialect, width, sorted(columns), start, True, max([width, *words]) - width)
 
 
 def find_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:

@@ -77,7 +77,10 @@ def _parse_by_cell(layout: Layout, text: str, first_number: int) -> Array:
         if layout.skips(line):
             continue
         cells = dialect.cells(line)
-        extra = any(cell and dialect.number(cell) is not None for cell in cells[layout.width :])
+        extra = any(
+            cell and dialect.number(cell) is not None
+            for cell in cells[layout.width + layout.remarks :]
+        )
         if extra or (dialect.separator is None and 0 < len(cells) < layout.width):
             raise FileFormatError(f"line {number} has {len(cells)} cells, not {layout.width}")
         row = [dialect.number(cell) for cell in layout.pick(cells)]

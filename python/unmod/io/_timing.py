@@ -176,6 +176,8 @@ def attach_time(source: Source, name: str, time: Array, printed: Sequence[str] =
     gaps, lengths = gaps[lengths > 0], lengths[lengths > 0]
     if unit:
         source.rate = rate_from(_fitted_interval(time, gaps, lengths) * unit)
+    elif not is_index:
+        source.notes.append(f"{name} has no known unit of time, so it gives no rate")
     if gaps.size:
         lengths = open_gaps(source, gaps + 1, lengths, name)
         at = np.repeat(gaps, lengths)
