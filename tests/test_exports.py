@@ -174,7 +174,27 @@ def test_long_pauses_are_shortened_and_noted(read):
     assert "shortened" in capture.notes[1]
 
 
-CELLS = st.sampled_from(["1", "-2.5", "3e2", " 4 ", "", "", "nan", "x", "#", "1,5", "1_0", '"7"'])
+CELLS = st.sampled_from(
+    [
+        "1",
+        "-2.5",
+        "3e2",
+        " 4 ",
+        "",
+        "",
+        "nan",
+        "x",
+        "#",
+        "1,5",
+        "1_0",
+        '"7"',
+        "+.5",
+        "+-1",
+        "1e",
+        "1e999",
+        "2 !",
+    ]
+)
 
 
 @settings(max_examples=300, deadline=None)

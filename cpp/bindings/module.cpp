@@ -12,5 +12,6 @@ PYBIND11_MODULE(_core, module) {
     bind_filters(module);
     bind_unfold(module);
     bind_stream(module);
+    bind_table(module);
     bind_threshold(module);
 }

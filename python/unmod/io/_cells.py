@@ -150,6 +150,8 @@ class Dialect(NamedTuple):
 
     def number(self, cell: str) -> float | None:
         """The cell's value, NaN if it marks a missing one, or None if it is text."""
+        if self.decimal == "." and _NUMBER.fullmatch(cell):
+            return float(cell)
         text = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).lower()
         text = text.replace("−", "-").removeprefix("'")
         if text in _MISSING:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from ._cells import Dialect, is_comment
 from ._source import MOST_CHANNELS, FileFormatError
 
-_SAMPLED_LINES = 400
+_SAMPLED_LINES = 100
 LONGEST_PREAMBLE = 10_000
 # This many rows of numbers in a row are the data, whatever came before.
 _SURE_RUN = 8

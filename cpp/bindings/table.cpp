@@ -1,0 +1,105 @@
+// Reads lines of plain numbers in bulk. Anything else is declined, and left to Python's careful
+// way.
+#include <pybind11/stl.h>
+
+#include <charconv>
+#include <limits>
+#include <optional>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "bindings.hpp"
+
+namespace unmod::python {
+namespace {
+
+bool is_blank(char mark) noexcept { return mark == ' ' || mark == '\t'; }
+
+/// Returns the end of the number, or `at` if there is none. A line break follows it somewhere.
+const char* read_number(const char* at, [[maybe_unused]] const char* end, double& value) {
+    const char* const first = *at == '+' && at[1] != '-' ? at + 1 : at;
+    const char lead = *first == '-' ? first[1] : *first;
+    if (lead != '.' && (lead < '0' || lead > '9')) return at;
+#ifdef __cpp_lib_to_chars
+    const auto [stop, error] = std::from_chars(first, end, value);
+    return error == std::errc() ? stop : at;
+#else  // a library that cannot read floats this way; Python's own reader is some times slower
+    char* stop = nullptr;
+    value = PyOS_string_to_double(first, &stop, nullptr);
+    PyErr_Clear();
+    return stop == first ? at : stop;
+#endif
+}
+
+class TableReader {
+  public:
+    /// A `separator` of ' ' stands for runs of blanks.
+    TableReader(std::string_view text, char separator, const std::vector<bool>& numeric)
+        : at_(text.data()), end_(at_ + text.size()), separator_(separator), numeric_(numeric) {}
+
+    /// The values row by row, with NaN for an empty cell.
+    std::optional<std::vector<double>> read() {
+        values_.reserve(static_cast<std::size_t>(end_ - at_) / 8);
+        while (at_ < end_) {
+            if (!read_line()) return std::nullopt;
+        }
+        return std::move(values_);
+    }
+
+  private:
+    void skip_blanks() noexcept {
+        while (is_blank(*at_) && (*at_ != separator_ || separator_ == ' ')) ++at_;
+    }
+
+    bool read_line() {
+        bool any = false;
+        skip_blanks();
+        if (std::string_view("#;%!/").find(*at_) != std::string_view::npos) return false;
+        for (const bool numeric : numeric_) {
+            if (*at_ == '\n' && separator_ == ' ') return false;
+            const char* const cell = at_;
+            if (numeric) {
+                double value = std::numeric_limits<double>::quiet_NaN();
+                at_ = read_number(at_, end_, value);
+                any = any || at_ != cell;
+                values_.push_back(value);
+            } else {
+                while (!ends_cell(*at_) && *at_ != '"' && *at_ != '#' && *at_ != '!') ++at_;
+            }
+            if (!finish_cell()) return false;
+        }
+        while (*at_ == separator_ || is_blank(*at_)) ++at_;
+        return *at_++ == '\n' && any;
+    }
+
+    [[nodiscard]] bool ends_cell(char mark) const noexcept {
+        return mark == separator_ || mark == '\n' || (separator_ == ' ' && is_blank(mark));
+    }
+
+    bool finish_cell() noexcept {
+        if (separator_ != ' ') skip_blanks();
+        if (!ends_cell(*at_)) return false;
+        if (*at_ != '\n') ++at_;
+        skip_blanks();
+        return true;
+    }
+
+    const char *at_, *end_;
+    char separator_;
+    const std::vector<bool>& numeric_;
+    std::vector<double> values_;
+};
+
+py::object parse_table(std::string_view text, char separator, const std::vector<bool>& numeric) {
+    if (text.empty() || text.back() != '\n') return py::none();
+    const auto values = TableReader(text, separator, numeric).read();
+    if (!values) return py::none();
+    return py::array_t<double>(static_cast<py::ssize_t>(values->size()), values->data());
+}
+
+}  // namespace
+
+void bind_table(py::module_& module) { module.def("parse_table", &parse_table); }
+
+}  // namespace unmod::python
