@@ -1,6 +1,7 @@
 """Concurrent calls, the GIL and Ctrl-C."""
 
 import _thread
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -56,8 +57,11 @@ def test_workers_change_nothing_in_b2r2():
     ],
     ids=["unfold", "unfold on threads", "stream", "pgd"],
 )
-def test_ctrl_c_stops_long_work(endless):
+def test_ctrl_c_stops_long_work(endless, request):
     """Each would run for minutes. The timer can only fire if the GIL is free."""
+    # A test runner started in the background has SIGINT ignored.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
     timer = threading.Timer(0.3, _thread.interrupt_main)
     timer.start()
     with pytest.raises(KeyboardInterrupt):
