@@ -28,6 +28,8 @@ class InnovationTest {
         float recent = usual;
         for (std::size_t i = 0; i < decoding_.length; ++i) {
             weigh_error(decoding_.steps[i]);
+            if (decoding_.steps[i].strained && fills_the_step(i))
+                decoding_.steps[i].contested = true;
             const std::size_t stop = std::min(i + kWindow, decoding_.length);
             const float variance = std::max(recent, usual);
             if (is_surprise(i, stop, variance) && !is_onset(i))
@@ -96,6 +98,19 @@ class InnovationTest {
             step.contested = true;
     }
 
+    /// An edge that is too fast to follow leaves a few errors that are spread over the step, though
+    /// none may come near its half. Together they then weigh as much as one that does.
+    [[nodiscard]] bool fills_the_step(std::size_t from) const noexcept {
+        constexpr std::size_t span = 8;
+        constexpr double clear_gain = 12;               // a smooth burst of a step or more has that
+        constexpr double ambiguous = 0.42, rare = 100;  // in steps, and in calm variances
+        double total = 0;
+        for (std::size_t i = from; i < std::min(from + span, decoding_.length); ++i)
+            total += least_energy(decoding_.steps[i]);
+        return total > std::max(square(ambiguous), rare * before_.calm) &&
+               !is_followed(from, clear_gain);
+    }
+
     /// From the first to the last in a window, or all of it if none stands out. Returns the first.
     std::size_t contest_large_errors(std::size_t from, std::size_t to, float variance) noexcept {
         constexpr float three_deviations = 9;
@@ -137,15 +152,14 @@ class InnovationTest {
 
     /// An onset brings more motion with it, and the search follows that.
     [[nodiscard]] bool is_onset(std::size_t from) const noexcept {
-        return !before_.loud && swells(from) &&
-               is_followed(from, std::min(from + kOnset, decoding_.length));
+        constexpr double least_gain = 2;
+        return !before_.loud && swells(from) && is_followed(from, least_gain);
     }
 
     /// Motion that the search did not foresee is a jump with ringing, and no onset.
-    [[nodiscard]] bool is_followed(std::size_t from, std::size_t to) const noexcept {
-        constexpr double least_gain = 2;
+    [[nodiscard]] bool is_followed(std::size_t from, double least_gain) const noexcept {
         double moved = 0, missed = 0;
-        for (std::size_t i = from + 1; i < to; ++i) {
+        for (std::size_t i = from + 1; i < std::min(from + kOnset, decoding_.length); ++i) {
             moved += motion(i);
             missed += least_energy(decoding_.steps[i]);
         }

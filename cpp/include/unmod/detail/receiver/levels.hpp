@@ -58,10 +58,16 @@ struct Anchor {
 
 class LevelChooser {
   public:
+    /// In a record that is known to be `spliced`, a corner or a shared trend is no sign of a link.
+    explicit LevelChooser(bool spliced = false) noexcept : spliced_(spliced) {}
+
+    /// Whether a loose link has given way so far.
+    [[nodiscard]] bool spliced() const noexcept { return spliced_; }
+
     /// Whether `next` keeps the constant of the `group` before it.
-    static bool joins(const Stretch& group, const Stretch& next) noexcept {
-        return next.link == Link::firm ||
-               (next.link == Link::loose && !slipped(group, next) && !runs_away(group, next));
+    [[nodiscard]] bool joins(const Stretch& group, const Stretch& next) const noexcept {
+        if (next.link == Link::firm || (next.link == Link::bent && !spliced_)) return true;
+        return next.link != Link::broken && !slipped(group, next) && !runs_away(group, next);
     }
 
     /// The first count of a new `group`. It would be `carried`, if its link were believed.
@@ -99,9 +105,10 @@ class LevelChooser {
                 nearest_count(centre + deviations * deviation + 1)};
     }
 
-    /// Takes note of a group that has ended.
-    void close(const Stretch& group) noexcept {
+    /// Takes note of a group that has ended, before a stretch with the link `next`.
+    void close(const Stretch& group, Link next) noexcept {
         started_ = true;
+        spliced_ = spliced_ || next == Link::loose;
         widest_ = std::max(widest_, group.widest);
         if (group.trusted) slope_ = group.slope();
     }
@@ -130,9 +137,9 @@ class LevelChooser {
     }
 
     /// Together they are much larger than any one run that moves, and not for sharing a trend.
-    static bool runs_away(Stretch group, const Stretch& next) noexcept {
+    [[nodiscard]] bool runs_away(Stretch group, const Stretch& next) const noexcept {
         constexpr double growth = 1.3, slack = 0.2;  // of the deviation, and in steps
-        const bool trend = same_trend(group.slope(), next.slope()) && next.straight();
+        const bool trend = !spliced_ && same_trend(group.slope(), next.slope()) && next.straight();
         group.absorb(next);
         const double deviation = std::sqrt(group.widest);
         return !trend && deviation > kStill &&
@@ -144,7 +151,7 @@ class LevelChooser {
     static constexpr double kStill = 0.55;
 
     double widest_ = 0, slope_ = 0;
-    bool started_ = false;
+    bool started_ = false, spliced_;
 };
 
 // A `List` of stretches is indexed from 0, through `after`, up to `end`.
@@ -161,32 +168,39 @@ Stretch take_run(const List& list, std::size_t& index) noexcept {
     return run;
 }
 
-/// Sets the level and the bounds of every stretch of a record.
+/// One pass of `choose_levels`. Returns whether the record is spliced.
 template <class List>
-void choose_levels(const List& list) noexcept {
+bool choose_levels(const List& list, LevelChooser chooser) noexcept {
     const std::size_t end = list.end();
-    LevelChooser chooser;
     Index count = 0;
     for (std::size_t index = 0; index < end;) {
         std::size_t member = index;
         Stretch group = take_run(list, index);
         for (std::size_t ahead = index; ahead < end; index = ahead) {
             const Stretch next = take_run(list, ahead);
-            if (!LevelChooser::joins(group, next)) break;
+            if (!chooser.joins(group, next)) break;
             group.absorb(next);
         }
         group.level = chooser.level_of(group, count + group.entry);
-        chooser.close(group);
+        chooser.close(group, index < end ? list[index].link : Link::broken);
         for (count = group.level - group.entry; member < index; member = list.after(member)) {
             Stretch& stretch = list[member];
             stretch.level = count + stretch.entry;
             count = stretch.level + stretch.rise;
+            stretch.bounds = {};
             if (stretch.first == group.first)
                 stretch.bounds = LevelChooser::confine(group, stretch, group.first > 0);
             if (stretch.last == group.last)
                 stretch.bounds = LevelChooser::confine(group, stretch, index < end);
         }
     }
+    return chooser.spliced();
+}
+
+/// Sets the level and the bounds of every stretch of a record.
+template <class List>
+void choose_levels(const List& list) noexcept {
+    if (choose_levels(list, LevelChooser())) choose_levels(list, LevelChooser(true));
 }
 
 /// Whether there are trusted runs, and each is known to be on its level.

@@ -25,14 +25,14 @@ class RunningLevel {
 
         const Stretch own = surveyor.stretch_at(first);
         Index level = carried;
-        if (first > 0 && LevelChooser::joins(group_, own)) {
+        if (first > 0 && chooser_.joins(group_, own)) {
             const bool at_link = own.last < surveyor.known();
             const bool ends_group =
-                !own.trusted && (!at_link || !LevelChooser::joins(Stretch(group_).absorb(own),
-                                                                  surveyor.stretch_at(own.last)));
+                !own.trusted && (!at_link || !chooser_.joins(Stretch(group_).absorb(own),
+                                                             surveyor.stretch_at(own.last)));
             bounds_ = ends_group ? LevelChooser::confine(group_, own, at_link) : Bounds();
         } else {
-            if (first > 0) chooser_.close(group_);
+            if (first > 0) chooser_.close(group_, own.link);
             Stretch ahead = group_from(own, surveyor);
             level = begin_group(own, ahead.level = chooser_.level_of(ahead, carried));
             bounds_ = LevelChooser::confine(ahead, own, first > 0);
@@ -54,10 +54,10 @@ class RunningLevel {
     [[nodiscard]] Bounds bounds() const noexcept { return bounds_; }
 
   private:
-    static Stretch group_from(Stretch group, const Surveyor<T>& surveyor) noexcept {
+    Stretch group_from(Stretch group, const Surveyor<T>& surveyor) const noexcept {
         while (group.last < surveyor.known()) {
             const Stretch next = surveyor.stretch_at(group.last);
-            if (!LevelChooser::joins(group, next)) break;
+            if (!chooser_.joins(group, next)) break;
             group.absorb(next);
         }
         return group;

@@ -82,6 +82,7 @@ struct Moments {
 /// How a stretch's level hangs on the one before.
 enum class Link : std::uint8_t {
     firm,
+    bent,   ///< decoded across a corner, which is what a splice leaves if its sides happen to match
     loose,  ///< decoded, but across a doubt that a slip would explain as well
     broken,
 };
@@ -240,7 +241,7 @@ class Surveyor {
         if ((track_.flags_at(first) & flag::kBreak) != 0) return link_at_break(start, first);
         if (start == first || !trusted(first)) return Link::firm;
         return track_.outruns_unwrap(from, to) || jumps(from, start, first, to) ? Link::loose
-                                                                                : Link::firm;
+                                                                                : Link::bent;
     }
 
     /// A gap breaks the link only if the signal could have folded within it.
@@ -260,16 +261,22 @@ class Surveyor {
     }
 
     /// Whether the value itself jumps in [start, stop), as at a splice, and not just its slope, as
-    /// at a corner. The rest of [from, to) shows how rough the signal is.
+    /// at a corner. A sample taken as spoiled spreads a jump over two. The rest of [from, to) shows
+    /// how rough the signal is.
     [[nodiscard]] bool jumps(Index from, Index start, Index stop, Index to) const noexcept {
         constexpr T clearly = 2, least = T(0.05);
         T inside = 0, outside = least / clearly;
-        for (Index n = from + 1; n + 1 < to; ++n) {
-            const T here = track_.difference(n);
-            T& largest = start <= n && n < stop ? inside : outside;
-            const T before = track_.difference(n - 1), after = track_.difference(n + 1);
-            largest =
-                std::max({largest, here - std::max(before, after), std::min(before, after) - here});
+        for (Index n = from + 1; n + 2 < to; ++n) {
+            const Index next = n + ((track_.flags_at(n) & flag::kFilled) != 0 ? 2 : 1);
+            T& largest = start < next && n < stop ? inside : outside;
+            const T before = track_.difference(n - 1), after = track_.difference(next);
+            const T low = std::min(before, after), high = std::max(before, after);
+            T above = 0, below = 0;
+            for (Index i = n; i < next; ++i) {
+                above += track_.difference(i) - high;
+                below += low - track_.difference(i);
+            }
+            largest = std::max({largest, above, below});
         }
         return inside > clearly * outside;
     }
