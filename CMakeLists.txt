@@ -16,7 +16,7 @@ endif()
 include(GNUInstallDirs)
 include(cpp/cmake/Options.cmake)
 
-add_library(unmod cpp/src/search.cpp cpp/src/b2r2.cpp cpp/src/dispatch.cpp)
+add_library(unmod cpp/src/search.cpp cpp/src/several.cpp cpp/src/b2r2.cpp cpp/src/dispatch.cpp)
 add_library(unmod::unmod ALIAS unmod)
 target_include_directories(unmod PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>

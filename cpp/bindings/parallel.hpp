@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "bindings.hpp"
+#include "unmod/detail/executor.hpp"
 
 namespace unmod::python {
 
@@ -90,6 +91,30 @@ void parallel_for(std::size_t count, std::size_t workers, MakeState make_state, 
         }
     }
     team.rethrow();
+}
+
+/// Calls `job(executor)`, whose tasks are shared among threads. Each thread has one state from
+/// `make_state()`, and `make_worker(state, interrupt)` is what it lends to a task.
+template <class T, class MakeState, class MakeWorker, class Job>
+void with_threads(std::size_t workers, MakeState make_state, MakeWorker make_worker, Job job) {
+    std::exception_ptr failure;
+    auto run = [&](detail::Tasks<T> tasks) {
+        try {
+            parallel_for(tasks.count, workers, make_state,
+                         [&](std::size_t i, auto& state, Interrupt interrupt) {
+                             tasks.run(tasks.job, i, make_worker(state, interrupt));
+                         });
+        } catch (...) {
+            failure = std::current_exception();
+        }
+        return !failure;
+    };
+    const auto call = [](void* own, detail::Tasks<T> tasks) {
+        return (*static_cast<decltype(run)*>(own))(tasks);
+    };
+    const Status status = job(detail::Executor<T>{call, &run});
+    if (failure) std::rethrow_exception(failure);
+    check(status);
 }
 
 }  // namespace unmod::python

@@ -26,9 +26,10 @@ inline py::tuple summarise(const UnfoldReport& report) {
 template <class T, class Report>
 class Results {
   public:
-    Results(std::size_t rows, std::size_t length)
+    /// The counts have a row for each of a row's `converters`.
+    Results(std::size_t rows, std::size_t length, std::size_t converters = 1)
         : signal_array_(Outputs::make<T>(rows, length)),
-          folds_array_(Outputs::make<std::int32_t>(rows, length)),
+          folds_array_(Outputs::make<std::int32_t>(rows * converters, length)),
           trusted_array_(Outputs::make<bool>(rows, length)),
           signal_(signal_array_.mutable_data()),
           folds_(folds_array_.mutable_data()),

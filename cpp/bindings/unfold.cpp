@@ -1,8 +1,8 @@
 // The sequence search on the rows of an array, with threads across rows or across one row's pieces.
 #include <pybind11/stl.h>
 
-#include <exception>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -18,9 +18,11 @@ namespace {
 template <class T>
 class Unfolder {
   public:
-    /// `runs` is empty, or has a place for each row.
-    Unfolder(const py::array& folded, const UnfoldSettings& settings, std::vector<Runs>& runs)
+    /// `runs` is empty, or has a place for each row. `marks` has the shape of `folded`.
+    Unfolder(const py::array& folded, const UnfoldSettings& settings, Marks marks,
+             std::vector<Runs>& runs)
         : settings_(settings),
+          marks_(marks),
           runs_(runs),
           source_(folded),
           rows_(extent(folded, 0)),
@@ -73,36 +75,26 @@ class Unfolder {
 
     /// Shares the pieces of one row among threads.
     void share_row(std::size_t row, std::size_t workers) {
-        std::exception_ptr failure;
-        auto run = [&](detail::Tasks<T> tasks) {
-            try {
-                parallel_for(
-                    tasks.count, workers, [this] { return Desk(*this); },
-                    [&](std::size_t i, Desk& desk, Interrupt interrupt) {
-                        tasks.run(tasks.job, i, desk.worker(row, interrupt));
-                    });
-            } catch (...) {
-                failure = std::current_exception();
-            }
-            return !failure;
-        };
-        const auto call = [](void* own, detail::Tasks<T> tasks) {
-            return (*static_cast<decltype(run)*>(own))(tasks);
-        };
-        const Status status = unfold_row(row, {call, &run});
-        if (failure) std::rethrow_exception(failure);
-        check(status);
+        with_threads<T>(
+            workers, [this] { return Desk(*this); },
+            [row](Desk& desk, Interrupt interrupt) { return desk.worker(row, interrupt); },
+            [&](detail::Executor<T> executor) { return unfold_row(row, executor); });
     }
 
     Status unfold_row(std::size_t row, detail::Executor<T> executor) {
         const Memory shared(Job::shared_bytes(length_));
+        const bool marked = marks_.values != nullptr;
+        const detail::SideInformation<T> side{0, marked ? marks_.values + row * length_ : nullptr,
+                                              marks_.kind == Marks::Kind::sign};
         return detail::run_unfold<T>(
             settings_, length_, {results_.signal(row), results_.folds(row), results_.trusted(row)},
             results_.report(row), shared.workspace(), kernels_, executor,
-            runs_.empty() ? detail::RunListener{} : runs_[row].listener());
+            {detail::Passes::both, marked ? &side : nullptr,
+             runs_.empty() ? detail::RunListener{} : runs_[row].listener()});
     }
 
     UnfoldSettings settings_;
+    Marks marks_;
     std::vector<Runs>& runs_;
     Source<T> source_;
     std::size_t rows_, length_;
@@ -110,23 +102,27 @@ class Unfolder {
     const Kernels<T>& kernels_;
 };
 
-py::tuple search(const py::array& folded, const UnfoldSettings& settings, std::size_t workers,
-                 std::vector<Runs>& runs) {
+py::tuple search(const py::array& folded, const UnfoldSettings& settings, Marks marks,
+                 std::size_t workers, std::vector<Runs>& runs) {
     check(is_single(folded) ? validate<float>(settings) : validate<double>(settings));
-    return is_single(folded) ? Unfolder<float>(folded, settings, runs).run(workers)
-                             : Unfolder<double>(folded, settings, runs).run(workers);
+    return is_single(folded) ? Unfolder<float>(folded, settings, marks, runs).run(workers)
+                             : Unfolder<double>(folded, settings, marks, runs).run(workers);
 }
 
-py::tuple unfold_rows(const py::array& folded, const UnfoldSettings& settings,
-                      std::size_t workers) {
+py::tuple unfold_rows(const py::array& folded, const UnfoldSettings& settings, std::size_t workers,
+                      const std::optional<Array<std::int8_t>>& marks, bool signs) {
+    if (marks && marks->size() != folded.size())
+        throw py::value_error("there must be one mark for each sample");
     std::vector<Runs> none;
-    return search(folded, settings, workers, none);
+    return search(folded, settings,
+                  {marks ? marks->data() : nullptr, signs ? Marks::Kind::sign : Marks::Kind::bit},
+                  workers, none);
 }
 
 py::tuple unfold_block(const py::array& folded, const UnfoldSettings& settings,
                        std::size_t workers) {
     std::vector<Runs> runs(extent(folded, 0));
-    py::tuple result = search(folded, settings, workers, runs);
+    py::tuple result = search(folded, settings, {}, workers, runs);
     return py::make_tuple(std::move(result), std::move(runs));
 }
 
@@ -142,7 +138,9 @@ void bind_unfold(py::module_& module) {
              py::arg("fill"));
     module.attr("DEFAULT_PATHS") = UnfoldSettings().paths;
     module.attr("MOST_PATHS") = UnfoldSettings::kMostPaths;
-    module.def("unfold", &unfold_rows, py::arg("folded"), py::arg("settings"), py::arg("workers"));
+    module.def("unfold", &unfold_rows, py::arg("folded"), py::arg("settings"), py::arg("workers"),
+               py::arg("marks") = py::none(), py::arg("signs") = false);
+    module.attr("NO_MARK") = int{detail::kNoMark};
     module.def("unfold_block", &unfold_block);
     py::class_<Runs>(module, "Runs")
         .def(py::init())

@@ -16,10 +16,11 @@ template Status estimate_threshold(const double*, std::size_t, double, Threshold
 namespace detail {
 
 template Status run_unfold(const UnfoldSettings&, std::size_t, Output<float>, UnfoldReport&,
-                           Workspace, const Kernels<float>&, Executor<float>, RunListener) noexcept;
+                           Workspace, const Kernels<float>&, Executor<float>,
+                           const JobOptions<float>&) noexcept;
 template Status run_unfold(const UnfoldSettings&, std::size_t, Output<double>, UnfoldReport&,
                            Workspace, const Kernels<double>&, Executor<double>,
-                           RunListener) noexcept;
+                           const JobOptions<double>&) noexcept;
 
 }  // namespace detail
 }  // namespace unmod

@@ -13,6 +13,7 @@ import typing as _typing
 from . import _core
 from ._b2r2 import PGD, b2r2
 from ._core import __version__
+from ._fuse import fuse
 from ._modulo import fold, lowpass
 from ._recovery import Recovery, Report
 from ._stream import Stream
@@ -33,6 +34,7 @@ __all__ = [
     "b2r2",
     "baselines",
     "fold",
+    "fuse",
     "instruction_set",
     "io",
     "lazy",

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import _core
 from ._arrays import Array
+from ._recovery import set_anchored
 
 ANCHORS = ("auto", "first", "mean")
 
@@ -59,8 +60,8 @@ def apply(anchor: str, folded: Array, result: _core.Result, step: float) -> None
     """Move each row of a result, in place."""
     if anchor == "auto" or folded.size == 0:
         return
-    signal, folds, trusted, summaries = result
+    signal, folds, trusted, _ = result
     for row, shift in enumerate(shifts(anchor, [(folded, result)], step).tolist()):
         move(folded[row], signal[row], folds[row], shift, step)
         # The user's word settles one constant, so it anchors a row that is one run.
-        summaries[row] = (summaries[row][0], bool(trusted[row].all()), *summaries[row][2:])
+        set_anchored(result, row, bool(trusted[row].all()))

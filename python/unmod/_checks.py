@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -68,15 +68,25 @@ def workers(value: Any, name: str = "workers") -> int:
     return min(count, 256)
 
 
-def search_options(
-    oversampling: Any, noise: Any, paths: Any, fill: Any
-) -> tuple[float, float, int, bool]:
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be True or False, not {type(value).__name__}")
+    return bool(value)
+
+
+class Options(NamedTuple):
     """The settings of the search, but for the threshold, as the core takes them."""
-    if not isinstance(fill, (bool, np.bool_)):
-        raise TypeError(f"fill must be True or False, not {type(fill).__name__}")
-    return (
+
+    oversampling: float = 0
+    noise: float = -1
+    paths: int = _core.DEFAULT_PATHS
+    fill: bool = False
+
+
+def search_options(oversampling: Any, noise: Any, paths: Any, fill: Any) -> Options:
+    return Options(
         optional_oversampling(oversampling),
         optional_noise(noise),
         integer("paths", paths, 1, _core.MOST_PATHS),
-        bool(fill),
+        flag("fill", fill),
     )

@@ -10,6 +10,8 @@ __version__: str
 PGD_DEFAULTS: tuple[bool, int, float, int]
 DEFAULT_PATHS: int
 MOST_PATHS: int
+MOST_CONVERTERS: int
+NO_MARK: int
 STREAM_LATENCY: int
 
 def describe(outcome: int, /) -> str: ...
@@ -30,7 +32,18 @@ def b2r2(
     pgd: tuple[bool, int, float, int] | None,
     workers: int,
 ) -> Result: ...
-def unfold(folded: _Array, settings: UnfoldSettings, workers: int) -> Result: ...
+def unfold(
+    folded: _Array,
+    settings: UnfoldSettings,
+    workers: int,
+    marks: _Array | None = None,
+    signs: bool = False,
+) -> Result: ...
+def unfold_jointly(folded: _Array, settings: UnfoldSettings, workers: int, /) -> Result: ...
+def check_thresholds(thresholds: tuple[float, ...], /) -> None: ...
+def fuse(
+    folded: _Array, thresholds: tuple[float, ...], settings: UnfoldSettings, workers: int, /
+) -> tuple[Result, list[float]]: ...
 def unfold_block(
     folded: _Array, settings: UnfoldSettings, workers: int, /
 ) -> tuple[Result, list[Runs]]: ...

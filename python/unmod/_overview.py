@@ -1,10 +1,17 @@
-"""Reduces a record of any length, a block at a time, to what a plot of it can show."""
+"""The figure of one channel of any length, gathered a block at a time."""
 
 from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ._arrays import Array
+from ._figures import BLUE, ORANGE, RED, new_figure, tidy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _COLUMNS = 1500
 _DETAIL = 240
@@ -30,7 +37,8 @@ class Overview:
         self._detail_peak = -1.0
 
     def add(self, start: int, folded: Array, signal: Array, trusted: Array) -> None:
-        """Take in samples from ``start`` on. Of complex ones, the real part is shown."""
+        """Take in rows from ``start`` on. The real part of the first column is shown."""
+        folded, signal, trusted = folded[:, 0], signal[:, 0], trusted[:, 0]
         pair = np.array([folded.real, signal.real], np.float64)
         pair[~np.isfinite(pair)] = np.nan
         first = start // self.width
@@ -41,6 +49,9 @@ class Overview:
         self.untrusted[columns] |= np.logical_or.reduceat(~trusted, cuts)
         self._add_spectra(pair)
         self._keep_loudest(start, pair, trusted)
+
+    def draw(self, rate: float | None, title: str) -> Figure:
+        return _draw(self, rate, title)
 
     def _add_spectra(self, pair: Array) -> None:
         count = min(_SEGMENTS_PER_BLOCK, 2 * pair.shape[1] // self.segment - 1)
@@ -63,3 +74,63 @@ class Overview:
                 start + first,
                 np.vstack([pair[:, part], trusted[part]]),
             )
+
+
+def _shade(axes: Axes, left: Array, width: float, untrusted: Array) -> None:
+    edges = np.flatnonzero(np.diff(untrusted, prepend=False, append=False))
+    spans = [(left[a], left[b - 1] + width - left[a]) for a, b in edges.reshape(-1, 2)]
+    if spans:
+        axes.broken_barh(
+            spans,
+            (0, 1),
+            transform=axes.get_xaxis_transform(),
+            color=RED,
+            alpha=0.25,
+            linewidth=0.6,
+            label="untrusted",
+        )
+
+
+def _draw(overview: Overview, rate: float | None, title: str) -> Figure:
+    figure = new_figure(11, 7.5)
+    grid = figure.add_gridspec(3, 2, height_ratios=[1, 1.7, 1.7])
+    folded = figure.add_subplot(grid[0, :])
+    recovered = figure.add_subplot(grid[1, :], sharex=folded)
+    detail, spectra = figure.add_subplot(grid[2, 0]), figure.add_subplot(grid[2, 1])
+    figure.suptitle(title, parse_math=False)
+    tick, unit = (1 / rate, "time (s)") if rate else (1.0, "sample")
+    names, colours = ("folded", "recovered"), (ORANGE, BLUE)
+
+    time = np.arange(len(overview.untrusted)) * overview.width * tick
+    for axes, low, high, name, colour in zip(
+        (folded, recovered), overview.low, overview.high, names, colours, strict=True
+    ):
+        axes.plot(time.repeat(2), np.column_stack([low, high]).ravel(), color=colour, linewidth=0.8)
+        _shade(axes, time, overview.width * tick, overview.untrusted)
+        tidy(axes, ylabel=name, xlim=(0, overview.length * tick))
+    recovered.set_xlabel(unit)
+    if overview.untrusted.any():
+        recovered.legend(loc="upper right")
+
+    time = (overview.detail_start + np.arange(overview.detail.shape[1])) * tick
+    for values, name, colour in zip(overview.detail[:2], names, colours, strict=True):
+        detail.plot(time, values, ".-", color=colour, linewidth=0.7, markersize=2.5, label=name)
+    _shade(detail, time - tick / 2, tick, overview.detail[2] == 0)
+    tidy(detail, xlabel=unit, title="close-up at the largest fold count")
+    detail.locator_params(axis="x", nbins=5)
+    detail.legend(loc="upper right", fontsize="small")
+
+    frequency = np.fft.rfftfreq(overview.segment, tick)
+    for power, name, colour in zip(overview.power, names, colours, strict=True):
+        if power.max() > 0:
+            decibels = 10 * np.log10(np.maximum(power, 1e-16 * power.max()) / overview.segments)
+            spectra.plot(frequency, decibels, color=colour, linewidth=0.9, label=name)
+    tidy(
+        spectra,
+        xlabel="frequency (Hz)" if rate else "cycles a sample",
+        ylabel="dB",
+        title="spectra",
+    )
+    if spectra.lines:
+        spectra.legend(loc="upper right", fontsize="small")
+    return figure

@@ -27,7 +27,7 @@ def overflow_step(samples: Array, oversampling: float) -> float | None:
     covering = 2.0 ** int(values.max()).bit_length()
     if covering < _SMALLEST_RANGE or len(np.unique(part)) < 3:
         return None
-    options = _checks.search_options(oversampling or None, None, 32, False)
+    options = _checks.Options(oversampling, paths=32)
     for step in sorted({covering, 2.0 ** (8 * samples.itemsize)}):
         if jumps[at] <= step / 2:
             break

@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,26 @@ class Outcome(enum.IntEnum):
     TOO_NOISY = 4
     NEVER_QUIET = 5
     NOT_CONVERGED = 6
+
+
+class Summary(NamedTuple):
+    """The fields of the tuple in which the core's search reports on a row."""
+
+    outcome: int
+    anchored: bool
+    margin: float
+    noise: float
+    oversampling: float
+    missing: int
+
+
+def mark_doubtful(result: _core.Result, row: int) -> None:
+    summary = Summary(*result[3][row])
+    result[3][row] = summary._replace(outcome=max(summary.outcome, Outcome.DOUBTFUL))
+
+
+def set_anchored(result: _core.Result, row: int, anchored: bool) -> None:
+    result[3][row] = Summary(*result[3][row])._replace(anchored=anchored)
 
 
 def verdict(outcomes: Iterable[int]) -> tuple[str, str]:
@@ -43,7 +63,7 @@ class Report:
     Attributes
     ----------
     method : str
-        ``"b2r2"``, ``"unfold"``, ``"stream"``, ``"differences"`` or ``"chebyshev"``.
+        ``"b2r2"``, ``"unfold"``, ``"stream"``, ``"fuse"``, or a baseline such as ``"chebyshev"``.
     status : str
         The worst outcome of any channel: ``"recovered"``, ``"missing_samples"``, ``"doubtful"``,
         ``"too_short"``, ``"too_noisy"``, ``"never_quiet"`` or ``"not_converged"``.
@@ -70,6 +90,10 @@ class Report:
         Samples taken as missing: NaN, spikes, and those caught in mid-fold.
     warnings : tuple of str
         Doubts about the arguments, such as a threshold that the data contradict.
+    thresholds : tuple of float
+        Those of several converters.
+    offsets : ndarray
+        How far each of those reads above their mean, along its first dimension.
     """
 
     method: str
@@ -85,6 +109,8 @@ class Report:
     order: Any = None
     missing: Any = None
     warnings: tuple[str, ...] = ()
+    thresholds: tuple[float, ...] | None = None
+    offsets: Any = None
 
     def __repr__(self) -> str:
         values = ((field.name, getattr(self, field.name)) for field in fields(self))
@@ -109,7 +135,8 @@ class Recovery:
     anchored : bool
         Every trusted run has its constant known too, from a quiet stretch or a mean of its own.
     threshold : float or None
-        λ, given or estimated. ``None`` if it was to be estimated and the data show no folds.
+        λ, given or estimated. ``None`` if it was to be estimated and the data show no folds,
+        or if there were several.
     report : Report
         What was used or estimated, and the reason for any doubt.
     """
@@ -125,6 +152,8 @@ class Recovery:
     def __repr__(self) -> str:
         state = "ok" if self.ok else f"{self.report.status}, {np.mean(self.trusted):.1%} trusted"
         threshold = "None" if self.threshold is None else f"{self.threshold:g}"
+        if self.report.thresholds:
+            threshold = "/".join(f"{each:g}" for each in self.report.thresholds)
         return (
             f"Recovery({self.report.method}, shape={self.signal.shape}, threshold={threshold}, "
             f"{state}, {'anchored' if self.anchored else 'not anchored'})"

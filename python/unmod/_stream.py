@@ -51,7 +51,7 @@ class Stream:
         self._threshold = _checks.threshold(threshold)
         options = _checks.search_options(oversampling, noise, paths, fill)
         self._settings = _core.UnfoldSettings(self._threshold, *options)
-        self._oversampling = options[0]
+        self._oversampling = options.oversampling
         self._excerpt: list[Array] | None = []
         self._objection = _threshold.Objection()
         self._axis = _checks.integer("axis", axis)
@@ -117,14 +117,7 @@ class Stream:
             self._check_threshold(result, last)
             for doubt in self._objection.warnings:
                 warnings.warn(doubt, _threshold.ThresholdWarning, stacklevel=3)
-        return search_recovery(
-            "stream",
-            self._layout,
-            result,
-            self._threshold,
-            self._objection.warnings,
-            self._objection.voids_counts,
-        )
+        return search_recovery("stream", self._layout, result, self._threshold, self._objection)
 
     def _check_threshold(self, result: _core.Result, last: bool) -> None:
         """Check the threshold once, on the first samples out."""

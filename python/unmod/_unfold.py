@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _anchor, _checks, _core, _threshold
-from ._arrays import Rows
-from ._recovery import Outcome, Recovery, Report, from_rows, verdict
+from . import _anchor, _checks, _core, _marks, _threshold
+from ._arrays import Rows, as_floats
+from ._recovery import Outcome, Recovery, Report, Summary, from_rows, mark_doubtful, verdict
+from ._threshold import Objection
 
 
 def unfold(
@@ -25,6 +26,8 @@ def unfold(
     axis: int = -1,
     workers: int = 1,
     anchor: str = "auto",
+    joint: bool = False,
+    marks: ArrayLike | None = None,
 ) -> Recovery:
     """Recover a folded signal, working out whatever is not given.
 
@@ -55,6 +58,12 @@ def unfold(
         Sets the constant that the counts leave open. ``"auto"`` takes the signal to rest at zero,
         or to average to it. ``"first"`` keeps the first sample, and ``"mean"`` brings the mean
         nearest zero.
+    joint : bool
+        The channels are related, and neighbours in the array are neighbours in space. What each
+        cannot settle alone is then settled from the others.
+    marks : array_like, optional
+        The converter's fold signal, shaped like ``folded``. Bools say that the count changed since
+        the sample before, and -1, 0 and 1 give the sign of that change. A few may be wrong or late.
 
     Returns
     -------
@@ -76,7 +85,16 @@ def unfold(
     rows = Rows("folded", folded, axis)
     options = _checks.search_options(oversampling, noise, paths, fill)
     given = None if threshold is None else _checks.threshold(threshold)
-    result = Search(options, _checks.workers(workers), _anchor.checked(anchor)).run(rows, given)
+    search = Search(
+        options,
+        _checks.workers(workers),
+        _anchor.checked(anchor),
+        _checks.flag("joint", joint),
+        None if marks is None else _marks.checked(marks, rows),
+    )
+    if joint and marks is not None:
+        raise ValueError("joint and marks cannot be used together")
+    result = search.run(rows, given)
     for doubt in result.report.warnings:
         warnings.warn(doubt, _threshold.ThresholdWarning, stacklevel=2)
     return result
@@ -85,27 +103,41 @@ def unfold(
 class Search(NamedTuple):
     """The search with its checked options, as `unfold` and the file commands use it."""
 
-    options: tuple[float, float, int, bool]
+    options: _checks.Options
     workers: int
     anchor: str = "auto"
+    joint: bool = False
+    marks: _marks.Marks | None = None
 
     def run(self, rows: Rows, threshold: float | None) -> Recovery:
         if threshold is not None:
             result = self.decode(rows, threshold)
-            against = _threshold.check(rows.data, result[1], result[2], threshold, self.options[0])
-            return search_recovery(
-                "unfold", rows, result, threshold, against.warnings, against.voids_counts
+            against = _threshold.check(
+                rows.data, result[1], result[2], threshold, self.options.oversampling
             )
-        found, doubts = _threshold.estimate(rows.data, self.options[0])
+            return self.recovery(rows, result, threshold, against)
+        found, doubts = _threshold.estimate(rows.data, self.options.oversampling)
         if found is None:
             return self.leave_as_is(rows)
-        return search_recovery("unfold", rows, self.decode(rows, found.value), found.value, doubts)
+        return self.recovery(rows, self.decode(rows, found.value), found.value, Objection(doubts))
 
     def decode(self, rows: Rows, threshold: float) -> _core.Result:
         settings = _core.UnfoldSettings(threshold, *self.options)
-        result = _core.unfold(rows.data, settings, self.workers)
+        if self.joint:
+            result = _core.unfold_jointly(as_floats(rows.data), settings, self.workers)
+        else:
+            result = _core.unfold(rows.data, settings, self.workers, *self.marks or ())
         _anchor.apply(self.anchor, rows.data, result, 2 * threshold)
         return result
+
+    def recovery(
+        self, rows: Rows, result: _core.Result, threshold: float, against: Objection
+    ) -> Recovery:
+        found = search_recovery("unfold", rows, result, threshold, against)
+        if self.marks is None or found.report.status != "too_noisy":
+            return found
+        report = dataclasses.replace(found.report, reason=found.report.reason + self.marks.advice())
+        return dataclasses.replace(found, report=report)
 
     def leave_as_is(self, rows: Rows) -> Recovery:
         """Return data that show no fold step unchanged.
@@ -115,17 +147,15 @@ class Search(NamedTuple):
         """
         # For constant data, any threshold will do that their level does not dwarf.
         spread = _threshold.span(rows.data) or _threshold.span(np.append(rows.data[:, :1], 0)) or 1
-        signal, folds, trusted, summaries = probe = self.decode(
-            rows, min(max(0.505 * spread, 1e-30), 1e30)
-        )
+        signal, folds, trusted, _ = probe = self.decode(rows, min(max(0.505 * spread, 1e-30), 1e30))
         for row in range(len(folds)):
             moved = folds[row, 1:] != folds[row, :-1]
             if moved.any():
                 trusted[row, 1:] &= ~moved
-                summaries[row] = (max(summaries[row][0], Outcome.DOUBTFUL), *summaries[row][1:])
+                mark_doubtful(probe, row)
             np.copyto(signal[row], rows.data[row], where=folds[row] != 0)
         folds[...] = 0
-        result = search_recovery("unfold", rows, probe, None)
+        result = search_recovery("unfold", rows, probe, None, Objection())
         reason = "no fold step was found, so the data are unchanged"
         if not result.ok:
             reason += f"; if they are folded, {result.report.reason}"
@@ -133,29 +163,18 @@ class Search(NamedTuple):
         return dataclasses.replace(result, report=report, anchored=result.ok)
 
 
-def search_recovery(
-    method: str,
-    rows: Rows,
-    result: _core.Result,
-    threshold: float | None,
-    doubts: tuple[str, ...] = (),
-    void: bool = False,
-) -> Recovery:
-    """Wrap what the core's search returns.
-
-    With ``doubts`` about the threshold it is not ok, and if they ``void`` it, nothing is trusted.
-    """
-    signal, folds, trusted, summaries = result
-    if void:
-        trusted[...] = False
-    outcomes, anchored, margins, noises, oversamplings, missing = (
-        zip(*summaries, strict=True) if summaries else [()] * 6
+def search_report(
+    method: str, rows: Rows, summaries: list[tuple[Any, ...]], doubts: tuple[str, ...] = ()
+) -> Report:
+    """With ``doubts`` about the threshold, the status is doubtful at best."""
+    outcomes, _, margins, noises, oversamplings, missing = (
+        zip(*summaries, strict=True) if summaries else [()] * len(Summary._fields)
     )
     status, reason = verdict(outcomes)
     if doubts and max(outcomes, default=0) <= Outcome.DOUBTFUL:
         status, reason = verdict([Outcome.DOUBTFUL])[0], "; ".join(doubts)
     figure = rows.per_channel
-    report = Report(
+    return Report(
         method=method,
         status=status,
         reason=reason,
@@ -165,4 +184,15 @@ def search_recovery(
         missing=figure(missing, np.add),
         warnings=doubts,
     )
-    return from_rows(rows, (signal, folds, trusted), threshold, all(anchored) and not void, report)
+
+
+def search_recovery(
+    method: str, rows: Rows, result: _core.Result, threshold: float | None, against: Objection
+) -> Recovery:
+    """Wrap what the core's search returns, in the light of what was said ``against`` the threshold."""
+    signal, folds, trusted, summaries = result
+    if against.voids_counts:
+        trusted[...] = False
+    anchored = not against.voids_counts and all(Summary(*each).anchored for each in summaries)
+    report = search_report(method, rows, summaries, against.warnings)
+    return from_rows(rows, (signal, folds, trusted), threshold, anchored, report)

@@ -103,9 +103,7 @@ def _corrections(first: float, steps: Array, places: Array) -> Array:
     counts = np.rint(by_numpy)
     folded = np.full((1, places[-1] + 1), np.nan)
     folded[0, places] = by_numpy - counts
-    settings = _core.UnfoldSettings(
-        0.5, *_checks.search_options(None, None, _core.DEFAULT_PATHS, False)
-    )
+    settings = _core.UnfoldSettings(0.5, *_checks.Options())
     _, folds, trusted, _ = _core.unfold(folded, settings, 1)
     corrections: Array = np.diff(folds[0, places] - counts).astype(np.int64)
     sure = trusted[0, places[1:]] & trusted[0, places[:-1]]

@@ -43,7 +43,8 @@ def unfold(folded: Any, threshold: float, *, axis: int = -1, **options: Any) -> 
     axis : int
         The time axis.
     **options
-        Further arguments of `unmod.unfold`, whose numbers the result has exactly.
+        Further arguments of `unmod.unfold`, whose numbers the result has exactly. ``joint``
+        merges all chunks, and ``marks`` is not taken.
 
     Examples
     --------
@@ -55,6 +56,10 @@ def unfold(folded: Any, threshold: float, *, axis: int = -1, **options: Any) -> 
     """
     array = require("dask.array", "dask", "unmod.lazy").asarray(folded)
     options |= {"threshold": _checks.threshold(threshold), "axis": axis}
+    if options.get("marks") is not None:
+        raise ValueError("marks cannot be split into chunks; call unmod.unfold on each channel")
+    if options.get("joint"):
+        array = array.rechunk(-1)
     work = functools.partial(_unfold_block, options=options)
     # An empty block checks the arguments now, and gives the types.
     empty = work(np.empty((0,) * array.ndim, array.dtype))

@@ -12,14 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks, _figures
-from ._arrays import Rows
+from ._array_figure import ArrayOverview
+from ._arrays import Array, Rows
 from ._overview import Overview
 from ._recovery import Recovery
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["recovery", "sweep"]
+__all__ = ["channels", "recovery", "sweep"]
 
 _STYLES = {
     "differences": (_figures.PINK, "v"),
@@ -61,20 +62,42 @@ def recovery(
     axis : int
         The time axis.
     """
+    rows = _as_columns(folded, result, axis)
+    channel = _checks.integer("channel", channel, 0, rows[0].shape[1] - 1)
+    return _draw(
+        Overview(len(rows[0])), [part[:, channel : channel + 1] for part in rows], result, rate
+    )
+
+
+def channels(
+    folded: ArrayLike, result: Recovery, *, rate: float | None = None, axis: int = -1
+) -> Figure:
+    """Every channel against time, folded and recovered, with untrusted samples marked.
+
+    The arguments are as for `recovery`.
+    """
+    rows = _as_columns(folded, result, axis)
+    return _draw(ArrayOverview(*rows[0].shape), rows, result, rate)
+
+
+def _as_columns(folded: ArrayLike, result: Recovery, axis: int) -> list[Array]:
     if np.shape(folded) != result.signal.shape or result.signal.size == 0:
         raise ValueError(
             f"folded must have the result's shape, {result.signal.shape}, and not be empty"
         )
     arrays = (np.real(folded), result.signal.real, result.trusted.view(np.uint8))
-    rows = [Rows("folded", array, axis).data for array in arrays]
-    channel = _checks.integer("channel", channel, 0, len(rows[0]) - 1)
-    overview = Overview(rows[0].shape[1])
-    for start in range(0, overview.length, _BLOCK):
-        before, after, trusted = (row[channel, start : start + _BLOCK] for row in rows)
-        overview.add(start, before, after, trusted != 0)
+    return [Rows("folded", array, axis).data.T for array in arrays]
+
+
+def _draw(
+    overview: Overview | ArrayOverview, columns: list[Array], result: Recovery, rate: float | None
+) -> Figure:
     rate = None if rate is None else _checks.real("rate", rate, above=0)
-    title = f"{result.report.method}: {np.mean(result.trusted):.1%} trusted"
-    return _figures.draw_overview(overview, rate, title)
+    size = max(_BLOCK // columns[0].shape[1], 1)
+    for start in range(0, overview.length, size):
+        before, after, trusted = (part[start : start + size] for part in columns)
+        overview.add(start, before, after, trusted != 0)
+    return overview.draw(rate, f"{result.report.method}: {np.mean(result.trusted):.1%} trusted")
 
 
 def _distinct(records: Iterable[Mapping[str, Any]], key: str) -> list[Any]:

@@ -7,6 +7,7 @@ Nyquist frequency. ``seed`` is anything that `numpy.random.default_rng` takes.
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -24,6 +25,8 @@ __all__ = [
     "bandlimited_noise",
     "chirp",
     "multitone",
+    "sample_together",
+    "sensor_array",
     "sum_of_sincs",
 ]
 
@@ -83,6 +86,43 @@ def bandlimited_noise(length: int, oversampling: float, *, seed: Any = None) -> 
     return _normalised(np.fft.irfft(parts[0] + 1j * parts[1], period)[:length])
 
 
+def sensor_array(
+    length: int,
+    oversampling: float,
+    *,
+    channels: int = 8,
+    sources: int = 2,
+    delay: float = 0,
+    seed: Any = None,
+) -> Array:
+    """Related channels, one in each row: a few noise sources, as a line of sensors receives them.
+
+    ``oversampling`` may be 1. Each source has a gain that varies smoothly along the line, and
+    reaches each sensor up to ``delay`` samples before or after the one beside it.
+
+    Examples
+    --------
+    >>> signal = 30 * unmod.signals.sensor_array(2000, 1, seed=0)
+    >>> folded = unmod.signals.ModuloADC(1, noise=0.002).sample(signal, seed=0).folded
+    >>> unmod.unfold(folded, 1, joint=True).ok
+    True
+    """
+    length, channels = (
+        _checks.integer("length", length, 1),
+        _checks.integer("channels", channels, 1),
+    )
+    reach = _checks.real("delay", delay, least=0)
+    period = 1 << (2 * length + int(2 * reach * channels)).bit_length()
+    bins = np.arange(int(period / 2 / _checks.real("oversampling", oversampling, least=1)) + 1)
+    random, places = np.random.default_rng(seed), np.arange(channels)[:, None]
+    spectra = np.zeros((channels, len(bins)), complex)
+    for _ in range(_checks.integer("sources", sources, 1)):
+        gains = np.cos(random.uniform(0.2, 1) * places + random.uniform(0, 2 * np.pi))
+        turns = np.exp(-2j * np.pi * random.uniform(-reach, reach) * places * bins / period)
+        spectra += gains * turns * (random.standard_normal((len(bins), 2)) @ [1, 1j])
+    return _normalised(np.fft.irfft(spectra, period)[:, :length])
+
+
 @dataclass(frozen=True, eq=False)
 class Samples:
     """What a `ModuloADC` puts out, with the truth beside it.
@@ -106,6 +146,36 @@ class Samples:
     spoiled: Array
     threshold: float
     noise: float
+
+    def marks(
+        self, *, signed: bool = True, wrong: float = 0, late: float = 0, seed: Any = None
+    ) -> Array:
+        """The fold signal of a self-reset converter, as `unmod.unfold` takes it.
+
+        Parameters
+        ----------
+        signed : bool
+            Give the sign of each change of count, and not just a bool.
+        wrong, late : float
+            The share of all marks that are wrong, and of folds that are marked a sample late.
+        """
+        random, shape = np.random.default_rng(seed), self.folds.shape
+        signs = np.sign(np.diff(self.folds, prepend=self.folds[..., :1])).astype(np.int8)
+        held = np.where(random.random(shape) < _share("late", late), signs, 0)
+        signs -= held
+        signs[..., 1:] = np.where(held[..., :-1] != 0, held[..., :-1], signs[..., 1:])
+        spoiled = random.random(shape) < _share("wrong", wrong)
+        if not signed:
+            bits: Array = (signs != 0) ^ spoiled
+            return bits
+        others = (signs + 1 + random.integers(1, 3, shape)) % 3 - 1
+        return np.where(spoiled, others, signs).astype(np.int8)
+
+
+def _share(name: str, value: float) -> float:
+    if _checks.real(name, value, least=0) > 1:
+        raise ValueError(f"{name} must be a share from 0 to 1, not {value}")
+    return value
 
 
 @dataclass(frozen=True)
@@ -191,8 +261,7 @@ class ModuloADC(_Converter):
         _checks.real("offset", self.offset)
         _checks.real("step_error", self.step_error, above=-1)
         _checks.real("hysteresis", self.hysteresis, least=0)
-        if _checks.real("mid_fold", self.mid_fold, least=0) > 1:
-            raise ValueError(f"mid_fold must be a share from 0 to 1, not {self.mid_fold}")
+        _share("mid_fold", self.mid_fold)
 
     def sample(self, signal: ArrayLike, *, seed: Any = None) -> Samples:
         """Convert a real signal, with time along its last axis."""
@@ -224,6 +293,14 @@ class ModuloADC(_Converter):
         rows = (signal / (2 * threshold)).reshape(-1, signal.shape[-1]).tolist()
         counts = [list(itertools.accumulate(row, follow, initial=0))[1:] for row in rows]
         return np.array(counts, np.int32).reshape(signal.shape)
+
+
+def sample_together(
+    converters: Sequence[ModuloADC], signal: ArrayLike, *, seed: Any = None
+) -> Array:
+    """What several converters put out for one signal, each with its own noise, for `unmod.fuse`."""
+    random = np.random.default_rng(seed)
+    return np.array([converter.sample(signal, seed=random).folded for converter in converters])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,6 +17,9 @@ enum class Status {
     support_too_large = 9,
     count_overflow = 10,
     interrupted = 11,
+    bad_marks = 12,
+    bad_converters = 13,
+    thresholds_too_alike = 14,
 };
 
 /// Why a result is, or is not, trusted. The values are shared with the C interface.
@@ -46,6 +49,10 @@ constexpr const char* describe(Status status) noexcept {
             return "the support is too large for the pgd solver; use the direct solver";
         case Status::count_overflow: return "the fold counts do not fit in 32 bits";
         case Status::interrupted: return "the caller interrupted the work";
+        case Status::bad_marks: return "marks must be -1, 0 or 1";
+        case Status::bad_converters: return "there must be from 2 to 8 converters";
+        case Status::thresholds_too_alike:
+            return "the thresholds are too alike to help: two must differ by 0.2% or more";
     }
     return "unknown status";
 }

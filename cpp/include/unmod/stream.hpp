@@ -26,7 +26,7 @@ class Stream {
     static constexpr std::size_t workspace_bytes(const UnfoldSettings& settings) noexcept {
         using namespace detail;
         return kAlignment + 2 * bytes_for<T>(kCapacity) + bytes_for<std::int32_t>(kCapacity) +
-               bytes_for<std::uint8_t>(kCapacity) + Receiver<T>::bytes(settings.paths);
+               2 * bytes_for<std::uint8_t>(kCapacity) + Receiver<T>::bytes(settings.paths);
     }
 
     Stream() = default;
@@ -61,6 +61,17 @@ class Stream {
     /// Takes `length` samples and writes `output_length(length)`, which the report describes.
     UnfoldReport process(const T* folded, std::size_t length, T* signal, std::int32_t* folds,
                          std::uint8_t* trusted) noexcept {
+        return process(folded, Marks(), length, signal, folds, trusted);
+    }
+
+    /// The same with the converter's fold signal, which is of one kind throughout. A value that is
+    /// not -1, 0 or 1 says nothing.
+    UnfoldReport process(const T* folded, Marks marks, std::size_t length, T* signal,
+                         std::int32_t* folds, std::uint8_t* trusted) noexcept {
+        if (marks.values != nullptr) {
+            side_.signs = marks.kind == Marks::Kind::sign;
+            track_.side = &side_;
+        }
         const detail::Output<T> output{signal, folds, trusted};
         const detail::Index start = emitted_;
         detail::Tally tally;
@@ -69,6 +80,11 @@ class Stream {
             const std::size_t count =
                 std::min(length - done, kHop - detail::to_size(track_.last % kHopIndex));
             std::copy_n(folded + done, count, samples_ + track_.slot(track_.last));
+            std::int8_t* const kept = marks_ + track_.slot(track_.last);
+            std::fill_n(kept, count, detail::kNoMark);
+            for (std::size_t n = 0; marks.values != nullptr && n < count; ++n) {
+                if (Marks::valid(marks.values[done + n])) kept[n] = marks.values[done + n];
+            }
             done += count;
             track_.last += detail::to_index(count);
             if (track_.last % kHopIndex == 0)
@@ -99,7 +115,8 @@ class Stream {
         std::copy_n(track_.fills + dropped, kKept, track_.fills);
         std::copy_n(track_.increments + dropped, kKept, track_.increments);
         std::copy_n(track_.flags + dropped, kKept, track_.flags);
-        track_.first += detail::to_index(dropped);
+        std::copy_n(marks_ + dropped, kKept, marks_);
+        side_.first = track_.first += detail::to_index(dropped);
     }
 
     detail::Tally emit(detail::Index stop, bool complete, detail::Output<T> output) noexcept;
@@ -108,8 +125,9 @@ class Stream {
         if (band_is_stale_ || receiver_->model() == nullptr)
             band_ = detail::learned_band(receiver_->model());
         band_is_stale_ = false;
-        UnfoldReport result =
-            detail::make_report(settings_, tally, receiver_->fit(), band_, track_.last);
+        UnfoldReport result;
+        detail::report_outcome(tally, track_.last, result);
+        detail::report_signal(settings_, receiver_->fit(), band_, result);
         result.anchored = !tally.off_level && (levels_.on_level() || tally.on_level);
         return result;
     }
@@ -119,7 +137,9 @@ class Stream {
     const Kernels<T>* kernels_ = nullptr;
     detail::Receiver<T>* receiver_ = nullptr;
     detail::Track<T> track_;
+    detail::SideInformation<T> side_;
     T* samples_ = nullptr;
+    std::int8_t* marks_ = nullptr;
     detail::Index emitted_ = 0;
     detail::BandModel band_;
     detail::RunningLevel<T> levels_;
@@ -134,6 +154,8 @@ void Stream<T>::reset() noexcept {
     track_.fills = arena.take<T>(kCapacity);
     track_.increments = arena.take<std::int32_t>(kCapacity);
     track_.flags = arena.take<std::uint8_t>(kCapacity);
+    side_ = {};
+    side_.marks = marks_ = arena.take<std::int8_t>(kCapacity);
     track_.scale = static_cast<T>(0.5 / settings_.threshold);
     receiver_ = &detail::Receiver<T>::make(settings_, 0, arena, *kernels_, {});
     emitted_ = 0;

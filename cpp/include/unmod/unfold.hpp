@@ -1,6 +1,7 @@
 // Recovers a whole record by sequence search. It need never be quiet, nor its bandwidth known.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 
@@ -13,37 +14,42 @@ namespace unmod {
 template <class T>
 constexpr std::size_t unfold_workspace_bytes(const UnfoldSettings& settings,
                                              std::size_t length) noexcept {
-    return detail::UnfoldJob<T>::shared_bytes(length) +
-           detail::UnfoldJob<T>::private_bytes(settings.paths);
+    return detail::SerialUnfolder<T>::bytes(settings.paths, length);
 }
 
 /// Fills `signal`, `folds` and `trusted` (1 or 0), none of which may overlap `folded`. NaN,
-/// infinities and samples over 2^21 thresholds from zero count as missing.
+/// infinities and samples over 2^21 thresholds from zero count as missing. A few `marks` may be
+/// wrong, or a sample late.
 template <class T>
-Status unfold(const UnfoldSettings& settings, const T* folded, std::size_t length, T* signal,
-              std::int32_t* folds, std::uint8_t* trusted, UnfoldReport& report, Workspace workspace,
-              const Kernels<T>& kernels = portable_kernels<T>(),
-              Interrupt interrupt = {}) noexcept {
-    using Job = detail::UnfoldJob<T>;
+Status unfold_with_marks(const UnfoldSettings& settings, const T* folded, Marks marks,
+                         std::size_t length, T* signal, std::int32_t* folds, std::uint8_t* trusted,
+                         UnfoldReport& report, Workspace workspace,
+                         const Kernels<T>& kernels = portable_kernels<T>(),
+                         Interrupt interrupt = {}) noexcept {
     if (const Status status = validate<T>(settings); status != Status::ok) return status;
     const bool arrays =
         folded != nullptr && signal != nullptr && folds != nullptr && trusted != nullptr;
     if (workspace.data == nullptr || (length > 0 && !arrays)) return Status::null_pointer;
     if (workspace.bytes < unfold_workspace_bytes<T>(settings, length))
         return Status::workspace_too_small;
+    const bool marked = marks.values != nullptr;
+    if (marked && !std::all_of(marks.values, marks.values + length, Marks::valid))
+        return Status::bad_marks;
 
-    const std::size_t shared = Job::shared_bytes(length);
-    const Workspace rest{static_cast<unsigned char*>(workspace.data) + shared,
-                         workspace.bytes - shared};
-    struct Record {
-        const T* samples;
-    } record{folded};
-    const auto fetch = [](void* user, detail::Range range) {
-        return static_cast<Record*>(user)->samples + range.first;
-    };
-    detail::Worker<T> worker{rest, interrupt, fetch, &record};
-    return detail::run_unfold<T>(settings, length, {signal, folds, trusted}, report, workspace,
-                                 kernels, detail::Executor<T>::serial(worker));
+    const detail::SideInformation<T> side{0, marks.values, marks.kind == Marks::Kind::sign};
+    return detail::SerialUnfolder<T>{settings, workspace, kernels, interrupt}.run(
+        folded, length, {signal, folds, trusted}, report,
+        {detail::Passes::both, marked ? &side : nullptr});
+}
+
+/// The same, for a converter with no fold signal.
+template <class T>
+Status unfold(const UnfoldSettings& settings, const T* folded, std::size_t length, T* signal,
+              std::int32_t* folds, std::uint8_t* trusted, UnfoldReport& report, Workspace workspace,
+              const Kernels<T>& kernels = portable_kernels<T>(),
+              Interrupt interrupt = {}) noexcept {
+    return unfold_with_marks(settings, folded, Marks(), length, signal, folds, trusted, report,
+                             workspace, kernels, interrupt);
 }
 
 }  // namespace unmod

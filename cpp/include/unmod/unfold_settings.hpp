@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "unmod/detail/numeric.hpp"
 #include "unmod/status.hpp"
@@ -16,6 +17,19 @@ struct UnfoldSettings {
     double noise = -1;        ///< standard deviation; negative to estimate it
     std::size_t paths = 256;  ///< the widest beam; it bounds both time per sample and memory
     bool fill = false;        ///< put the model's estimate in `signal` where a sample is missing
+};
+
+/// A self-reset converter's fold signal, with one value for each sample. The first is not used.
+struct Marks {
+    enum class Kind {
+        bit,   ///< not 0 if the count changed since the sample before
+        sign,  ///< the sign of that change
+    };
+
+    const std::int8_t* values = nullptr;  ///< null if there is no such signal
+    Kind kind = Kind::bit;
+
+    static constexpr bool valid(std::int8_t value) noexcept { return value >= -1 && value <= 1; }
 };
 
 /// A figure that the data did not yield is NaN.

@@ -35,7 +35,14 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
         metavar="NAME",
         help="a column, by name or number from 1; repeat it for several",
     )
-    add("--variable", metavar="NAME", help="a variable of a .npz or .mat file")
+    add(
+        "--variable",
+        metavar="NAME",
+        help="a variable of a .npz or .mat file, or an HDF5 dataset's path",
+    )
+    add(
+        "--time-axis", type=int, choices=[0, 1], help="1 if each row of a stored array is a channel"
+    )
     add("--rate", type=float, metavar="HZ", help="the sample rate, in place of the file's")
     add("--dtype", metavar="TYPE", help="read raw samples of this type, such as int16 or '>f4'")
     add("--channels", type=int, default=1, metavar="N", help="interleaved channels of raw samples")
@@ -104,10 +111,11 @@ def executor_for(options: argparse.Namespace) -> Iterator[Executor | None]:
     elif (jobs := _checks.workers(options.jobs, "jobs")) == 1:
         yield None
     else:
+        others = set(multiprocessing.active_children())
         with _Pool(jobs, multiprocessing.get_context("spawn")) as pool:
             try:
                 yield pool
             except BaseException:
-                for worker in multiprocessing.active_children():
+                for worker in set(multiprocessing.active_children()) - others:
                     worker.terminate()  # or the pool would wait for their files to be done
                 raise

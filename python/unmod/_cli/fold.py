@@ -55,7 +55,7 @@ def _convert(adc: ModuloADC, block: Array, random: np.random.Generator) -> Array
 def run(options: argparse.Namespace) -> Exit:
     adc = ModuloADC(options.threshold, snr_db=options.snr, bits=options.bits)
     random = np.random.default_rng(_checks.integer("seed", options.seed, 0))
-    names = ("column", "variable", "rate", "dtype", "channels", "decimal")
+    names = ("column", "variable", "rate", "dtype", "channels", "decimal", "time_axis")
     settings = Settings(**{name: getattr(options, name) for name in names})
     refuse_overwriting([options.input], options.output)
     check_suffix(options.output)
@@ -65,7 +65,7 @@ def run(options: argparse.Namespace) -> Exit:
             noise = _folded_power(source, adc.threshold) ** 0.5 * 10 ** (-options.snr / 20)
             adc = dataclasses.replace(adc, snr_db=None, noise=noise)
         with (
-            open_sink(options.output, plan_for(source, None)) as sink,
+            open_sink(options.output, plan_for(source, settings)) as sink,
             progress_bar(source.frames, "sample", None) as bar,
         ):
             for start, stop in spans(source):

@@ -35,7 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         help="a file, - for standard output, or a folder for many",
     )
-    add("--threshold", type=float, metavar="L", help="half the fold step; estimated if not given")
+    add(
+        "--threshold",
+        type=float,
+        action="append",
+        metavar="L",
+        help="half the fold step; estimated if not given. With --fuse, repeat it for each column",
+    )
     add("--period", type=float, metavar="P", help="the whole fold step, such as 360 for degrees")
     add(
         "--anchor",
@@ -69,6 +75,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="threads for each file; -1 for every core",
     )
+    add = parser.add_argument_group("more than one converter").add_argument
+    add("--joint", action="store_true", help="the channels are related: decode them together")
+    add("--fuse", action="store_true", help="the columns are converters that watch one signal")
+    add("--marks", metavar="COLUMN", help="a column or variable with the fold bit, or its sign")
     add_input_arguments(parser).add_argument(
         "--reference", metavar="NAME", help="a column or variable with the true signal"
     )
@@ -78,6 +88,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TYPE",
         help="the type to write; refused if it cannot hold the result",
     )
+    add("--output-variable", metavar="PATH", help="the dataset to write in an HDF5 file")
     add("--suffix", metavar="EXT", help="the format of the files in an output folder")
     add("--plot", metavar="PNG", help="save a figure")
     add("--json", action="store_true", help="print the report as JSON")
@@ -85,7 +96,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Exit:
-    keywords = {field.name: getattr(options, field.name) for field in dataclasses.fields(Settings)}
+    keywords = {
+        field.name: getattr(options, field.name)
+        for field in dataclasses.fields(Settings)
+        if field.init
+    }
+    if options.threshold and not options.fuse:
+        keywords["threshold"] = options.threshold[-1]
     output = options.output
     many = len(options.inputs) > 1 or Path(output).is_dir() or output.endswith(("/", os.sep))
     if many:
@@ -160,6 +177,10 @@ def _describe(report: dict[str, Any]) -> Iterator[str]:
     if report["threshold"]:
         origin = "estimated" if report["threshold_estimated"] else "given"
         figures.append(f"threshold {report['threshold']:.6g} ({origin})")
+    if "thresholds" in report:
+        figures.append("thresholds " + " and ".join(f"{each:.6g}" for each in report["thresholds"]))
+        if None not in report["offsets"]:
+            figures.append("offsets " + " and ".join(f"{each:.2g}" for each in report["offsets"]))
     figures += [f"{name} {report[name]:.3g}" for name in ("margin", "noise") if report[name]]
     yield f"  {', '.join(figures)}; {report['seconds']:.2f} s on {report['instruction_set']}"
     if truth := report["reference"]:
@@ -169,7 +190,7 @@ def _describe(report: dict[str, Any]) -> Iterator[str]:
             f"after an offset of {truth['offset'] or 0:.4g}; "
             f"{truth['wrong']:,} of {truth['compared']:,} samples wrong by a fold"
         )
-    if not report["anchored"] and report["threshold"]:
+    if not report["anchored"] and (report["threshold"] or "thresholds" in report):
         yield "  the level is a guess: it may be off by whole steps"
     if report["ok"]:
         yield f"  {report['reason']}"

@@ -53,8 +53,14 @@ def _read(file: BinaryIO, offset: int, count: int, dtype: np.dtype[Any]) -> Arra
     return as_samples("samples", values)
 
 
-def _open(file: BinaryIO, shape: tuple[int, ...], dtype: np.dtype[Any], by_columns: bool) -> Source:
-    frames, channels = check_layout(shape, dtype)
+def _open(
+    file: BinaryIO,
+    shape: tuple[int, ...],
+    dtype: np.dtype[Any],
+    by_columns: bool,
+    time_axis: int | None,
+) -> Source:
+    frames, channels = check_layout(shape, dtype, time_axis)
     base, size = file.tell(), dtype.itemsize
 
     def read(start: int, stop: int) -> Array:
@@ -67,17 +73,17 @@ def _open(file: BinaryIO, shape: tuple[int, ...], dtype: np.dtype[Any], by_colum
     return Source(frames, channel_names(channels), read, flat=len(shape) == 1)
 
 
-def open_npy(file: BinaryIO) -> Source:
+def open_npy(file: BinaryIO, time_axis: int | None) -> Source:
     shape, by_columns, dtype = read_npy_header(file, os.fstat(file.fileno()).st_size)
     if dtype.hasobject:
         raise FileFormatError("it holds pickled objects, which are never loaded")
-    return _open(file, shape, dtype, by_columns)
+    return _open(file, shape, dtype, by_columns != (time_axis == 1), time_axis)
 
 
 def open_raw(file: BinaryIO, choice: Choice) -> Source:
     dtype, channels = raw_format(choice)
     frames, spare = divmod(os.fstat(file.fileno()).st_size, channels * dtype.itemsize)
-    source = _open(file, (frames,) if channels == 1 else (frames, channels), dtype, False)
+    source = _open(file, (frames,) if channels == 1 else (frames, channels), dtype, False, 0)
     if spare:
         source.notes.append(f"its last {spare} bytes are not a whole sample, and were left out")
     return source

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .. import _checks, _threshold, baselines
+from .. import _checks, _marks, _threshold, baselines
 from .._arrays import Array, Rows
 from .._b2r2 import b2r2
+from .._fuse import Converters
 from .._modulo import lowpass
 from .._recovery import Recovery
 from .._unfold import Search, search_recovery
 from ._long_record import LongRecord, Span
 from ._settings import Settings
-from ._source import Source
+from ._source import Source, listing
 
 # In real samples over all channels.
 BLOCK = 1 << 21
@@ -35,9 +36,9 @@ class Block(NamedTuple):
 
 
 def spans(source: Source) -> list[tuple[int, int]]:
-    """Equal stretches of rows, each of at most `BLOCK` samples."""
+    """Equal stretches of rows, each of at most `BLOCK` samples if the channels are not too many."""
     width = len(source.names) * (2 if source.read(0, 1).dtype.kind == "c" else 1)
-    count = -(-source.frames * width // BLOCK)
+    count = min(-(-source.frames * width // BLOCK), max(source.frames // _OVERLAP, 1))
     return [(source.frames * i // count, source.frames * (i + 1) // count) for i in range(count)]
 
 
@@ -48,49 +49,47 @@ class Unfolder:
         # A lowpass would smear a spike, so it goes with filling.
         fill = settings.fill or settings.lowpass
         options = _checks.search_options(self.oversampling, settings.noise, settings.paths, fill)
-        self.search = Search(options, _checks.workers(settings.workers), settings.anchor)
-        self.spans = spans(source) if settings.method == "auto" else [(0, source.frames)]
+        self.search = Search(
+            options, _checks.workers(settings.workers), settings.anchor, settings.joint
+        )
+        self.spans = spans(source) if settings.in_blocks else [(0, source.frames)]
         self.threshold = settings.threshold
         self.warnings: tuple[str, ...] = ()
 
     def blocks(self, advance: Callable[[int], object]) -> Iterator[Block]:
         """``advance`` is told of rows as they are decoded."""
-        if self.threshold is None:
+        if self.threshold is None and not self.settings.fuse:
             self._estimate_threshold()
         frames = self.source.frames
         padded = [
             Span(max(a - _OVERLAP, 0), a, b, min(b + _OVERLAP, frames)) for a, b in self.spans
         ]
-        results = self._results(padded, advance)
-        for span in padded:
-            rows, result = next(results)
+        for span, rows, result in self._results(padded, advance):
             signal, own = result.signal, span.own
             if self.settings.lowpass and self.oversampling:
                 signal = _lowpass_around_gaps(signal, self.oversampling)
             yield Block(span.start, rows.array[own], signal[own], result.trusted[own], result)
             del rows, result, signal  # so that the next block can take their memory
-        results.close()
 
     def _read(self, span: Span) -> Rows:
         return Rows("folded", self.source.read(span.first, span.last), 0)
 
     def _results(
         self, padded: list[Span], advance: Callable[[int], object]
-    ) -> Generator[tuple[Rows, Recovery], None, None]:
+    ) -> Iterator[tuple[Span, Rows, Recovery]]:
         if len(padded) == 1 or self.threshold is None:
             for span in padded:
                 rows = self._read(span)
                 result = self._recover(rows)
                 advance(span.stop - span.start)
-                yield rows, result
+                yield span, rows, result
             return
         with tempfile.TemporaryFile() as scratch:
             record = LongRecord(self._read, padded, self.search, self.threshold, scratch)
             record.decode(self.settings.threshold is not None, advance)
-            doubts = self.warnings + record.objection.warnings
-            void = record.objection.voids_counts
-            for rows, found in record.blocks():
-                yield rows, search_recovery("unfold", rows, found, self.threshold, doubts, void)
+            against = record.objection._replace(warnings=self.warnings + record.objection.warnings)
+            for span, rows, found in record.blocks():
+                yield span, rows, search_recovery("unfold", rows, found, self.threshold, against)
                 del rows, found
 
     def _estimate_threshold(self) -> None:
@@ -103,20 +102,40 @@ class Unfolder:
         if len(widest) > 1:
             widest = sorted(widest, key=lambda span: -max(map(_threshold.span, rows(span))))
         for span in widest[:3]:
-            found, self.warnings = _threshold.estimate(rows(span), self.search.options[0])
+            found, self.warnings = _threshold.estimate(rows(span), self.search.options.oversampling)
             if found:
                 self.threshold = found.value
                 return
 
+    def _fuse(self, rows: Rows) -> Recovery:
+        thresholds, names = self.settings.thresholds, self.source.names
+        if len(thresholds) != len(names):
+            raise ValueError(
+                f"fuse needs a threshold for each column, but has {len(thresholds)} for {listing(names)}"
+            )
+        return Converters(rows.array.T[..., None], thresholds, 1).fuse(
+            self.search.options, self.search.workers
+        )
+
+    def _marks(self, rows: Rows) -> _marks.Marks | None:
+        """A file has no bools, so marks with no -1 among them are fold bits."""
+        if self.source.marks is None:
+            return None
+        marks = _marks.checked(self.source.marks(0, self.source.frames), rows)
+        return marks._replace(signs=bool((marks.rows == -1).any()))
+
     def _recover(self, rows: Rows) -> Recovery:
         settings, threshold = self.settings, self.threshold
+        if settings.fuse:
+            return self._fuse(rows)
+        search = self.search._replace(marks=self._marks(rows))
         if threshold is None:
-            return self.search.leave_as_is(rows)
+            return search.leave_as_is(rows)
         if settings.method == "auto" or self.oversampling is None:
             if settings.threshold is not None:
-                return self.search.run(rows, threshold)
-            return search_recovery(
-                "unfold", rows, self.search.decode(rows, threshold), threshold, self.warnings
+                return search.run(rows, threshold)
+            return search.recovery(
+                rows, search.decode(rows, threshold), threshold, _threshold.Objection(self.warnings)
             )
         if settings.method == "b2r2":
             return b2r2(

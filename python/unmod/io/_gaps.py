@@ -35,10 +35,8 @@ def open_gaps(source: Source, rows: Array, lengths: Array, witness: str) -> Arra
 
         def call(start: int, stop: int) -> Array:
             shape = stop - start, first.shape[1]
-            block = np.full(shape, np.nan, np.result_type(first.dtype, np.float32))
-            if first.dtype.kind in "iu":
-                block = block.astype(np.float64)
-            elif first.dtype.kind == "c":
+            block = np.full(shape, np.nan, np.float64 if first.dtype.kind in "iu" else first.dtype)
+            if first.dtype.kind == "c":
                 block.imag = np.nan
             for at in range(start, stop, 1 << 18):  # keeps the indices small beside the block
                 places = np.arange(at, min(at + (1 << 18), stop))
@@ -52,5 +50,6 @@ def open_gaps(source: Source, rows: Array, lengths: Array, witness: str) -> Arra
 
     source.read = padded(source.read)
     source.reference = source.reference and padded(source.reference)
+    source.marks = source.marks and padded(source.marks)
     source.frames += int(shifts[-1])
     return lengths

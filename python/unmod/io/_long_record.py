@@ -15,7 +15,7 @@ import numpy as np
 
 from .. import _anchor, _core, _threshold
 from .._arrays import Array, Rows
-from .._recovery import Outcome
+from .._recovery import mark_doubtful, set_anchored
 from .._unfold import Search
 
 # Samples on each side of a seam, on which two blocks must agree.
@@ -36,6 +36,24 @@ class Span(NamedTuple):
 
     def around(self, row: int) -> slice:
         return slice(row - self.first - _COMPARED, row - self.first + _COMPARED)
+
+
+def _compare_at_seam(
+    tail: tuple[Array, Array], result: _core.Result, row: int, span: Span
+) -> tuple[int, bool]:
+    """How far the counts of the block before lie above these, and whether the two agree on that.
+
+    ``tail`` has its counts and trust around the seam. If they do not agree, the seam is doubted.
+    """
+    _, folds, trusted, _ = result
+    near, seam = span.around(span.start), span.own.start
+    gaps = tail[0][row] - folds[row, near]
+    gap = int(gaps[_COMPARED])
+    firm = bool(np.all(gaps[tail[1][row] & trusted[row, near]] == gap))
+    if not firm and trusted[row, seam]:
+        trusted[row, seam] = False
+        mark_doubtful(result, row)
+    return gap, firm
 
 
 class LongRecord:
@@ -61,27 +79,15 @@ class LongRecord:
         for span in self.spans:
             data = self.read(span).data
             result, runs = _core.unfold_block(data, settings, self.search.workers)
-            _, folds, trusted, summaries = result
+            _, folds, trusted, _ = result
             if check and not self.objection.tested:
-                oversampling = self.search.options[0]
+                oversampling = self.search.options.oversampling
                 self.objection = _threshold.check(
                     data, folds, trusted, self.threshold, oversampling
                 )
             channels = channels or [_core.Runs() for _ in runs]
             for row, channel in enumerate(channels):
-                gap, firm = 0, True
-                if tail is not None:
-                    near, seam = span.around(span.start), span.own.start
-                    gaps = tail[0][row] - folds[row, near]
-                    both = tail[1][row] & trusted[row, near]
-                    gap = int(gaps[_COMPARED])
-                    firm = bool(np.all(gaps[both] == gap))
-                    if not firm and trusted[row, seam]:
-                        trusted[row, seam] = False
-                        summaries[row] = (
-                            max(summaries[row][0], Outcome.DOUBTFUL),
-                            *summaries[row][1:],
-                        )
+                gap, firm = (0, True) if tail is None else _compare_at_seam(tail, result, row, span)
                 channel.extend(runs[row], span.first, span.start, span.stop, gap, firm)
             tail = (
                 folds[:, span.around(span.stop)].copy(),
@@ -93,37 +99,36 @@ class LongRecord:
             del data, result, folds, trusted, _  # so that the next block can take their memory
         self.levels = [channel.settle() for channel in channels]
 
-    def blocks(self) -> Iterator[tuple[Rows, _core.Result]]:
+    def blocks(self) -> Iterator[tuple[Span, Rows, _core.Result]]:
         """The second pass."""
         anchor = self.search.anchor
         extra, anchored = [0] * len(self.levels), [known for _, known in self.levels]
         if anchor != "auto":
             own = (
                 (rows.data[:, s.own], (r[0][:, s.own], r[1][:, s.own], r[2][:, s.own], r[3]))
-                for s, (rows, r) in zip(self.spans, self._on_level(extra), strict=True)
+                for s, rows, r in self._on_level(extra)
             )
             extra, anchored = (
                 _anchor.shifts(anchor, own, self.step).tolist(),
                 self.unbroken.tolist(),
             )
-        for rows, result in self._on_level(extra):
-            result[3][:] = [
-                (s[0], known, *s[2:]) for s, known in zip(result[3], anchored, strict=True)
-            ]
-            yield rows, result
+        for span, rows, result in self._on_level(extra):
+            for row, known in enumerate(anchored):
+                set_anchored(result, row, known)
+            yield span, rows, result
             del rows, result
 
     def _store(self, data: Array, result: _core.Result) -> None:
         signal, folds, trusted, summaries = result
         filled = np.zeros(0, np.int64)
-        if self.search.options[3]:
+        if self.search.options.fill:
             plain = _anchor.restored(data, folds, self.step, signal.dtype)
             filled = np.flatnonzero(~trusted & (signal != plain))
         small = np.min_scalar_type(-max(-int(folds.min()), int(folds.max())) - 1)
         packed = folds.astype(small), np.packbits(trusted, axis=1), filled, signal.flat[filled]
         pickle.dump((*packed, summaries), self.scratch)
 
-    def _on_level(self, extra: Sequence[int]) -> Iterator[tuple[Rows, _core.Result]]:
+    def _on_level(self, extra: Sequence[int]) -> Iterator[tuple[Span, Rows, _core.Result]]:
         self.scratch.seek(0)
         for span in self.spans:
             rows = self.read(span)
@@ -148,5 +153,5 @@ class LongRecord:
                     _anchor.move(
                         rows.data[part], signal[part], folds[part], shift + extra[row], self.step
                     )
-            yield rows, (signal, folds, trusted, summaries)
+            yield span, rows, (signal, folds, trusted, summaries)
             del rows, signal, folds, trusted

@@ -116,11 +116,11 @@ def _first_threshold(head: list[_Chunk], oversampling: float | None) -> float:
 def unfold_pipe(
     pipe: io.BufferedIOBase, open_output: OpenSink, settings: Settings
 ) -> dict[str, Any]:
-    if {settings.method, settings.anchor} != {"auto"} or any(
-        (settings.lowpass, settings.reference, settings.variable)
-    ):
+    whole_only = (settings.lowpass, settings.reference, settings.variable, settings.time_axis)
+    if not settings.in_blocks or settings.anchor != "auto" or any(whole_only):
         raise ValueError(
-            "method, anchor, lowpass, reference and variable need a file, not standard input"
+            "method, anchor, joint, marks, fuse, lowpass, reference, variable and time axis "
+            "need a file, not standard input"
         )
     summary = Summary()
     notes: list[str] = []
@@ -146,7 +146,15 @@ def unfold_pipe(
     )
     first = head[0]
     dtype = np.dtype(settings.output_dtype or result_type(first.samples.dtype))
-    plan = Plan(first.names, dtype, None, len(first.names) == 1, settings.rate, first.time_name)
+    plan = Plan(
+        first.names,
+        dtype,
+        None,
+        len(first.names) == 1,
+        settings.rate,
+        first.time_name,
+        settings.output_variable,
+    )
     times: Array = np.empty(0)
 
     with contextlib.ExitStack() as stack:

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _figures
+from .._array_figure import MANY_CHANNELS, ArrayOverview
 from .._atomic import same_file
 from .._overview import Overview
 from .._tasks import progress_bar, run_in_order
@@ -42,10 +43,11 @@ def refuse_overwriting(sources: Iterable[PathLike], target: PathLike) -> None:
             raise ValueError(f"{target} belongs to the input, which is never written over")
 
 
-def plan_for(source: Source, output_dtype: Any) -> Plan:
-    dtype = np.dtype(output_dtype) if output_dtype else result_type(source.read(0, 1).dtype)
+def plan_for(source: Source, settings: Settings) -> Plan:
+    dtype = np.dtype(settings.output_dtype or result_type(source.read(0, 1).dtype))
     time_name = None if source.time is None else source.time_name
-    return Plan(source.names, dtype, source.frames, source.flat, source.rate, time_name)
+    names, flat = (["signal"], True) if settings.fuse else (source.names, source.flat)
+    return Plan(names, dtype, source.frames, flat, source.rate, time_name, settings.output_variable)
 
 
 def unfold_to(
@@ -66,9 +68,14 @@ def unfold_to(
         source = stack.enter_context(open_source(path, settings.choice()))
         source.rate = settings.rate or source.rate
         unfolder = Unfolder(source, settings)
-        sink = stack.enter_context(open_output(plan_for(source, settings.output_dtype)))
+        plan = plan_for(source, settings)
+        sink = stack.enter_context(open_output(plan))
         bar = stack.enter_context(progress_bar(source.frames, "sample", progress))
-        overview = Overview(source.frames)
+        overview = (
+            ArrayOverview(source.frames, len(plan.names))
+            if len(plan.names) >= MANY_CHANNELS
+            else Overview(source.frames)
+        )
         for block in unfolder.blocks(bar.update):
             rows = slice(block.start, block.start + len(block.signal))
             time = None if source.time is None else source.time[rows]
@@ -81,23 +88,23 @@ def unfold_to(
             if source.reference is not None:
                 summary.compare(block.signal, source.reference(rows.start, rows.stop))
             if plot is not None:
-                overview.add(
-                    block.start, block.folded[:, 0], block.signal[:, 0], block.trusted[:, 0]
-                )
+                overview.add(block.start, block.folded, block.signal, block.trusted)
             del block  # so that the next one can take its memory
-    estimated = settings.threshold is None
+    estimated = settings.threshold is None and not settings.fuse
     report = summary.report(
         input=os.fspath(path), rate=source.rate, threshold_estimated=estimated, notes=source.notes
     )
     if plot is not None:
-        shown = (
-            f", {source.names[0]} of {len(source.names)} channels" if len(source.names) > 1 else ""
-        )
+        used = report.get("thresholds", [report["threshold"]])
         threshold = (
-            f"threshold {report['threshold']:.5g}" if report["threshold"] else "no folds found"
+            "threshold " + " and ".join(f"{each:.5g}" for each in used)
+            if used[0]
+            else "no folds found"
         )
+        one_of_few = len(plan.names) > 1 and isinstance(overview, Overview)
+        shown = f", {plan.names[0]} of {len(plan.names)} channels" if one_of_few else ""
         title = f"{Path(path).name}{shown}: {threshold}, {report['trusted_fraction']:.1%} trusted"
-        _figures.save(_figures.draw_overview(overview, source.rate, title), plot)
+        _figures.save(overview.draw(source.rate, title), plot)
     return report
 
 
@@ -122,7 +129,8 @@ def unfold_file(
     **options
         The command's other options, with underscores for dashes: ``threshold``, ``oversampling``,
         ``bandwidth``, ``rate``, ``noise``, ``method``, ``solver``, ``paths``, ``fill``,
-        ``lowpass``, ``workers``, ``output_dtype``, ``period``, ``anchor``, and those of `read`.
+        ``lowpass``, ``workers``, ``output_dtype``, ``period``, ``anchor``, ``joint``, ``marks``,
+        ``fuse`` (with a sequence as ``threshold``), ``output_variable``, and those of `read`.
     """
     settings = Settings(**options)
     refuse_overwriting([source], target)

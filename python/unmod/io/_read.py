@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import _checks
 from .._arrays import Array
-from . import _audio, _binary, _containers, _sigmf, _text
+from . import _audio, _binary, _containers, _hdf5, _sigmf, _text
 from ._source import Choice, FileFormatError, Source, check_fits_in_memory, select_columns
 
 RAW_SUFFIXES = {".raw", ".bin", ".pcm", ".iq"}
@@ -72,8 +73,14 @@ def _open(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Source:
         return _containers.open_npz(path, choice, stack)
     if suffix == ".mat":
         return _containers.open_matlab(path, choice, stack)
+    if suffix in _hdf5.SUFFIXES and choice.dtype is None:
+        return _containers.open_hdf5(path, choice, stack)
     if choice.variable is not None:
-        raise FileFormatError("only .npz and .mat files have variables; choose a column instead")
+        raise FileFormatError(
+            "only .npz, .mat and HDF5 files have variables; choose a column instead"
+        )
+    if choice.time_axis == 1 and suffix != ".npy":
+        raise FileFormatError("only .npy, .npz, .mat and HDF5 files can have a time axis of 1")
     described = suffix == ".npy" or suffix in _audio.SUFFIXES | _sigmf.SUFFIXES
     if choice.dtype is not None and described and not _sigmf.is_bare_data(path):
         raise FileFormatError("it states its own type; a dtype is only for raw files")
@@ -82,7 +89,7 @@ def _open(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Source:
     elif suffix in RAW_SUFFIXES:
         raise FileFormatError("raw samples need a dtype, such as int16 or float32")
     elif suffix == ".npy":
-        source = _binary.open_npy(file)
+        source = _binary.open_npy(file, choice.time_axis)
     elif suffix in _audio.SUFFIXES:
         source = _audio.open_audio(path, file, stack)
     elif suffix in _sigmf.SUFFIXES:
@@ -102,6 +109,8 @@ def open_source(path: str | os.PathLike[str], choice: Choice) -> Iterator[Source
 
         return call
 
+    if choice.time_axis is not None:
+        _checks.integer("time_axis", choice.time_axis, 0, 1)
     if choice.dtype is not None:
         _binary.raw_format(choice)
     with contextlib.ExitStack() as stack:
@@ -109,6 +118,7 @@ def open_source(path: str | os.PathLike[str], choice: Choice) -> Iterator[Source
             source = _open(Path(path), choice, stack)
         source.read = guarded(source.read)
         source.reference = source.reference and guarded(source.reference)
+        source.marks = source.marks and guarded(source.marks)
         yield source
 
 
@@ -132,30 +142,35 @@ def read(
     dtype: Any = None,
     channels: int = 1,
     decimal: str | None = None,
+    time_axis: int | None = None,
 ) -> Capture:
     """Read a whole file. Its suffix gives the format, and any that is not known is text.
 
     Parameters
     ----------
     path : path-like
-        Audio, .npy, .npz, .mat, SigMF, text or raw. PCM is read with a full scale of 1.
+        Audio, .npy, .npz, .mat, HDF5, SigMF, text or raw. PCM is read with a full scale of 1.
     column : str, int or sequence of them, optional
         The columns to read, by name or by number from 1.
     variable : str, optional
-        The variable to read from a .npz or .mat file.
+        The variable to read from a .npz or .mat file, or the path of an HDF5 dataset.
     reference : str or int, optional
         A column or variable that holds the ground truth.
     dtype : data-type, optional
         Read the file as raw samples of this type, with ``channels`` interleaved.
     decimal : {".", ","}, optional
         The decimal mark, where text leaves it unclear.
+    time_axis : {0, 1}, optional
+        1 if each row of a stored array is a channel. The result still has them in columns.
 
     Raises
     ------
     FileFormatError
         If the file is damaged, over a limit, or leaves a choice open. The message says which.
     """
-    choice = Choice(as_columns(column), variable, reference, dtype, channels, decimal)
+    choice = Choice(
+        as_columns(column), variable, reference, dtype, channels, decimal, time_axis=time_axis
+    )
     with open_source(path, choice) as source:
 
         def whole(part: Callable[[int, int], Array]) -> Array:

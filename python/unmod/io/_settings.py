@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
+
+import numpy as np
 
 from .. import _anchor, _checks, _core
 from ._binary import numeric_dtype
@@ -18,7 +20,7 @@ METHODS = ("auto", "b2r2", "differences", "chebyshev")
 class Settings:
     """The keyword options of `unfold_file`, checked."""
 
-    threshold: float | None = None
+    threshold: Any = None
     oversampling: float | None = None
     bandwidth: float | None = None
     rate: float | None = None
@@ -38,8 +40,16 @@ class Settings:
     output_dtype: Any = None
     period: float | None = None
     anchor: str = "auto"
+    joint: bool = False
+    marks: str | int | None = None
+    fuse: bool = False
+    time_axis: int | None = None
+    output_variable: str | None = None
+    # With ``fuse``, what was given as ``threshold``.
+    thresholds: tuple[float, ...] = field(default=(), init=False)
 
     def __post_init__(self) -> None:
+        self._check_converters()
         for name in ("threshold", "period", "bandwidth", "rate"):
             if getattr(self, name) is not None:
                 _checks.real(name, getattr(self, name), above=0)
@@ -71,6 +81,30 @@ class Settings:
         if self.channels != 1 and self.dtype is None:
             raise ValueError("channels applies only to raw samples, which need a dtype")
 
+    def _check_converters(self) -> None:
+        kinds = (
+            _checks.flag("joint", self.joint),
+            self.marks is not None,
+            _checks.flag("fuse", self.fuse),
+        )
+        if sum(kinds) + (self.method != "auto") > 1:
+            raise ValueError("joint, marks, fuse and a method other than auto each go alone")
+        if not self.fuse:
+            return
+        if np.ndim(self.threshold) != 1 or len(self.threshold) < 2:
+            raise ValueError("fuse needs a threshold for each column, and two columns at least")
+        if self.fill or self.period is not None or self.anchor != "auto":
+            raise ValueError("fill, period and anchor do not work with fuse")
+        object.__setattr__(self, "thresholds", tuple(self.threshold))
+        object.__setattr__(self, "threshold", None)
+        if self.oversampling == 1:
+            object.__setattr__(self, "oversampling", None)
+
+    @property
+    def in_blocks(self) -> bool:
+        """Whether a long record can be unfolded a block at a time."""
+        return self.method == "auto" and not (self.joint or self.fuse) and self.marks is None
+
     def choice(self) -> Choice:
         return Choice(
             as_columns(self.column),
@@ -79,6 +113,9 @@ class Settings:
             self.dtype,
             self.channels,
             self.decimal,
+            self.marks,
+            self.time_axis,
+            self.fuse,
         )
 
     def oversampling_at(self, rate: float | None) -> float | None:

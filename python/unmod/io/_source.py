@@ -10,7 +10,9 @@ import numpy as np
 
 from .._arrays import Array, as_samples
 
-MOST_CHANNELS = 256
+MOST_CHANNELS = 65_536
+# An array with more channels than this, and no more samples, is likelier to lie on its side.
+_SIDEWAYS = 256
 # Text, .npz, .mat and the like are read whole.
 LARGEST_IN_MEMORY = 1 << 30
 
@@ -29,6 +31,10 @@ class Choice:
     dtype: Any = None
     channels: int = 1
     decimal: str | None = None
+    marks: str | int | None = None
+    time_axis: int | None = None
+    # The columns are converters of different ranges, that watch one signal.
+    fused: bool = False
 
 
 @dataclass
@@ -44,23 +50,30 @@ class Source:
     time_name: str = "time"
     dropped: Array | None = None  # rows that the time column shows to be absent
     reference: Callable[[int, int], Array] | None = None
+    marks: Callable[[int, int], Array] | None = None
     notes: list[str] = field(default_factory=list)
 
 
-def check_layout(shape: tuple[int, ...], dtype: np.dtype[Any]) -> tuple[int, int]:
-    """The samples and channels of an array. A single row is one channel."""
+def check_layout(
+    shape: tuple[int, ...], dtype: np.dtype[Any], time_axis: int | None = 0
+) -> tuple[int, int]:
+    """The samples and channels of an array. With no ``time_axis``, a single row is one channel."""
     if dtype.kind not in "fiuc":
         raise FileFormatError(f"it holds values of type {dtype}, not numbers")
     if len(shape) not in (1, 2) or min(shape) < 0:
         raise FileFormatError(f"its array has shape {shape}; it must have 1 or 2 dimensions")
     if 0 in shape:
         raise FileFormatError("it holds no samples")
-    frames, channels = (shape[-1], 1) if len(shape) == 1 or shape[0] == 1 else shape
-    if channels > MOST_CHANNELS:
+    frames, channels = (shape[0], 1) if len(shape) == 1 else shape
+    if len(shape) == 2 and (time_axis == 1 or (time_axis is None and frames == 1)):
+        frames, channels = channels, frames
+    if time_axis is None and frames <= _SIDEWAYS < channels:
         raise FileFormatError(
-            f"it has {channels} channels and the limit is {MOST_CHANNELS}; "
-            "rows must be samples, and columns channels"
+            f"it has {frames} rows of {channels} columns, but rows must be samples, and columns "
+            "channels; if each row is a channel, give a time axis of 1, and otherwise of 0"
         )
+    if channels > MOST_CHANNELS:
+        raise FileFormatError(f"it has {channels:,} channels and the limit is {MOST_CHANNELS:,}")
     return frames, channels
 
 
@@ -76,15 +89,21 @@ def channel_names(channels: int, stem: str = "signal") -> list[str]:
     return [stem] if channels == 1 else [f"{stem}{i + 1}" for i in range(channels)]
 
 
-def from_array(array: Array, stem: str = "signal") -> Source:
-    frames, channels = check_layout(array.shape, array.dtype)
-    table = as_samples("samples", array).reshape(frames, channels)
-    names = channel_names(channels, stem)
-    return Source(frames, names, lambda start, stop: table[start:stop], flat=array.ndim == 1)
+def from_array(array: Any, stem: str = "signal", time_axis: int | None = None) -> Source:
+    """``array`` may be anything that gives arrays when sliced."""
+    frames, channels = check_layout(array.shape, array.dtype, time_axis)
+    sideways = len(array.shape) == 2 and (time_axis == 1 or frames != array.shape[0])
+
+    def read(start: int, stop: int) -> Array:
+        part = array[:, start:stop].T if sideways else array[start:stop]
+        return as_samples("samples", part).reshape(-1, channels)
+
+    return Source(frames, channel_names(channels, stem), read, flat=len(array.shape) == 1)
 
 
 def listing(names: Sequence[str]) -> str:
-    return ", ".join(f"{i + 1} {name[:40]!r}" for i, name in enumerate(names))
+    shown = ", ".join(f"{i + 1} {name[:40]!r}" for i, name in enumerate(names[:_SIDEWAYS]))
+    return shown + (", ..." if len(names) > _SIDEWAYS else "")
 
 
 def find_column(wanted: str | int, names: Sequence[str]) -> int:
@@ -104,19 +123,23 @@ def find_column(wanted: str | int, names: Sequence[str]) -> int:
 
 def select_columns(source: Source, choice: Choice) -> Source:
     chosen = [find_column(wanted, source.names) for wanted in choice.column]
-    return keep_columns(source, chosen or list(range(len(source.names))), choice.reference)
+    return keep_columns(source, chosen or list(range(len(source.names))), choice)
 
 
-def keep_columns(source: Source, kept: list[int], reference: str | int | None) -> Source:
-    """Narrow a source to the columns with these indices, and set a reference column aside."""
+def keep_columns(source: Source, kept: list[int], choice: Choice) -> Source:
+    """Narrow a source to the columns with these indices, and set a reference and marks aside."""
     read, names = source.read, source.names
-    if reference is not None and source.reference is None:
-        truth = find_column(reference, names)
-        source.reference = lambda start, stop: read(start, stop)[:, [truth]]
-        kept = [index for index in kept if index != truth]
-        if len(kept) != 1:
+    aside = {
+        role: find_column(wanted, names)
+        for role, wanted in (("reference", choice.reference), ("marks", choice.marks))
+        if wanted is not None and getattr(source, role) is None
+    }
+    kept = [index for index in kept if index not in aside.values()]
+    for role, index in aside.items():
+        setattr(source, role, lambda start, stop, index=index: read(start, stop)[:, [index]])
+        if len(kept) != 1 and not (choice.fused and kept):
             raise FileFormatError(
-                f"a reference column goes with one other; choose it from {listing(names)}"
+                f"a {role} column goes with one other; choose it from {listing(names)}"
             )
     if kept != list(range(len(names))):
         source.read = lambda start, stop: read(start, stop)[:, kept]

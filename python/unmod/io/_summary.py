@@ -46,6 +46,9 @@ class Summary:
         self.trusted += int(np.count_nonzero(trusted))
         anchored = self.facts["anchored"] and result.anchored
         self.facts = {"method": report.method, "threshold": result.threshold, "anchored": anchored}
+        if report.thresholds:
+            offsets = [_figure(offset.real, max) for offset in report.offsets]
+            self.facts |= {"thresholds": list(report.thresholds), "offsets": offsets}
         self.warnings |= dict.fromkeys(report.warnings)
         for name, pick in (("margin", min), ("noise", max), ("oversampling", min)):
             self.figures[name] = _figure(
@@ -80,7 +83,7 @@ class Summary:
         if self._offset is None:
             self._offset = complex(np.median(errors.real), np.median(errors.imag))
         errors -= self._offset
-        limit = self.facts["threshold"] or math.inf
+        limit = self.facts["threshold"] or min(self.facts.get("thresholds", [math.inf]))
         self._wrong += int(np.sum(np.maximum(abs(errors.real), abs(errors.imag)) > limit))
         self._compared += errors.size
         self._error_sum += errors.sum()

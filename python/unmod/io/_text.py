@@ -138,15 +138,15 @@ def _parse(
 def choose_columns(table: Array, names: list[str], choice: Choice) -> tuple[int | None, list[int]]:
     """The time column, if there is one, and the columns of samples."""
     chosen = [find_column(wanted, names) for wanted in choice.column]
-    truth = [] if choice.reference is None else [find_column(choice.reference, names)]
-    others = [i for i in range(len(names)) if i not in chosen + truth]
+    aside = [find_column(own, names) for own in (choice.reference, choice.marks) if own is not None]
+    others = [i for i in range(len(names)) if i not in chosen + aside]
     clocks = [i for i in others if _timing.is_time(names[i], table[:, i], i == 0 < len(names) - 1)]
     # Of an index and a time, the time says more.
     clock = max(clocks, key=lambda i: bool(np.any(table[:4096, i] % 1 > 0)), default=None)
     if not chosen:
         chosen = [i for i in others if i not in clocks]
         spans = [span(table[:, i]) for i in chosen] if len(chosen) > 1 else [0]
-        if not chosen or max(spans) > _LIKE_RANGES * min(spans):
+        if not chosen or (max(spans) > _LIKE_RANGES * min(spans) and not choice.fused):
             raise FileFormatError(
                 f"it is not clear which columns are folded; choose from {listing(names)}"
             )
@@ -164,11 +164,13 @@ def open_text(file: BinaryIO, choice: Choice) -> Source:
     notes: list[str] = []
     table, seconds = _parse(layout, _body(layout, pieces, notes), most_rows)
     names = _header.column_names(layout, lines)
+    if len(table) > 1:
+        check_layout(table.shape, table.dtype, choice.time_axis)
 
     with np.errstate(all="ignore"):
         clock, chosen = choose_columns(table, names, choice)
         source = Source(len(table), names, lambda start, stop: table[start:stop], notes=notes)
-        keep_columns(source, chosen, choice.reference)
+        keep_columns(source, chosen, choice)
         source.flat = len(source.names) == 1
         if clock is not None:
             some = [

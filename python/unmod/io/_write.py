@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._arrays import Array, as_samples, float_type
 from .._atomic import atomic_output, spreadsheet_safe
+from . import _hdf5
 from ._read import RAW_SUFFIXES
 from ._source import LARGEST_IN_MEMORY, FileFormatError, channel_names
 
@@ -25,7 +26,7 @@ Sink: TypeAlias = Callable[[Array, "Array | None"], None]
 _AUDIO = {".wav": "WAV", ".rf64": "RF64", ".w64": "W64"}
 _TEXT = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 _CONTAINERS = (".npz", ".mat")
-SUFFIXES = (*_TEXT, *_AUDIO, ".npy", *_CONTAINERS, *sorted(RAW_SUFFIXES))
+SUFFIXES = (*_TEXT, *_AUDIO, ".npy", *_CONTAINERS, *_hdf5.SUFFIXES, *sorted(RAW_SUFFIXES))
 _LARGEST_WAV = (1 << 32) - (1 << 16)
 _ROWS_PER_WRITE = 1 << 14
 
@@ -40,6 +41,7 @@ class Plan:
     flat: bool = False
     rate: float | None = None
     time_name: str | None = None
+    variable: str | None = None  # the path of an HDF5 dataset
 
     def size(self) -> int:
         return (self.frames or 0) * len(self.names) * self.dtype.itemsize
@@ -176,7 +178,18 @@ def _container_sink(path: Path, suffix: str, plan: Plan) -> Iterator[Sink]:
 def open_sink(path: str | os.PathLike[str], plan: Plan) -> Iterator[Sink]:
     """The file appears, whole, only when the block ends without an error."""
     suffix = check_suffix(path)
+    if plan.variable is not None and suffix not in _hdf5.SUFFIXES:
+        raise FileFormatError(f"{path}: only an HDF5 file takes the path of a dataset")
     with atomic_output(path) as temporary, contextlib.ExitStack() as stack:
+        if suffix in _hdf5.SUFFIXES:
+            row = () if plan.flat else (len(plan.names),)
+            append = stack.enter_context(
+                _hdf5.writer(
+                    temporary, Path(path), plan.variable or "signal", row, plan.dtype, plan.rate
+                )
+            )
+            yield lambda block, time: append(_held_exactly(block, plan.dtype), time)
+            return
         if suffix in _AUDIO:
             yield stack.enter_context(_audio_sink(temporary, suffix, plan))
             return
@@ -199,21 +212,24 @@ def write(
     rate: float | None = None,
     time: ArrayLike | None = None,
     names: Sequence[str] | None = None,
+    variable: str | None = None,
 ) -> None:
     """Write samples atomically, in the format that the suffix names.
 
     Parameters
     ----------
     path : path-like
-        Text (.csv, .tsv, .txt), float audio (.wav, .rf64, .w64), .npy, .npz, .mat or raw.
+        Text (.csv, .tsv, .txt), float audio (.wav, .rf64, .w64), .npy, .npz, .mat, HDF5 or raw.
     samples : array_like
         Rows are samples and columns are channels.
     rate : float, optional
-        In hertz. Audio needs it; .npz and .mat store it.
+        In hertz. Audio needs it; .npz, .mat and HDF5 store it.
     time : array_like, optional
-        A time column, for text, .npz and .mat.
+        A time column, for text, .npz, .mat and HDF5.
     names : sequence of str, optional
         The header of a text file.
+    variable : str, optional
+        The path of the dataset in an HDF5 file, whose other contents are kept. By default, "signal".
     """
     array = as_samples("samples", samples)
     if array.ndim not in (1, 2):
@@ -231,6 +247,7 @@ def write(
         array.ndim == 1,
         None if rate is None else _checks.real("rate", rate, above=0),
         None if times is None else "time",
+        variable,
     )
     with open_sink(path, plan) as sink:
         sink(table, times)

@@ -18,6 +18,11 @@ constexpr std::size_t bytes_for(std::size_t count) noexcept {
     return (count * sizeof(U) + kAlignment - 1) / kAlignment * kAlignment;
 }
 
+/// What is left of a workspace past its first `bytes`.
+inline Workspace after(Workspace workspace, std::size_t bytes) noexcept {
+    return {static_cast<unsigned char*>(workspace.data) + bytes, workspace.bytes - bytes};
+}
+
 /// A bump allocator. Entry points check the total size once, so `take` cannot fail.
 /// Pass it by value to borrow memory for one call, and by reference to keep it.
 class Arena {

@@ -54,4 +54,13 @@ struct Executor {
     }
 };
 
+/// Calls `(job->*Step)(index, worker)` for each index below `count`. Returns false if interrupted.
+template <auto Step, class T, class Job>
+bool run_each(Executor<T> executor, std::size_t count, Job* job) noexcept {
+    const auto run = [](void* own, std::size_t index, const Worker<T>& worker) {
+        (static_cast<Job*>(own)->*Step)(index, worker);
+    };
+    return executor.run(executor.user, {count, run, job});
+}
+
 }  // namespace unmod::detail

@@ -41,6 +41,14 @@ T wrap(T value) noexcept {
     return value - Simd<T, 1, Portable>::round(value);
 }
 
+/// The density of Student's t at a squared error. It has 7 degrees of freedom, whose power is
+/// whole.
+template <class T>
+T student(T energy, T variance) noexcept {
+    constexpr T peak = T(0.385);
+    return peak / std::sqrt(variance) * square(square(7 * variance / (7 * variance + energy)));
+}
+
 /// Whether a sample, in steps, is finite and small enough to carry a phase.
 template <class T>
 bool usable(T phase) noexcept {

@@ -9,6 +9,7 @@
 #include <cstdint>
 
 #include "unmod/detail/numeric.hpp"
+#include "unmod/detail/side_information.hpp"
 
 namespace unmod::detail {
 
@@ -49,6 +50,7 @@ struct Track {
     Index first = 0;
     Index last = 0;
     T scale = 1;  ///< one over the step
+    const SideInformation<T>* side = nullptr;
     bool reversed = false;
 
     [[nodiscard]] Index begin() const noexcept { return reversed ? -last : first; }

@@ -39,6 +39,7 @@ class Acquisition {
             keep(search_.trial().smooth && search_.trial().cost < 0);
         }
         if (last != nullptr) retry(*last);
+        if (track.side != nullptr) try_with_side_information(track.side->count);
         take_turns();
         if (!found()) return nullptr;
         best_.write(track);
@@ -104,6 +105,27 @@ class Acquisition {
         }
     }
 
+    /// Side information bears larger errors than the bank allows for, and with `others` converters
+    /// even those of a signal with no memory. Each try takes the next few of these models.
+    void try_with_side_information(std::size_t others) noexcept {
+        constexpr double by_marks[] = {1.3},
+                         by_others[] = {2, 6, 18, 54};  // times the bank's error
+        constexpr std::size_t bands = 32, each_try = 40;
+        const double* const spreads = others > 0 ? by_others : by_marks;
+        const std::size_t count = others > 0 ? std::size(by_others) : std::size(by_marks);
+        for (std::size_t i = 0; i < std::min(each_try, bands * count) && may_go_on(); ++i) {
+            const std::size_t turn = aided_turn_++ % (bands * count), rank = turn / count;
+            Prior band = Bank::prior(rank);
+            if (hints_.edge > 0 && rank <= std::size(kHintedDecibels) && rank > 0)
+                band = {0, hints_.edge, kHintedDecibels[rank - 1] - 8};
+            if (rank == 0 && others > 0) band = {0, 1, 0};
+            Model model = Bank::predictor(band, kSearchOrder);
+            model.scale_variances(square(spreads[turn % count]));
+            attempt(model, kCold);
+        }
+        if (found()) aided_turn_ = 0;
+    }
+
     /// Near the limit a start needs luck as much as the right model. So the user's band is tried at
     /// every place, and the bank a part at a time. Each goes on from where it left off.
     void take_turns() noexcept {
@@ -137,7 +159,7 @@ class Acquisition {
     SeedSearch<T> search_;
     Seed<T> best_;
     double rate_, tokens_;  ///< in steps of one path
-    std::size_t hinted_turn_ = 0, bank_turn_ = 0, rough_seeds_ = 0;
+    std::size_t hinted_turn_ = 0, bank_turn_ = 0, aided_turn_ = 0, rough_seeds_ = 0;
     bool done_ = false;
 };
 

@@ -10,6 +10,7 @@
 
 #include "unmod/detail/acquire/pattern_search.hpp"
 #include "unmod/detail/judge/cycle_test.hpp"
+#include "unmod/detail/model/evidence.hpp"
 
 namespace unmod::detail {
 
@@ -91,6 +92,22 @@ class FalseLocks {
         double long_lead = lead;  ///< over those that no part can rule on: ramps and long patterns
     };
 
+    struct Excerpt {
+        const Track<T>& track;
+        Index from, to;
+
+        static double side_cost_with(const void* self, const double* pattern,
+                                     std::size_t period) noexcept {
+            constexpr Index enough = 128;  // a pattern that it can see shows in every cycle
+            const auto& [track, from, to] = *static_cast<const Excerpt*>(self);
+            const auto increment = [&own = track, origin = from, pattern, period](Index n) {
+                return Index{own.increment(n)} +
+                       nearest_count(pattern[to_size(n - origin) % period]);
+            };
+            return side_cost(track, from - 1, std::min(to, from + enough), increment);
+        }
+    };
+
     [[nodiscard]] Finding examine(Index from, Index to, double bonus,
                                   std::size_t longest) const noexcept {
         // A plain answer stays unless another is some fifty times likelier. It earns no trust so.
@@ -98,7 +115,10 @@ class FalseLocks {
         // Long patterns show as sharp lines well before this, or are not there.
         constexpr Index long_enough = 8192;
         const bool unwrapped = !track_.outruns_unwrap(from, to);
-        const Incumbency incumbent{bonus, unwrapped, unwrapped && is_smooth(from, to)};
+        const Excerpt excerpt{track_, from, to};
+        const Incumbency incumbent{bonus, unwrapped, unwrapped && is_smooth(from, to),
+                                   track_.side != nullptr ? &Excerpt::side_cost_with : nullptr,
+                                   &excerpt};
         bool folds = false;
         for (Index n = from; n < to && !folds; ++n) folds = track_.increment(n) != 0;
         if (to - from > long_enough) longest = std::min(longest, kShortPeriod);

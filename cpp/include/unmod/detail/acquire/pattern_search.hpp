@@ -18,6 +18,9 @@ struct Incumbency {
     double bonus = 0;        ///< in nats
     bool unwrapped = false;  ///< it is numpy.unwrap's answer
     bool smooth = false;     ///< and a waveform, not the white scatter that a wrong one mostly is
+    /// In nats, of side information once a pattern is added. Null if there is none.
+    double (*side_cost)(const void* user, const double* pattern, std::size_t period) = nullptr;
+    const void* user = nullptr;
 };
 
 class PatternSearch {
@@ -71,6 +74,8 @@ class PatternSearch {
         constexpr double steady = 0.02, alias_cost = kClearLead + 1;
         const bool least_is_meant = incumbent_.unwrapped || lines_.slope_wander() < steady;
         const bool alias = least_is_meant && std::abs(lines_.with(pattern, 0).real()) > 0.5;
+        if (incumbent_.side_cost != nullptr)
+            total += incumbent_.side_cost(incumbent_.user, pattern, period_);
         return total + (alias ? alias_cost : 0);
     }
 

@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "unmod/detail/acquire/false_locks.hpp"
 #include "unmod/detail/decode/decoders.hpp"
 #include "unmod/detail/judge/lock_detector.hpp"
 #include "unmod/detail/judge/plain_answers.hpp"
@@ -37,8 +38,14 @@ struct Seed {
         smooth = has_model = false;
         std::fill_n(increments, size(), 0);
         std::fill_n(flags, size(), std::uint8_t{0});
-        return {
-            source.samples + source.slot(from), increments, flags, fills, from, to, source.scale};
+        return {source.samples + source.slot(from),
+                increments,
+                flags,
+                fills,
+                from,
+                to,
+                source.scale,
+                source.side};
     }
 
     void write(const Track<T>& target) const noexcept {
@@ -121,7 +128,8 @@ class SeedSearch {
     }
 
     /// Only this way can pass over missing and spoiled samples from the start. It suits a model
-    /// under which few paths are plausible after the first samples.
+    /// under which few paths are plausible after the first samples, or side information that rules
+    /// most of them out.
     void try_cold(const Model& model) noexcept {
         constexpr double most_paths = 3000;
         double paths = 1;
@@ -129,7 +137,7 @@ class SeedSearch {
             paths *= std::max(1.0, kGaussianWidth * std::sqrt(model.variance[m]));
         const Track<T> local =
             trial_.open(track_, at_, std::min(track_.end(), at_ + Seed<T>::kLongest));
-        if (paths < most_paths) follow(local, at_ + 1, model, 0);
+        if (paths < most_paths || track_.side != nullptr) follow(local, at_ + 1, model, 0);
     }
 
   private:
@@ -206,7 +214,10 @@ class SeedSearch {
         } else {
             // Only a long window finds openings so near the limit that they need many paths.
             using Width = typename MAlgorithm<T>::Width;
-            beam.start_warm(local, trial_.first, from, mixture,
+            // An opening may be off by a pattern, which side information would hold against it.
+            Track<T> unaided = local;
+            unaided.side = nullptr;
+            beam.start_warm(unaided, trial_.first, from, mixture,
                             known > kTaps ? Width::usual : Width::narrow);
         }
         float lowest = 0, unpaid = 0, cost = 0;
@@ -229,8 +240,10 @@ class SeedSearch {
         if (trial_.size() < needed_) return;
         const Decoding<T>& decoding = beam.decide();
         decoding.commit(local, held);
-        const auto rough = [](const typename Decoding<T>::Step& step) {
-            return step.missing || std::abs(static_cast<double>(step.error)) > 2.5 * Bank::kError;
+        const double large =
+            2.5 * (cold ? std::max(Bank::kError, std::sqrt(model.error_variance())) : Bank::kError);
+        const auto rough = [large](const typename Decoding<T>::Step& step) {
+            return step.missing || std::abs(static_cast<double>(step.error)) > large;
         };
         // Near the limit every model errs, and a better one is not worth looking for.
         trial_.smooth = std::none_of(decoding.steps, decoding.steps + held, rough) || known > kTaps;
@@ -239,8 +252,13 @@ class SeedSearch {
         trial_.has_model = true;
         // The model is a code too. It matters where the gain is too small to pay for learning one.
         constexpr double small_gain = 0.7;
-        const double by_model = std::max(cost_so_far + static_cast<double>(cost + Bank::kNameCost),
-                                         -small_gain * static_cast<double>(trial_.size()));
+        double by_model = std::max(cost_so_far + static_cast<double>(cost + Bank::kNameCost),
+                                   -small_gain * static_cast<double>(trial_.size()));
+        if (!cold && local.side != nullptr) {
+            FalseLocks<T>(local, trial_.first + 1, trial_.last, decoders_.lattice)
+                .remove(false, FalseLocks<T>::kShortPeriod);
+            by_model = 0;
+        }
         trial_.cost = std::min(description_length(local), by_model);
     }
 

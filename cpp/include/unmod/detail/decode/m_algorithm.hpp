@@ -6,11 +6,13 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <initializer_list>
 #include <utility>
 
 #include "unmod/detail/arena.hpp"
 #include "unmod/detail/decode/survivor.hpp"
 #include "unmod/detail/decode/trellis.hpp"
+#include "unmod/detail/model/evidence.hpp"
 #include "unmod/detail/track.hpp"
 
 namespace unmod::detail {
@@ -41,6 +43,7 @@ class MAlgorithm {
         wide_steps_ = kColdSteps;
         later_width_ = share_of(paths_, Width::narrow);
         std::fill_n(members_[0].path.history, kLongTaps, T(0));
+        if (track.side != nullptr) members_[0].evidence.replay(track, at - 1, at);
     }
 
     /// Starts at `at`, after the decoded samples [known, at). Replaying the last of them sets the
@@ -64,6 +67,7 @@ class MAlgorithm {
             std::swap(members_, children_);
         }
         begin_member();
+        if (track.side != nullptr) members_[0].evidence.replay(track, known, at);
     }
 
     /// Takes in one more sample; `kLongestSearch` at the most, or half that if it is wide.
@@ -71,6 +75,7 @@ class MAlgorithm {
         const Index at = start_ + to_index(steps_);
         present_ = track_.present(at);
         phase_ = present_ ? (track_.sample(at) - origin_) * track_.scale : T(0);
+        if (track_.side != nullptr) clue_ = Clue(track_, at);
         width_ = steps_ < wide_steps_ ? paths_ : later_width_;
         offered_ = 0;
         best_ = cutoff_ = 0;
@@ -125,6 +130,7 @@ class MAlgorithm {
         std::int32_t node;
         std::uint32_t outliers;  ///< a bit for each recent sample that it took as spoiled
         Survivor<T> path;
+        Evidence evidence;  ///< kept only for a track with side information
     };
     struct Candidate {
         float odds, density;
@@ -172,9 +178,15 @@ class MAlgorithm {
         const auto parent = static_cast<std::uint32_t>(index);
         if (!present_) return offer({member.odds, 1, parent, 0, true});
 
+        float support = 0;  // the most that side information gives to any count
         const auto try_count = [&](std::int32_t count) {
             float parts[kComponents];
-            const float density = forecast.density(phase_ + static_cast<T>(count), parts);
+            float density = forecast.density(phase_ + static_cast<T>(count), parts);
+            if (track_.side != nullptr) {
+                const float weight = member.evidence.weigh(clue_, count);
+                support = std::max(support, weight);
+                density *= weight;
+            }
             offer({member.odds * density, density, parent, count, false});
         };
         const T aim = forecast.centre() - phase_;
@@ -189,6 +201,16 @@ class MAlgorithm {
             const bool fresh = (others[i] < low || others[i] > high) &&
                                std::find(others, others + i, others[i]) == others + i;
             if (fresh) try_count(others[i]);
+        }
+        // Other converters can vouch for a leap that no predictor foresaw.
+        constexpr std::int32_t longest_leap = 16;
+        if (track_.side != nullptr && clue_.count > 0 && support < 1 &&
+            member.odds > kOutlierOdds) {
+            for (std::int32_t leap = 1; leap <= longest_leap; ++leap) {
+                for (const std::int32_t count : {low - leap, high + leap}) {
+                    if (std::count(others, others + kPredictors, count) == 0) try_count(count);
+                }
+            }
         }
         // A spoiled sample is uniform over the step. One this close to the forecast does no harm.
         const float harmless = std::min(3 * deviation, 0.15F);
@@ -239,6 +261,14 @@ class MAlgorithm {
             node.innovation = square(static_cast<float>(value - forecast.predicted[incumbent])) *
                               (mixture.variance[incumbent] * forecast.precision[incumbent]);
         }
+        if (track_.side != nullptr) {
+            child.evidence = parent.evidence;
+            if (candidate.missing) {
+                child.evidence.skip(nearest_count(forecast.centre() - phase_));
+            } else {
+                child.evidence.take(clue_, candidate.count);
+            }
+        }
         child.odds = candidate.odds / best_;
         child.node = trellis_.add(node);
         child.outliers = parent.outliers << 1 | std::uint32_t{candidate.missing && present_};
@@ -253,6 +283,7 @@ class MAlgorithm {
     Trellis<T> trellis_;
 
     Track<T> track_;
+    Clue clue_;
     Index start_ = 0;
     T origin_ = 0;  ///< the sample before the start; paths are measured from it
     T phase_ = 0;

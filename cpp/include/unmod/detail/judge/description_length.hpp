@@ -159,12 +159,6 @@ class DescriptionLength {
                (outrunning < 0 ? outrunning_share * outrunning : outrunning);
     }
 
-    /// With 7 degrees of freedom, whose power is whole.
-    static double student(double energy, double variance) noexcept {
-        constexpr double peak = 0.385;
-        return peak / std::sqrt(variance) * square(square(7 * variance / (7 * variance + energy)));
-    }
-
     /// Twice the median square is near a Gaussian's variance, and a surprise does not move it.
     static double opening_variance(const double* errors) noexcept {
         double squares[kFewest];

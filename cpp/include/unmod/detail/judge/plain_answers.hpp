@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "unmod/detail/judge/description_length.hpp"
+#include "unmod/detail/model/evidence.hpp"
 #include "unmod/detail/track.hpp"
 
 namespace unmod::detail {
@@ -15,7 +16,7 @@ enum class Plain : std::uint8_t { unwrapped, never_folded };
 
 /// The description length of (first, last), if position n had `jump(n)` and `increment(n)`.
 template <class T, class Jump, class Increment>
-double score(Index first, Index last, Jump jump, Increment increment,
+double score(const Track<T>& track, Index first, Index last, Jump jump, Increment increment,
              const Kernels<T>& kernels) noexcept {
     double differences[DescriptionLength<T>::kLongest];
     std::size_t count = 0;
@@ -25,14 +26,16 @@ double score(Index first, Index last, Jump jump, Increment increment,
         folds = folds || increment(n) != 0;
         differences[count++] = static_cast<double>(jump(n)) + increment(n);
     }
-    return count == 0 ? 0 : DescriptionLength<T>::of(differences, count, folds, kernels);
+    if (count == 0) return 0;
+    return DescriptionLength<T>::of(differences, count, folds, kernels) +
+           side_cost(track, first, last, increment);
 }
 
 /// The same, of the track as it is.
 template <class T>
 double score(const Track<T>& track, Index first, Index last, const Kernels<T>& kernels) noexcept {
     const auto jump = [&](Index n) { return track.jump(n); };
-    return score(first, last, jump, [&](Index n) { return track.increment(n); }, kernels);
+    return score(track, first, last, jump, [&](Index n) { return track.increment(n); }, kernels);
 }
 
 template <class T>
@@ -47,7 +50,7 @@ class PlainAnswers {
 
     /// Gives increments to the undecoded samples [from, to), and links the sample after them. They
     /// follow numpy.unwrap if the data favour that. Otherwise the count is held at rest, so that
-    /// noise comes back as it is and the output cannot wander off.
+    /// noise comes back as it is and the output cannot wander off. Marks are obeyed.
     void stand_in(Index from, Index to) const noexcept {
         // Under this, even steps of 0.45 cannot earn a clear lead over noise.
         constexpr Index enough_to_tell = 96;
@@ -58,7 +61,7 @@ class PlainAnswers {
             const Index first = from + (to - from) * i / chunks;
             const Index last = from + (to - from) * (i + 1) / chunks;
             if ((track_.any_flags(first, last) & flag::kLost) == 0) continue;
-            if (lead(Plain::never_folded, first, last, last) < needed) continue;
+            if (has_marks() || lead(Plain::never_folded, first, last, last) < needed) continue;
             for (Index n = first; n < last; ++n) track_.set_increment(n, 0);
             track_.flags_at(first) |= flag::kBreak;
             if (last < known_) track_.flags_at(last) |= flag::kBreak;
@@ -83,8 +86,8 @@ class PlainAnswers {
         const auto plain = [&](Index n) {
             return inside(n) ? increment(answer, n) : track_.increment(n);
         };
-        double nats =
-            score(track_, start, horizon, kernels_) - score(start, horizon, jump, plain, kernels_);
+        double nats = score(track_, start, horizon, kernels_) -
+                      score(track_, start, horizon, jump, plain, kernels_);
         for (Index n = std::max(start, first - 1); n < last; ++n)
             nats += restorable(n) ? spoiled_cost : 0;
         return nats;
@@ -92,6 +95,7 @@ class PlainAnswers {
 
     /// The decoding was a rival with a case of its own, so where the two part is contested.
     void adopt(Plain answer, Index first, Index last) const noexcept {
+        if (is_belied(answer, first, last)) return;
         for (Index n = first - 1; n < last; ++n) {
             if (restorable(n)) track_.clear_flags(n, n + 1, flag::kFilled | flag::kMissing);
         }
@@ -105,6 +109,19 @@ class PlainAnswers {
     }
 
   private:
+    [[nodiscard]] bool has_marks() const noexcept {
+        return track_.side != nullptr && track_.side->marks != nullptr;
+    }
+
+    /// Whether side information is clearly against `answer` on [first, last).
+    [[nodiscard]] bool is_belied(Plain answer, Index first, Index last) const noexcept {
+        const Index start = std::max(track_.begin(), first - kContext / 4);
+        const auto own = [&](Index n) { return track_.increment(n); };
+        const auto plain = [&](Index n) { return n < first ? own(n) : increment(answer, n); };
+        return side_cost(track_, start, last, plain) >
+               side_cost(track_, start, last, own) + kClearLead / 2;
+    }
+
     /// Marks [from, to) as undecoded, with numpy.unwrap's increments and a break at each end of a
     /// gap.
     void link(Index from, Index to) const noexcept {
@@ -114,7 +131,9 @@ class PlainAnswers {
         for (Index n = from; n < std::min(to + 1, known_); ++n) {
             if (n < to) track_.flags_at(n) = track_.present(n) ? flag::kLost : flag::kMissing;
             const T earlier = track_.value(before < track_.begin() ? n : before);
-            track_.set_increment(n, unwrap_increment((track_.value(n) - earlier) * track_.scale));
+            const Clue clue = has_marks() ? Clue(track_, n) : Clue();
+            track_.set_increment(n,
+                                 clue.least_increment((track_.value(n) - earlier) * track_.scale));
             if (has_value(n) == (before < n - 1)) track_.flags_at(n) |= flag::kBreak;
             if (has_value(n)) before = n;
         }

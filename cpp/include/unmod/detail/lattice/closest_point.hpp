@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "unmod/detail/arena.hpp"
+#include "unmod/detail/lattice/cholesky.hpp"
 #include "unmod/detail/numeric.hpp"
 
 namespace unmod::detail {
@@ -43,16 +44,7 @@ class LatticeSolver {
     }
 
     /// Cholesky's factorisation. Returns false if rounding has made the matrix indefinite.
-    [[nodiscard]] bool factor(std::size_t size) const noexcept {
-        for (std::size_t j = 0; j < size; ++j) {
-            for (std::size_t i = 0; i <= j; ++i) {
-                const double rest = at(i, j) - dot(columns_[i], columns_[j], i);
-                if (i == j && !(rest > 0)) return false;
-                at(i, j) = i == j ? std::sqrt(rest) : rest / at(i, i);
-            }
-        }
-        return true;
-    }
+    [[nodiscard]] bool factor(std::size_t size) const noexcept { return cholesky(columns_, size); }
 
     /// Returns the number of swaps, as a measure of the work done.
     std::size_t reduce(std::size_t size) noexcept {
@@ -91,6 +83,9 @@ class LatticeSolver {
     /// How far apart the choices lie at coordinate i. Where that is small beside the errors of
     /// W (y + k), the data cannot tell them apart.
     [[nodiscard]] double spacing(std::size_t i) const noexcept { return std::abs(at(i, i)); }
+
+    /// The whole vector k that gives column j of R. The first are the shortest.
+    [[nodiscard]] const double* basis(std::size_t j) const noexcept { return forward_[j]; }
 
     /// Keeps the `width <= kMostPoints` nearest points that it meets, and returns how many it has.
     std::size_t search(const double* y, std::size_t width) noexcept {

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <new>
 
 #include "unmod/detail/executor.hpp"
@@ -19,6 +20,17 @@ namespace unmod::detail {
 struct RunListener {
     void (*take)(void* user, const Stretch& run) noexcept = nullptr;
     void* user = nullptr;
+};
+
+/// The search leaves a reviewed track in the output arrays, and the signal's figures in the report.
+/// Delivery turns that into the result. A caller that runs them apart may mend the track between.
+enum class Passes : std::uint8_t { both, search, delivery };
+
+template <class T>
+struct JobOptions {
+    Passes passes = Passes::both;
+    const SideInformation<T>* side = nullptr;
+    RunListener listener = {};
 };
 
 template <class T>
@@ -46,9 +58,10 @@ class UnfoldJob {
         return piece_length(length) + 2 * to_size(kSeamReach);
     }
 
-    UnfoldJob(const UnfoldSettings& settings, std::size_t length, Output<T> output,
-              Workspace shared, const Kernels<T>& kernels) noexcept
+    UnfoldJob(const UnfoldSettings& settings, const JobOptions<T>& options, std::size_t length,
+              Output<T> output, Workspace shared, const Kernels<T>& kernels) noexcept
         : settings_(settings),
+          options_(options),
           kernels_(kernels),
           output_(output),
           length_(length),
@@ -60,16 +73,21 @@ class UnfoldJob {
         for (std::size_t i = 0; i < count_; ++i) new (pieces_ + i) Piece();
     }
 
-    Status run(Executor<T> executor, UnfoldReport& report, RunListener listener) noexcept {
-        const bool surveyed = each<&UnfoldJob::decode>(executor, count_) &&
-                              (count_ < 2 || each<&UnfoldJob::join>(executor, 1)) &&
-                              each<&UnfoldJob::survey>(executor, count_);
-        if (!surveyed) return Status::interrupted;
+    Status run(Executor<T> executor, UnfoldReport& report) noexcept {
+        if (options_.passes != Passes::delivery) {
+            if (!run_each<&UnfoldJob::decode>(executor, count_, this) ||
+                (count_ > 1 && !run_each<&UnfoldJob::join>(executor, 1, this)))
+                return Status::interrupted;
+            describe_signal(report);
+        }
+        if (!run_each<&UnfoldJob::survey>(executor, count_, this)) return Status::interrupted;
+        if (options_.passes == Passes::search) return Status::ok;
         const List list{*this};
         choose_levels(list);
+        const RunListener listener = options_.listener;
         for (std::size_t index = 0; listener.take != nullptr && index < list.end();)
             listener.take(listener.user, take_run(list, index));
-        if (!each<&UnfoldJob::write>(executor, count_)) return Status::interrupted;
+        if (!run_each<&UnfoldJob::write>(executor, count_, this)) return Status::interrupted;
         return finish(report);
     }
 
@@ -93,14 +111,6 @@ class UnfoldJob {
         return length / 96 + 32;
     }
 
-    template <void (UnfoldJob::*Step)(std::size_t, const Worker<T>&) noexcept>
-    bool each(Executor<T> executor, std::size_t count) noexcept {
-        const auto run = [](void* job, std::size_t index, const Worker<T>& worker) {
-            (static_cast<UnfoldJob*>(job)->*Step)(index, worker);
-        };
-        return executor.run(executor.user, {count, run, this});
-    }
-
     [[nodiscard]] Range range(std::size_t piece) const noexcept {
         const std::size_t size = piece_length(length_);
         return {to_index(size * piece), to_index(std::min(length_, size * (piece + 1)))};
@@ -114,7 +124,8 @@ class UnfoldJob {
                 out.signal,
                 part.first,
                 part.last,
-                static_cast<T>(0.5 / settings_.threshold)};
+                static_cast<T>(0.5 / settings_.threshold),
+                options_.side};
     }
 
     [[nodiscard]] Receiver<T>& make_receiver(Index start, const Worker<T>& worker) const noexcept {
@@ -178,7 +189,9 @@ class UnfoldJob {
 
     void survey(std::size_t piece, const Worker<T>& worker) noexcept {
         const Track<T> track = track_of(range(piece), worker);
-        review(track, track.first, track.last, track.last, kernels_);
+        if (options_.passes != Passes::delivery)
+            review(track, track.first, track.last, track.last, kernels_);
+        if (options_.passes == Passes::search) return;
         const Surveyor<T> surveyor(track, track.last, kernels_);
         std::size_t& count = pieces_[piece].stretches;
         for (Index first = track.first; first < track.last; ++count) {
@@ -219,20 +232,26 @@ class UnfoldJob {
         }
     }
 
-    Status finish(UnfoldReport& report) const noexcept {
+    void describe_signal(UnfoldReport& report) const noexcept {
         Piece all;
         for (std::size_t i = 0; i < count_; ++i) {
-            all.tally += pieces_[i].tally;
             all.fit += pieces_[i].fit;
             if (pieces_[i].band.edge > 0 && pieces_[i].band.power >= all.band.power)
                 all.band = pieces_[i].band;
         }
-        report = make_report(settings_, all.tally, all.fit, all.band, to_index(length_));
+        report_signal(settings_, all.fit, all.band, report);
+    }
+
+    Status finish(UnfoldReport& report) const noexcept {
+        Tally tally;
+        for (std::size_t i = 0; i < count_; ++i) tally += pieces_[i].tally;
+        report_outcome(tally, to_index(length_), report);
         report.anchored = anchored(List{*this});
-        return all.tally.overflowed ? Status::count_overflow : Status::ok;
+        return tally.overflowed ? Status::count_overflow : Status::ok;
     }
 
     UnfoldSettings settings_;
+    JobOptions<T> options_;
     const Kernels<T>& kernels_;
     Output<T> output_;
     std::size_t length_, count_, room_;
@@ -244,17 +263,41 @@ class UnfoldJob {
 template <class T>
 Status run_unfold(const UnfoldSettings& settings, std::size_t length, Output<T> output,
                   UnfoldReport& report, Workspace shared, const Kernels<T>& kernels,
-                  Executor<T> executor, RunListener listener = {}) noexcept {
-    return UnfoldJob<T>(settings, length, output, shared, kernels).run(executor, report, listener);
+                  Executor<T> executor, const JobOptions<T>& options) noexcept {
+    return UnfoldJob<T>(settings, options, length, output, shared, kernels).run(executor, report);
 }
 
 #ifdef UNMOD_COMPILED
 extern template Status run_unfold(const UnfoldSettings&, std::size_t, Output<float>, UnfoldReport&,
                                   Workspace, const Kernels<float>&, Executor<float>,
-                                  RunListener) noexcept;
+                                  const JobOptions<float>&) noexcept;
 extern template Status run_unfold(const UnfoldSettings&, std::size_t, Output<double>, UnfoldReport&,
                                   Workspace, const Kernels<double>&, Executor<double>,
-                                  RunListener) noexcept;
+                                  const JobOptions<double>&) noexcept;
 #endif
+
+/// Runs jobs on the calling thread, on samples that lie in memory.
+template <class T>
+struct SerialUnfolder {
+    const UnfoldSettings& settings;
+    Workspace memory;  ///< of `bytes`
+    const Kernels<T>& kernels;
+    Interrupt interrupt;
+
+    static constexpr std::size_t bytes(std::size_t paths, std::size_t length) noexcept {
+        return UnfoldJob<T>::shared_bytes(length) + UnfoldJob<T>::private_bytes(paths);
+    }
+
+    Status run(const T* folded, std::size_t length, Output<T> output, UnfoldReport& report,
+               const JobOptions<T>& options = {}) const noexcept {
+        const auto fetch = [](void* user, Range range) {
+            return *static_cast<const T**>(user) + range.first;
+        };
+        Worker<T> worker{after(memory, UnfoldJob<T>::shared_bytes(length)), interrupt, fetch,
+                         static_cast<void*>(&folded)};
+        return run_unfold<T>(settings, length, output, report, memory, kernels,
+                             Executor<T>::serial(worker), options);
+    }
+};
 
 }  // namespace unmod::detail

@@ -118,16 +118,19 @@ inline BandModel learned_band(const Model* model) noexcept {
     return model == nullptr ? BandModel{} : covering_band(*model, 0);
 }
 
-inline UnfoldReport make_report(const UnfoldSettings& settings, const Tally& tally, const Fit& fit,
-                                const BandModel& band, Index length) noexcept {
-    constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+inline void report_outcome(const Tally& tally, Index length, UnfoldReport& report) noexcept {
     constexpr Index short_record = 32;
-    UnfoldReport report;
+    report.outcome = Outcome::recovered;
     if ((tally.flags & flag::kMissing) != 0) report.outcome = Outcome::missing_samples;
     if ((tally.flags & flag::kDoubt) != 0) report.outcome = Outcome::doubtful;
     if ((tally.flags & flag::kLost) != 0)
         report.outcome = length < short_record ? Outcome::too_short : Outcome::too_noisy;
     report.missing = tally.missing;
+}
+
+inline void report_signal(const UnfoldSettings& settings, const Fit& fit, const BandModel& band,
+                          UnfoldReport& report) noexcept {
+    constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
     report.margin =
         fit.count > 0 ? 0.5 / std::sqrt(std::max(fit.energy / fit.count, kLeastVariance)) : unknown;
     const bool learned = band.edge > 0;
@@ -135,7 +138,6 @@ inline UnfoldReport make_report(const UnfoldSettings& settings, const Tally& tal
     report.oversampling = learned ? 1 / band.edge : unknown;
     if (settings.noise >= 0) report.noise = settings.noise;
     if (settings.oversampling > 0) report.oversampling = settings.oversampling;
-    return report;
 }
 
 }  // namespace unmod::detail

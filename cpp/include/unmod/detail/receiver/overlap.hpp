@@ -98,7 +98,7 @@ class Overlap {
         const Index from = std::max(first_ - 1, at - kAgreement);
         const auto jump = [&](Index n) { return track.jump(n); };
         const auto old = [&](Index n) { return increments_[n - first_]; };
-        return score(from, stop_, jump, old, kernels_) - score(track, from, stop_, kernels_);
+        return score(track, from, stop_, jump, old, kernels_) - score(track, from, stop_, kernels_);
     }
 
     /// Beyond `stop_` lies a run that did not agree, or samples that need a new link to the lock's.

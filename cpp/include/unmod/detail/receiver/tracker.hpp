@@ -120,6 +120,9 @@ class Tracker {
                      static_cast<double>(good)};
             at += to_index(good);
         }
+        const Index objection = first_objection(track, known_, from, at);
+        calm = calm && objection == at;
+        at = objection;
         position_ = calm && complete && at == track.end() ? at : std::max(from, at - kRewind);
         calm_ = calm ? calm_ + position_ - from : 0;
         troubled_ = !calm;
@@ -179,9 +182,12 @@ class Tracker {
         }
         const Index wanted = (lanes_failed_ ? wary : daring) * calm_;
         const Index length = std::min(room, std::clamp(wanted, shortest, longest));
-        const auto result = decoders_.lanes.run(track, from, length, models_.long_term(), guard());
+        auto result = decoders_.lanes.run(track, from, length, models_.long_term(), guard());
         track.set_flags(from, result.stop, 0);
         fit_ += {result.energy, static_cast<double>(result.stop - from)};
+        const Index objection = first_objection(track, known_, from, result.stop);
+        result.complete = result.complete && objection == result.stop;
+        result.stop = objection;
         position_ = std::max(from, result.stop - kRewind);
         calm_ = result.complete ? calm_ + position_ - from : 0;
         lanes_failed_ = lanes_failed_ || !result.complete;

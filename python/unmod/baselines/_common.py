@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _core
-from ._arrays import Array, Rows, as_floats, require_finite
-from ._recovery import Outcome, Recovery, Report, from_rows, verdict
+from .. import _checks, _core
+from .._arrays import Array, Rows, as_floats, require_finite
+from .._recovery import Outcome, Recovery, Report, from_rows, verdict
 
 __all__ = ["chebyshev", "higher_order_differences"]
 

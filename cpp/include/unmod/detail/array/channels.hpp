@@ -1,0 +1,87 @@
+// The tracks of an array's channels, and how far each sample of them can be relied on.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+
+#include "unmod/detail/executor.hpp"
+#include "unmod/detail/receiver/output.hpp"
+
+namespace unmod::detail {
+
+enum class Grade : std::uint8_t { lost, doubted, trusted };
+
+/// A sample that was filled in is as good as its neighbours in time.
+template <class T>
+Grade grade(const Track<T>& track, Index n) noexcept {
+    constexpr std::uint8_t unsure = flag::kDoubt | flag::kContested | flag::kOpen;
+    if (track.undecoded(n)) return Grade::lost;
+    return (track.flags_at(n) & unsure) != 0 ? Grade::doubted : Grade::trusted;
+}
+
+/// Of the increment into position n.
+template <class T>
+Grade link_grade(const Track<T>& track, Index n) noexcept {
+    if ((track.flags_at(track.reversed ? n - 1 : n) & flag::kBreak) != 0) return Grade::lost;
+    return std::min(grade(track, n - 1), grade(track, n));
+}
+
+/// Whether a sample is there, and not yet trusted.
+template <class T>
+bool is_troubled(const Track<T>& track, Index n) noexcept {
+    return track.present(n) && grade(track, n) != Grade::trusted;
+}
+
+/// From the first troubled sample to the last; empty if there is none.
+template <class T>
+Range trouble_in(const Track<T>& track) noexcept {
+    Range found{track.find_flags(track.first, track.last, flag::kDoubt | flag::kLost), track.last};
+    while (found.size() > 0 && !is_troubled(track, found.first)) ++found.first;
+    while (found.size() > 0 && !is_troubled(track, found.last - 1)) --found.last;
+    return found;
+}
+
+template <class T>
+void copy_decisions(const Track<T>& from, const Track<T>& to) noexcept {
+    const Index size = from.last - from.first;
+    std::copy_n(from.increments, size, to.increments);
+    std::copy_n(from.flags, size, to.flags);
+    for (Index n = from.find_flags(from.first, from.last, flag::kFilled); n < from.last;
+         n = from.find_flags(n + 1, from.last, flag::kFilled))
+        to.fills[to.slot(n)] = from.value(n);
+}
+
+/// Rows of equal length. Time is cut into blocks, since what relates the channels may change.
+template <class T>
+struct Channels {
+    /// A block is seen with this much on either side, to learn from and to carry a lock in.
+    static constexpr Index kContext = 1024, kLongestBlock = 6144;
+    static constexpr Index kLongestWindow = kLongestBlock + 2 * kContext;
+
+    const T* samples;
+    Output<T> decisions;
+    std::size_t count;
+    Index length;
+    T scale;
+
+    static constexpr std::size_t count_blocks(Index length) noexcept {
+        return to_size((length + kLongestBlock - 1) / kLongestBlock);
+    }
+    [[nodiscard]] Range block(std::size_t index) const noexcept {
+        const Index blocks = to_index(count_blocks(length)), at = to_index(index);
+        return {length / blocks * at + std::min(at, length % blocks),
+                length / blocks * (at + 1) + std::min(at + 1, length % blocks)};
+    }
+    [[nodiscard]] Range window(Range part) const noexcept {
+        return {std::max<Index>(part.first - kContext, 0), std::min(part.last + kContext, length)};
+    }
+
+    [[nodiscard]] Track<T> track(std::size_t channel, Range part) const noexcept {
+        const Index start = to_index(channel) * length + part.first;
+        const Output<T> own = decisions + start;
+        return {samples + start, own.folds, own.trusted, own.signal, part.first, part.last, scale};
+    }
+};
+
+}  // namespace unmod::detail

@@ -1,0 +1,151 @@
+// Decides the counts of several channels at one instant, by integer forcing: the lattice solver
+// minimises the prediction errors, whitened by their covariance. Channels that are already trusted
+// there only sharpen the prediction of the rest.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <limits>
+
+#include "unmod/detail/array/vector_model.hpp"
+#include "unmod/detail/lattice/closest_point.hpp"
+
+namespace unmod::detail {
+
+/// What is known of each channel's difference at one instant, in steps.
+struct Instant {
+    enum class State : std::uint8_t { given, folded, missing };
+
+    State states[kLargestGroup];
+    double values[kLargestGroup];   ///< all unfolded, once it is decoded
+    bool contested[kLargestGroup];  ///< out
+};
+
+class InstantDecoder {
+  public:
+    InstantDecoder(std::size_t channels, LatticeSolver& solver) noexcept
+        : solver_(solver), channels_(channels) {}
+
+    /// The model or the solver has been changed.
+    void invalidate() noexcept { age_ = kRefitInterval; }
+
+    /// Returns the errors' mean square, over what the model expects.
+    double decode(VectorModel& model, Instant& instant) noexcept {
+        constexpr double pace = 1.0 / 8;  // the errors of a burst grow within a few samples
+        const bool stale = ++age_ > kRefitInterval;
+        if (stale) {
+            age_ = 1;
+            sound_ = model.refit();
+        }
+        if (sound_ && (stale || !std::equal(states_, states_ + channels_, instant.states)))
+            sound_ = prepare(model, instant);
+        std::fill_n(instant.contested, channels_, !sound_);
+        if (!sound_) return 1;
+
+        double predicted[kLargestGroup], white[kLargestGroup] = {};
+        const double inflation = model.predict(predicted);
+        const auto centre = [&](std::size_t rank, std::size_t known) {
+            return predicted[order_[rank]] + dot<double, Portable>(factor_[rank], white, known);
+        };
+        const auto whiten_ranks = [&](std::size_t from, std::size_t to) {
+            for (std::size_t rank = from; rank < to; ++rank)
+                white[rank] =
+                    (instant.values[order_[rank]] - centre(rank, rank)) / factor_[rank][rank];
+        };
+        whiten_ranks(0, given_);
+        double errors[kLargestGroup];
+        for (std::size_t i = 0; i < folded_; ++i)
+            errors[i] = instant.values[channel_at(i)] - centre(given_ + folded_ - 1 - i, given_);
+        if (folded_ > 0) search(errors, inflation, instant);
+        const std::size_t present = given_ + folded_;
+        whiten_ranks(given_, present);
+        for (std::size_t rank = present; rank < channels_; ++rank)
+            instant.values[order_[rank]] = centre(rank, present);
+
+        const double surprise = dot<double, Portable>(white, white, present) / inflation /
+                                static_cast<double>(std::max<std::size_t>(present, 1));
+        unrest_ += pace * (std::min(surprise, 1e4) - unrest_);
+        return surprise;
+    }
+
+  private:
+    /// Reduction is the dear part, and the covariance changes little in this many instants.
+    static constexpr std::size_t kRefitInterval = 8;
+
+    /// The solver wants an upper triangle, so it has the folded channels in reverse.
+    [[nodiscard]] std::size_t channel_at(std::size_t coordinate) const noexcept {
+        return order_[given_ + folded_ - 1 - coordinate];
+    }
+
+    /// Factors the covariance with the given channels first, so that the next block is that of the
+    /// folded ones once those are known.
+    bool prepare(const VectorModel& model, const Instant& instant) noexcept {
+        using State = Instant::State;
+        std::copy_n(instant.states, channels_, states_);
+        given_ = static_cast<std::size_t>(std::count(states_, states_ + channels_, State::given));
+        folded_ = static_cast<std::size_t>(std::count(states_, states_ + channels_, State::folded));
+        std::size_t rank = 0;
+        for (const State state : {State::given, State::folded, State::missing}) {
+            for (std::size_t channel = 0; channel < channels_; ++channel) {
+                if (states_[channel] == state) order_[rank++] = channel;
+            }
+        }
+        for (std::size_t i = 0; i < channels_; ++i) {
+            for (std::size_t j = 0; j <= i; ++j)
+                factor_[i][j] = model.covariance(order_[i], order_[j]);
+        }
+        if (!cholesky(factor_, channels_)) return false;
+        for (std::size_t j = 0; j < folded_; ++j) {
+            double column[kLargestGroup] = {};
+            const std::size_t last = given_ + folded_ - 1;
+            column[last - j] = 1;
+            whiten(factor_, last + 1, column);
+            for (std::size_t i = 0; i <= j; ++i) solver_.at(i, j) = column[last - i];
+        }
+        solver_.reduce(folded_);
+        spacing_ = std::numeric_limits<double>::infinity();
+        for (std::size_t i = 0; i < folded_; ++i) spacing_ = std::min(spacing_, solver_.spacing(i));
+        return true;
+    }
+
+    /// A channel is contested if a close rival gives it another count.
+    void search(const double* errors, double inflation, Instant& instant) noexcept {
+        // In squared deviations. Gaussian errors would need 14, but real ones have heavier tails.
+        constexpr double clear_gap = 24;
+        constexpr std::size_t width = 12;  // room for the rivals of two channels that are all noise
+        const auto gap = [&] {
+            const double own = solver_.distance(0) / static_cast<double>(folded_ + 2);
+            return clear_gap * std::max(inflation * std::max(unrest_, 1.0), own);
+        };
+        solver_.search(errors, 1);
+        // No two points lie closer than the least spacing.
+        const double nearest_rival =
+            square(std::max(spacing_ - std::sqrt(solver_.distance(0)), 0.0));
+        const std::size_t found =
+            nearest_rival > solver_.distance(0) + gap() ? 1 : solver_.search(errors, width);
+        double best[kLargestGroup], rival[kLargestGroup];
+        solver_.solution(0, best);
+        for (std::size_t i = 0; i < folded_; ++i) instant.values[channel_at(i)] += best[i];
+        for (std::size_t rank = 1;
+             rank < found && solver_.distance(rank) < solver_.distance(0) + gap(); ++rank) {
+            solver_.solution(rank, rival);
+            for (std::size_t i = 0; i < folded_; ++i) {
+                if (rival[i] != best[i] || rank + 1 == width)
+                    instant.contested[channel_at(i)] = true;
+            }
+        }
+    }
+
+    LatticeSolver& solver_;
+    std::size_t channels_, given_ = 0, folded_ = 0, age_ = kRefitInterval;
+    std::size_t order_[kLargestGroup] = {};
+    Instant::State states_[kLargestGroup] = {};
+    double factor_[kLargestGroup][kLargestGroup] = {};
+    double spacing_ = 0, unrest_ = 1;
+    bool sound_ = false;
+};
+
+}  // namespace unmod::detail

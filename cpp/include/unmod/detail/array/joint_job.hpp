@@ -1,0 +1,224 @@
+// Related channels on their way through `unfold_jointly`. Each is first decoded alone. What that
+// leaves untrusted is then mended by sweeps of groups and by cancellation, in turn.
+//
+// A task writes only what no other task of its round reads, so the result does not depend on who
+// does the work.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <initializer_list>
+#include <new>
+
+#include "unmod/detail/array/cancellation.hpp"
+#include "unmod/detail/array/group_sweep.hpp"
+
+namespace unmod::detail {
+
+template <class T>
+class JointJob {
+  public:
+    /// A second copy of every decision. None of it is touched if each channel succeeds alone.
+    static constexpr std::size_t shared_bytes(std::size_t channels, std::size_t length) noexcept {
+        const std::size_t samples = channels * length;
+        return kAlignment + bytes_for<T>(samples) + bytes_for<std::int32_t>(samples) +
+               bytes_for<std::uint8_t>(samples) + bytes_for<Progress>(channels) +
+               bytes_for<Attempts>(channels * Channels<T>::count_blocks(to_index(length)));
+    }
+    /// For each thread.
+    static constexpr std::size_t private_bytes(std::size_t paths, std::size_t length) noexcept {
+        return kOwnBytes + SerialUnfolder<T>::bytes(
+                               paths, std::max(length, to_size(Channels<T>::kLongestWindow)));
+    }
+
+    JointJob(const UnfoldSettings& settings, const Channels<T>& channels, UnfoldReport* reports,
+             Workspace shared, const Kernels<T>& kernels) noexcept
+        : settings_(settings),
+          known_(channels),
+          next_(channels),
+          reports_(reports),
+          kernels_(kernels),
+          blocks_(Channels<T>::count_blocks(channels.length)) {
+        const std::size_t samples = channels.count * to_size(channels.length);
+        Arena arena(shared);
+        next_.decisions = {arena.take<T>(samples), arena.take<std::int32_t>(samples),
+                           arena.take<std::uint8_t>(samples)};
+        progress_ = arena.take<Progress>(channels.count);
+        attempts_ = arena.take<Attempts>(channels.count * blocks_);
+        for (std::size_t i = 0; i < channels.count; ++i) new (progress_ + i) Progress();
+        for (std::size_t i = 0; i < channels.count * blocks_; ++i) new (attempts_ + i) Attempts();
+    }
+
+    Status run(Executor<T> executor) noexcept {
+        if (!run_each<&JointJob::search>(executor, known_.count, this) || !mend(executor) ||
+            !run_each<&JointJob::deliver>(executor, known_.count, this))
+            return Status::interrupted;
+        const auto failed =
+            std::find_if(progress_, progress_ + known_.count,
+                         [](const Progress& own) { return own.status != Status::ok; });
+        return failed == progress_ + known_.count ? Status::ok : failed->status;
+    }
+
+  private:
+    struct Progress {
+        Status status = Status::ok;
+        bool troubled = false;
+        bool changed = true;  ///< in the latest round
+        bool unswept = true;  ///< it has changed since its group was swept
+    };
+
+    static constexpr std::size_t kOwnBytes =
+        kAlignment +
+        std::max(bytes_for<Cancellation<T>>(1),
+                 bytes_for<VectorModel>(1) + LatticeSolver::bytes(IntegerRelations::kDimensions));
+
+    [[nodiscard]] Range whole() const noexcept { return {0, known_.length}; }
+    [[nodiscard]] std::size_t groups() const noexcept {
+        return (known_.count + kLargestGroup - 1) / kLargestGroup;
+    }
+    [[nodiscard]] bool any(bool Progress::* field, std::size_t from,
+                           std::size_t to) const noexcept {
+        return std::any_of(progress_ + from, progress_ + to,
+                           [field](const Progress& own) { return own.*field; });
+    }
+
+    /// Trust spreads by a channel or more in each round. The limit keeps the cost linear.
+    bool mend(Executor<T> executor) noexcept {
+        constexpr int most_rounds = 24;
+        const std::size_t count = known_.count;
+        if (count < 2 || known_.length < 2 || !any(&Progress::troubled, 0, count)) return true;
+        if (!run_each<&JointJob::sweep>(executor, groups(), this)) return false;
+        for (int round = 0; round < most_rounds && any(&Progress::troubled, 0, count); ++round) {
+            if (!run_each<&JointJob::cancel>(executor, count, this) ||
+                !run_each<&JointJob::commit>(executor, count, this))
+                return false;
+            if (any(&Progress::changed, 0, count)) continue;
+            if (!run_each<&JointJob::sweep>(executor, groups(), this)) return false;
+            if (supports_ == std::size(kSupports) && !any(&Progress::changed, 0, count)) break;
+            supports_ = std::size(kSupports);
+        }
+        return true;
+    }
+
+    void run_pass(std::size_t channel, Passes pass, const Worker<T>& worker) noexcept {
+        const Index start = to_index(channel) * known_.length;
+        progress_[channel].status =
+            SerialUnfolder<T>{settings_, worker.memory, kernels_, worker.interrupt}.run(
+                known_.samples + start, to_size(known_.length), known_.decisions + start,
+                reports_[channel], {pass});
+    }
+
+    void note_trouble(std::size_t channel) noexcept {
+        progress_[channel].troubled = trouble_in(known_.track(channel, whole())).size() > 0;
+    }
+
+    void search(std::size_t channel, const Worker<T>& worker) noexcept {
+        run_pass(channel, Passes::search, worker);
+        if (progress_[channel].status == Status::ok) note_trouble(channel);
+    }
+
+    void deliver(std::size_t channel, const Worker<T>& worker) noexcept {
+        run_pass(channel, Passes::delivery, worker);
+    }
+
+    /// Each block both ways, first with a model that has no memory, as its doubts do not last.
+    void sweep(std::size_t group, const Worker<T>& worker) noexcept {
+        const std::size_t first = known_.count * group / groups(),
+                          last = known_.count * (group + 1) / groups();
+        if (!any(&Progress::unswept, first, last)) return;
+        for (const bool memory : {false, true}) {
+            for (std::size_t turn = 0; turn < 2 * blocks_ && !worker.interrupt.pending(); ++turn) {
+                const bool backwards = turn >= blocks_;
+                sweep_block(first, last - first,
+                            known_.block(backwards ? 2 * blocks_ - 1 - turn : turn), memory,
+                            backwards, worker);
+            }
+        }
+        for (std::size_t channel = first; channel < last; ++channel) {
+            note_trouble(channel);
+            progress_[channel].unswept = false;
+        }
+    }
+
+    void sweep_block(std::size_t first, std::size_t count, Range block, bool memory, bool backwards,
+                     const Worker<T>& worker) noexcept {
+        Range trouble{block.last, block.first};
+        for (std::size_t i = 0; i < count; ++i) {
+            const Range own = trouble_in(known_.track(first + i, block));
+            if (own.size() > 0)
+                trouble = {std::min(trouble.first, own.first), std::max(trouble.last, own.last)};
+        }
+        if (trouble.size() <= 0) return;
+        const Range window = known_.window(trouble);
+        Track<T> held[kLargestGroup], offered[kLargestGroup];
+        for (std::size_t i = 0; i < count; ++i) {
+            copy_decisions(held[i] = known_.track(first + i, window),
+                           offered[i] = next_.track(first + i, window));
+            held[i].reversed = offered[i].reversed = backwards;
+        }
+        Arena arena(worker.memory);
+        auto* const model = new (arena.take<VectorModel>(1)) VectorModel;
+        LatticeSolver solver(IntegerRelations::kDimensions, arena);
+        GroupSweep<T>(held, offered, count, memory, *model, solver).run();
+        for (std::size_t i = 0; i < count; ++i) {
+            held[i].reversed = offered[i].reversed = false;
+            if (Merger<T>(held[i], offered[i], nullptr, kernels_).run())
+                progress_[first + i].changed = true;
+        }
+    }
+
+    /// What is left of a channel is easier than the channel, or else hopeless, so few paths do.
+    void cancel(std::size_t channel, const Worker<T>& worker) noexcept {
+        constexpr std::size_t enough_paths = 64;
+        bool& changed = progress_[channel].changed = false;
+        if (!progress_[channel].troubled) return;
+        copy_decisions(known_.track(channel, whole()), next_.track(channel, whole()));
+        const UnfoldSettings settings{settings_.threshold, settings_.oversampling, -1,
+                                      std::min(settings_.paths, enough_paths)};
+        const SerialUnfolder<T> unfolder{settings, after(worker.memory, kOwnBytes), kernels_,
+                                         worker.interrupt};
+        auto* const cancellation =
+            new (Arena(worker.memory).take<Cancellation<T>>(1)) Cancellation<T>;
+        for (std::size_t block = 0; block < blocks_; ++block) {
+            for (std::size_t support = 0; support < supports_ && !worker.interrupt.pending();
+                 ++support) {
+                if (cancellation->run(known_, next_, channel, known_.block(block), support,
+                                      attempts_[channel * blocks_ + block], unfolder))
+                    changed = true;
+            }
+        }
+    }
+
+    void commit(std::size_t channel, const Worker<T>& /*worker*/) noexcept {
+        if (!progress_[channel].troubled) return;
+        copy_decisions(next_.track(channel, whole()), known_.track(channel, whole()));
+        note_trouble(channel);
+        progress_[channel].unswept = progress_[channel].unswept || progress_[channel].changed;
+    }
+
+    UnfoldSettings settings_;
+    Channels<T> known_, next_;
+    UnfoldReport* reports_;
+    const Kernels<T>& kernels_;
+    std::size_t blocks_;
+    std::size_t supports_ = 2;  ///< how many of `kSupports` are tried; all, once these have stalled
+    Progress* progress_;
+    Attempts* attempts_;
+};
+
+/// Not inline, so that a build with the library need not compile it again.
+template <class T>
+Status run_jointly(const UnfoldSettings& settings, const Channels<T>& channels,
+                   UnfoldReport* reports, Workspace shared, const Kernels<T>& kernels,
+                   Executor<T> executor) noexcept {
+    return JointJob<T>(settings, channels, reports, shared, kernels).run(executor);
+}
+
+#ifdef UNMOD_COMPILED
+extern template Status run_jointly(const UnfoldSettings&, const Channels<float>&, UnfoldReport*,
+                                   Workspace, const Kernels<float>&, Executor<float>) noexcept;
+extern template Status run_jointly(const UnfoldSettings&, const Channels<double>&, UnfoldReport*,
+                                   Workspace, const Kernels<double>&, Executor<double>) noexcept;
+#endif
+
+}  // namespace unmod::detail

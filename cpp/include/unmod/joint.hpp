@@ -1,0 +1,48 @@
+// Recovers related channels together, such as the sensors of an array or the leads of an ECG.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "unmod/context.hpp"
+#include "unmod/detail/array/joint_job.hpp"
+#include "unmod/unfold_settings.hpp"
+
+namespace unmod {
+
+template <class T>
+constexpr std::size_t joint_workspace_bytes(const UnfoldSettings& settings, std::size_t channels,
+                                            std::size_t length) noexcept {
+    return detail::JointJob<T>::shared_bytes(channels, length) +
+           detail::JointJob<T>::private_bytes(settings.paths, length);
+}
+
+/// As `unfold`, with a row of `length` in each array and one of `reports` for each channel.
+/// Neighbouring rows must be neighbours in space. A report's margin, noise and oversampling are
+/// those of its channel alone.
+template <class T>
+Status unfold_jointly(const UnfoldSettings& settings, const T* folded, std::size_t channels,
+                      std::size_t length, T* signal, std::int32_t* folds, std::uint8_t* trusted,
+                      UnfoldReport* reports, Workspace workspace,
+                      const Kernels<T>& kernels = portable_kernels<T>(),
+                      Interrupt interrupt = {}) noexcept {
+    if (const Status status = validate<T>(settings); status != Status::ok) return status;
+    const bool arrays =
+        folded != nullptr && signal != nullptr && folds != nullptr && trusted != nullptr;
+    if (workspace.data == nullptr ||
+        (channels > 0 && (reports == nullptr || (length > 0 && !arrays))))
+        return Status::null_pointer;
+    if (workspace.bytes < joint_workspace_bytes<T>(settings, channels, length))
+        return Status::workspace_too_small;
+    detail::Worker<T> worker{
+        detail::after(workspace, detail::JointJob<T>::shared_bytes(channels, length)), interrupt};
+    return detail::run_jointly<T>(settings,
+                                  {folded,
+                                   {signal, folds, trusted},
+                                   channels,
+                                   detail::to_index(length),
+                                   static_cast<T>(0.5 / settings.threshold)},
+                                  reports, workspace, kernels, detail::Executor<T>::serial(worker));
+}
+
+}  // namespace unmod

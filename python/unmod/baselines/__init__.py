@@ -1,0 +1,2 @@
+from ._common import chebyshev, higher_order_differences
+from ._crt import crt

@@ -1,0 +1,130 @@
+"""Picks the signal, its time and its rate from among a file's named variables."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from . import _timing
+from ._source import (
+    Choice,
+    FileFormatError,
+    Source,
+    check_fits_in_memory,
+    from_array,
+    select_columns,
+)
+
+_RATE = re.compile(r"f_?s|sr|s?rate|sfreq|sampl(?:e|ing)_?(?:rate|freq(?:uency)?)", re.IGNORECASE)
+
+
+class Variable(NamedTuple):
+    shape: tuple[int, ...]
+    load: Callable[[], Array]
+    dtype: np.dtype[Any]
+    # Gives parts of it when sliced, if the format can.
+    lazy: Any = None
+
+
+def is_rate_name(name: str) -> bool:
+    return _RATE.fullmatch(name) is not None
+
+
+def _path(name: str) -> list[str]:
+    """A name within structs or groups, in its parts."""
+    return re.split(r"[./]", name)
+
+
+def _listing(variables: Mapping[str, Variable]) -> str:
+    shown = (f"{name[:80]!r} {variable.shape}" for name, variable in variables.items())
+    return ", ".join(shown) or "no arrays of numbers"
+
+
+def _load(variables: Mapping[str, Variable], name: str) -> Array:
+    check_fits_in_memory(variables[name].dtype.itemsize * math.prod(variables[name].shape), name)
+    return variables[name].load()
+
+
+def _open(variables: Mapping[str, Variable], name: str, choice: Choice) -> Source:
+    if name not in variables:
+        raise FileFormatError(f"no variable is {name!r}; it holds {_listing(variables)}")
+    lazy = variables[name].lazy
+    if lazy is None or lazy.dtype == bool:
+        values = _load(variables, name)
+        return from_array(
+            values.view(np.uint8) if values.dtype == bool else values, name, choice.time_axis
+        )
+    return from_array(lazy, name.rpartition("/")[2], choice.time_axis)
+
+
+def _clocks(variables: Mapping[str, Variable], names: list[str]) -> dict[str, Array]:
+    return {
+        name: values
+        for name in names
+        if math.prod(variables[name].shape) == max(variables[name].shape)
+        and _timing.is_time_name(_path(name)[-1])
+        and _timing.is_time(_path(name)[-1], values := _load(variables, name).ravel(), False)
+    }
+
+
+def _attach_rate(source: Source, variables: Mapping[str, Variable], name: str) -> None:
+    """Of several, the rate that lies nearest to the signal among structs or groups is its own."""
+    stated = {
+        key: rate
+        for key, variable in variables.items()
+        if math.prod(variable.shape) == 1
+        and is_rate_name(_path(key)[-1])
+        and 0 < (rate := float(_load(variables, key).real.item())) < math.inf
+    }
+    path = _path(name)
+    for depth in range(len(path), -1, -1):
+        if own := {key: rate for key, rate in stated.items() if _path(key)[:-1] == path[:depth]}:
+            stated = own
+            break
+    if len(rates := set(stated.values())) == 1:
+        source.rate = rates.pop()
+    elif rates:
+        source.notes.append(f"{' and '.join(stated)} disagree, so neither is taken as the rate")
+
+
+def open_variables(variables: Mapping[str, Variable], choice: Choice) -> Source:
+    variables = {
+        name: own for name, own in variables.items() if own.dtype != bool or name == choice.marks
+    }
+    arrays = [
+        name
+        for name, variable in variables.items()
+        if math.prod(variable.shape) > 1
+        and name not in (choice.reference, choice.marks, choice.variable)
+    ]
+    clocks = _clocks(variables, arrays)
+    left = [name for name in arrays if name not in clocks]
+    if choice.variable is None and len(left) != 1:
+        raise FileFormatError(f"choose the variable that is folded; it holds {_listing(variables)}")
+    name = choice.variable or left[0]
+    source = _open(variables, name, choice)
+
+    for role in ("reference", "marks"):
+        if isinstance(wanted := getattr(choice, role), str) and not wanted.isdigit():
+            other = _open(variables, wanted, choice)
+            if other.frames != source.frames:
+                raise FileFormatError(f"the {role} has {other.frames} samples, not {source.frames}")
+            setattr(source, role, other.read)
+    source = select_columns(source, choice)
+    fitting = [clock for clock, values in clocks.items() if len(values) == source.frames]
+    # A time that lies beside the signal, or is named for it, is its own.
+    fitting.sort(
+        key=lambda clock: (
+            _path(clock)[:-1] != _path(name)[:-1],
+            not clock.endswith(f"_{_path(name)[-1]}"),
+        )
+    )
+    for clock in fitting[:1]:
+        _timing.attach_time(source, clock, clocks[clock])
+    _attach_rate(source, variables, name)
+    return source
