@@ -34,7 +34,8 @@ include(cpp/cmake/VectorKernels.cmake)
 if(SKBUILD)
   add_subdirectory(cpp/bindings)
 else()
-  target_sources(unmod PRIVATE cpp/src/c_b2r2.cpp cpp/src/c_one_path.cpp cpp/src/c_stream.cpp)
+  target_sources(unmod PRIVATE cpp/src/c_b2r2.cpp cpp/src/c_one_path.cpp cpp/src/c_search.cpp
+    cpp/src/c_stream.cpp)
   include(cpp/cmake/Install.cmake)
 endif()
 

@@ -3,7 +3,8 @@ import pytest
 
 import records
 from records import wrong
-from unmod.baselines import _chebyshev_filter, chebyshev, higher_order_differences
+from unmod.baselines import chebyshev, higher_order_differences
+from unmod.baselines._chebyshev import _chebyshev_filter
 
 
 def test_order_one_is_numpy_unwrap():

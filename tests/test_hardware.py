@@ -119,12 +119,12 @@ def test_splices_end_a_trusted_run(every, least_trusted):
     assert slips <= 0.03 * splices
 
 
-@pytest.mark.parametrize("period", [21.7, 36.1, 700])
+@pytest.mark.parametrize("period", [21.7, 36.1, 130, 700])
 def test_a_spliced_tone_does_not_run_away(period):
     """A logger loses time after every block, and its board spoils samples near a fold."""
     random = np.random.default_rng(1)
     adc = unmod.signals.ModuloADC(1, noise=0.02, mid_fold=0.005)
-    for _ in range(4):
+    for _ in range(8):
         phases = np.arange(222) / period + random.random((12, 1))
         result = unmod.unfold(
             adc.sample(7 * np.sin(2 * np.pi * phases.ravel()), seed=random).folded, 1

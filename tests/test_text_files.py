@@ -175,7 +175,7 @@ def test_columns(read):
         ),  # hangs a backtracking pattern
         (with_line(CLEAN, 30, "1" + " " * 900_000 + "x,1\n"), "line 31: '1  "),
         ("1\n" + "2" * 1_100_000, "line 2 is over the limit"),
-        (("1.5," * 300 + "\n") * 9, "300 channels and the limit is 256"),
+        (("1.5," * 300 + "\n") * 9, "9 rows of 300 columns"),
     ],
     ids=lambda value: value[:24] if isinstance(value, str) else "bytes",
 )

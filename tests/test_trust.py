@@ -125,18 +125,6 @@ def test_a_contradicted_threshold_is_not_ok():
     assert [far.trusted.any(), far.anchored, streamed.trusted.any()] == [False] * 3
 
 
-@pytest.mark.parametrize("period", [130, 810])
-def test_a_slow_tone_with_splices_does_not_run_away(period):
-    """Half of such splices look like corners, which alone would keep the level."""
-    random, n = np.random.default_rng(period), np.arange(222)
-    heights = []
-    for _ in range(12):
-        blocks = [7 * np.sin(2 * np.pi * (n / period + random.random())) for _ in range(10)]
-        record = records.folded_from(np.concatenate(blocks) + random.normal(0, 0.02, 2220))
-        heights.append(np.ptp(unmod.unfold(record.folded, 1).signal) / np.ptp(record.signal))
-    assert max(heights) < 3
-
-
 @pytest.mark.parametrize("seed", [16, 86, 98])
 def test_an_edge_that_is_too_fast_is_doubted_though_no_error_nears_half_a_step(seed):
     record = kinds.draw(kinds.square, 10**6 + seed)

@@ -6,16 +6,31 @@
 
 #include "unmod/context.hpp"
 #include "unmod/status.hpp"
+#include "unmod/unfold_settings.hpp"
 #include "unmod/unmod.h"
 
 namespace unmod::detail {
 
-static_assert(static_cast<int>(Status::interrupted) == UNMOD_INTERRUPTED);
+static_assert(static_cast<int>(Status::thresholds_too_alike) == UNMOD_THRESHOLDS_TOO_ALIKE);
 static_assert(static_cast<int>(Outcome::not_converged) == UNMOD_NOT_CONVERGED);
 
 constexpr unmod_status to_c(Status status) noexcept { return static_cast<unmod_status>(status); }
 constexpr unmod_outcome to_c(Outcome outcome) noexcept {
     return static_cast<unmod_outcome>(outcome);
+}
+
+constexpr unmod_stream_report to_c(const UnfoldReport& report, std::size_t written) noexcept {
+    return {written,      to_c(report.outcome), report.anchored ? 1 : 0, report.margin,
+            report.noise, report.oversampling,  report.missing};
+}
+
+constexpr UnfoldSettings from_c(const unmod_stream_settings& settings) noexcept {
+    return {settings.threshold, settings.oversampling, settings.noise, settings.paths,
+            settings.fill != 0};
+}
+constexpr Marks from_c(const unmod_marks* marks) noexcept {
+    if (marks == nullptr) return {};
+    return {marks->values, marks->signs != 0 ? Marks::Kind::sign : Marks::Kind::bit};
 }
 
 template <class... Pointers>

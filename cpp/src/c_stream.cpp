@@ -33,28 +33,21 @@ unmod_status init(Handle** stream, const unmod_stream_settings* settings,
     void* const place = reserve<Handle>(memory);
     if (place == nullptr) return UNMOD_WORKSPACE_TOO_SMALL;
     auto* const made = new (place) Handle();
-    const Status status = made->init({settings->threshold, settings->oversampling, settings->noise,
-                                      settings->paths, settings->fill != 0},
-                                     memory, best_kernels<T>());
+    const Status status = made->init(from_c(*settings), memory, best_kernels<T>());
     if (status == Status::ok) *stream = made;
     return to_c(status);
 }
 
-unmod_status deliver(const UnfoldReport& report, std::size_t written,
-                     unmod_stream_report* out) noexcept {
-    *out = {written,      to_c(report.outcome), report.anchored ? 1 : 0, report.margin,
-            report.noise, report.oversampling,  report.missing};
-    return UNMOD_OK;
-}
-
 template <class T>
-unmod_status process(Stream<T>* stream, const T* folded, std::size_t length, T* signal,
-                     std::int32_t* folds, std::uint8_t* trusted,
+unmod_status process(Stream<T>* stream, const T* folded, const unmod_marks* marks,
+                     std::size_t length, T* signal, std::int32_t* folds, std::uint8_t* trusted,
                      unmod_stream_report* report) noexcept {
     if (any_null(stream, signal, folds, trusted, report) || (length > 0 && folded == nullptr))
         return UNMOD_NULL_POINTER;
     const std::size_t written = stream->output_length(length);
-    return deliver(stream->process(folded, length, signal, folds, trusted), written, report);
+    *report = to_c(
+        stream->process_with_marks(folded, from_c(marks), length, signal, folds, trusted), written);
+    return UNMOD_OK;
 }
 
 template <class T>
@@ -62,7 +55,8 @@ unmod_status flush(Stream<T>* stream, T* signal, std::int32_t* folds, std::uint8
                    unmod_stream_report* report) noexcept {
     if (any_null(stream, signal, folds, trusted, report)) return UNMOD_NULL_POINTER;
     const std::size_t written = stream->held();
-    return deliver(stream->flush(signal, folds, trusted), written, report);
+    *report = to_c(stream->flush(signal, folds, trusted), written);
+    return UNMOD_OK;
 }
 
 }  // namespace
@@ -81,7 +75,8 @@ unmod_status unmod_stream_init_f32(unmod_stream_f32** stream, const unmod_stream
 unmod_status unmod_stream_process_f32(unmod_stream_f32* stream, const float* folded, size_t length,
                                       float* signal, int32_t* folds, uint8_t* trusted,
                                       unmod_stream_report* report) {
-    return unmod::detail::process<float>(stream, folded, length, signal, folds, trusted, report);
+    return unmod::detail::process<float>(stream, folded, nullptr, length, signal, folds, trusted,
+                                         report);
 }
 
 unmod_status unmod_stream_flush_f32(unmod_stream_f32* stream, float* signal, int32_t* folds,
@@ -97,10 +92,27 @@ unmod_status unmod_stream_init_f64(unmod_stream_f64** stream, const unmod_stream
 unmod_status unmod_stream_process_f64(unmod_stream_f64* stream, const double* folded, size_t length,
                                       double* signal, int32_t* folds, uint8_t* trusted,
                                       unmod_stream_report* report) {
-    return unmod::detail::process<double>(stream, folded, length, signal, folds, trusted, report);
+    return unmod::detail::process<double>(stream, folded, nullptr, length, signal, folds, trusted,
+                                          report);
 }
 
 unmod_status unmod_stream_flush_f64(unmod_stream_f64* stream, double* signal, int32_t* folds,
                                     uint8_t* trusted, unmod_stream_report* report) {
     return unmod::detail::flush<double>(stream, signal, folds, trusted, report);
+}
+
+unmod_status unmod_stream_process_with_marks_f32(unmod_stream_f32* stream, const float* folded,
+                                                 const unmod_marks* marks, size_t length,
+                                                 float* signal, int32_t* folds, uint8_t* trusted,
+                                                 unmod_stream_report* report) {
+    return unmod::detail::process<float>(stream, folded, marks, length, signal, folds, trusted,
+                                         report);
+}
+
+unmod_status unmod_stream_process_with_marks_f64(unmod_stream_f64* stream, const double* folded,
+                                                 const unmod_marks* marks, size_t length,
+                                                 double* signal, int32_t* folds, uint8_t* trusted,
+                                                 unmod_stream_report* report) {
+    return unmod::detail::process<double>(stream, folded, marks, length, signal, folds, trusted,
+                                          report);
 }

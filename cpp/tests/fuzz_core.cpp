@@ -100,6 +100,43 @@ void fuzz_unfold(const UnfoldSettings& settings, const std::vector<T>& folded,
     require((report.outcome == Outcome::recovered) == (out.untrusted() == 0));
 }
 
+/// The record is cut into rows, as channels or converters; or its own folds are its marks.
+template <class T>
+void fuzz_several(const UnfoldSettings& settings, int kind, double ratio, std::vector<T> folded,
+                  const Kernels<T>& kernels) {
+    folded.resize(std::min<std::size_t>(folded.size(), 1500));
+    const std::size_t rows = kind == 0 ? 1 : 3, length = folded.size() / rows;
+    test::Result<T> out(folded.size());
+    const FuseSettings converters{
+        rows,
+        {settings.threshold, settings.threshold * ratio, settings.threshold},
+        settings.oversampling,
+        settings.noise,
+        settings.paths};
+    test::Memory memory(kind == 0   ? unfold_workspace_bytes<T>(settings, length)
+                        : kind == 1 ? fuse_workspace_bytes<T>(converters, length)
+                                    : joint_workspace_bytes<T>(settings, rows, length));
+    std::vector<std::int8_t> marks(length);
+    for (std::size_t n = 1; n < length; ++n)
+        marks[n] = std::abs(folded[n] - folded[n - 1]) > 1 ? 1 : 0;
+    FuseReport fused;
+    UnfoldReport reports[3];
+    const auto run = [&](T* signal, std::int32_t* folds, std::uint8_t* trusted) {
+        if (kind == 0)
+            return unfold_with_marks(settings, folded.data(),
+                                     {marks.data(), static_cast<Marks::Kind>(length % 2)}, length,
+                                     signal, folds, trusted, *reports, memory.workspace(), kernels);
+        if (kind == 1)
+            return fuse(converters, folded.data(), length, signal, folds, trusted, fused,
+                        memory.workspace(), kernels);
+        return unfold_jointly(settings, folded.data(), rows, length, signal, folds, trusted,
+                              reports, memory.workspace(), kernels);
+    };
+    if (run(out.signal.data(), out.folds.data(), out.trusted.data()) != Status::ok) return;
+    folded.resize(kind == 1 ? length : rows * length);
+    require_consistent(out, folded);
+}
+
 template <class T>
 void fuzz_stream(const UnfoldSettings& settings, const std::vector<T>& folded,
                  const Kernels<T>& kernels) {
@@ -149,7 +186,7 @@ void fuzz(FuzzedDataProvider& input) {
     const Kernels<T>* const chosen =
         kernels_for<T>(static_cast<Isa>(input.ConsumeIntegralInRange(0, 4)));
     const Kernels<T>& kernels = chosen != nullptr ? *chosen : best_kernels<T>();
-    const int entry = input.ConsumeIntegralInRange(0, 7);
+    const int entry = input.ConsumeIntegralInRange(0, 10);
     const double threshold = setting(input, 0.5, 2), oversampling = setting(input, 0, 24),
                  noise = setting(input, -0.2, 0.2);
     const auto first = input.ConsumeIntegral<std::uint8_t>(),
@@ -167,7 +204,8 @@ void fuzz(FuzzedDataProvider& input) {
     if (entry == 5)
         fuzz_one_path({threshold, oversampling, noise, threshold * first, std::size_t{second} % 34},
                       folded, kernels);
-    if (entry >= 6) fuzz_estimators(oversampling, entry == 6, folded, kernels);
+    if (entry >= 8) fuzz_several(search, entry - 8, 1 + first / 64.0, folded, kernels);
+    if (entry == 6 || entry == 7) fuzz_estimators(oversampling, entry == 6, folded, kernels);
 }
 
 }  // namespace

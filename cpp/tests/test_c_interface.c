@@ -88,6 +88,56 @@ static void test_stream(void) {
     CHECK(report.outcome == UNMOD_RECOVERED && exact());
 }
 
+static void test_marks(void) {
+    static unsigned char memory[UNMOD_UNFOLD_BYTES(float, 8, LENGTH)];
+    static int8_t changes[LENGTH];
+    for (int n = 1; n < LENGTH; ++n) changes[n] = (int8_t)(truth[n] != truth[n - 1]);
+    const unmod_marks marks = {changes, 0};
+    unmod_stream_settings settings = unmod_stream_defaults(1);
+    unmod_stream_report report;
+    unmod_stream_f32* stream = NULL;
+    settings.paths = 8;
+    memset(folds, 0, sizeof folds);
+    CHECK(unmod_unfold_f32(&settings, folded_f32, &marks, LENGTH, output_f32, folds, trusted,
+                           &report, memory, sizeof memory) == UNMOD_OK);
+    CHECK(report.outcome == UNMOD_RECOVERED && exact());
+
+    memset(folds, 0, sizeof folds);
+    CHECK(unmod_stream_init_f32(&stream, &settings, memory, sizeof memory) == UNMOD_OK);
+    CHECK(unmod_stream_process_with_marks_f32(stream, folded_f32, &marks, LENGTH, output_f32, folds,
+                                              trusted, &report) == UNMOD_OK);
+    const size_t done = report.written;
+    CHECK(unmod_stream_flush_f32(stream, output_f32 + done, folds + done, trusted + done,
+                                 &report) == UNMOD_OK);
+    CHECK(exact());
+
+    changes[9] = 2;
+    CHECK(unmod_unfold_f32(&settings, folded_f32, &marks, LENGTH, output_f32, folds, trusted,
+                           &report, memory, sizeof memory) == UNMOD_BAD_MARKS);
+}
+
+static void test_fuse(void) {
+    static unsigned char memory[UNMOD_FUSE_BYTES(double, 8, LENGTH)];
+    static double both[2][LENGTH];
+    static int32_t counts[2][LENGTH];
+    const double thresholds[] = {1, 1.25};
+    for (int n = 0; n < LENGTH; ++n) {
+        both[0][n] = folded[n];
+        both[1][n] = remainder(signal[n] + 0.06, 2.5);
+    }
+    unmod_fuse_settings settings = unmod_fuse_defaults(thresholds, 2);
+    unmod_fuse_report report;
+    settings.paths = 8;
+    CHECK(unmod_fuse_f64(&settings, both[0], LENGTH, output, counts[0], trusted, &report, memory,
+                         sizeof memory) == UNMOD_OK);
+    memcpy(folds, counts[0], sizeof counts[0]);
+    CHECK(report.search.outcome == UNMOD_RECOVERED && exact() &&
+          fabs(report.offsets[1] - 0.03) < 0.002);
+    settings.thresholds[1] = 1.001;
+    CHECK(unmod_fuse_f64(&settings, both[0], LENGTH, output, counts[0], trusted, &report, memory,
+                         sizeof memory) == UNMOD_THRESHOLDS_TOO_ALIKE);
+}
+
 static void test_one_path(void) {
     static unsigned char memory[UNMOD_ONE_PATH_BYTES];
     const unmod_one_path_settings settings = {1, 6, 0.01, 12, 32};
@@ -108,6 +158,8 @@ int main(void) {
     for (int n = 0; n < LENGTH; ++n) signal[n] = 7 * sin(0.113 * n) + 4 * sin(0.37 * n + 1);
     fold_signal();
     test_stream();
+    test_marks();
+    test_fuse();
     test_one_path();
     printf("%d passed, %d failed\n", passed, failed);
     return failed != 0;

@@ -15,6 +15,7 @@ from ._b2r2 import PGD, b2r2
 from ._core import __version__
 from ._fuse import fuse
 from ._modulo import fold, lowpass
+from ._plan import Plan, plan
 from ._recovery import Recovery, Report
 from ._stream import Stream
 from ._threshold import ThresholdWarning
@@ -26,6 +27,7 @@ if _typing.TYPE_CHECKING:
 
 __all__ = [
     "PGD",
+    "Plan",
     "Recovery",
     "Report",
     "Stream",
@@ -39,6 +41,7 @@ __all__ = [
     "io",
     "lazy",
     "lowpass",
+    "plan",
     "plot",
     "signals",
     "unfold",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,32 @@ BLUE, ORANGE, GREEN, RED, PINK, GREY = (
     "#555555",
 )
 _SUFFIXES = (".png", ".svg", ".pdf")
+
+
+_STYLES = {
+    "differences": (PINK, "v"),
+    "chebyshev": (ORANGE, "s"),
+    "b2r2": (BLUE, "o"),
+    "b2r2-pgd": (RED, "x"),
+    "unfold": (GREEN, "*"),
+    "lasso_b2r2": ("#56B4E9", "^"),
+    "fourier_prony": (GREY, "P"),
+    "uslse": ("#8C6D1F", "D"),
+}
+
+
+def method_style(name: str, names: Sequence[str]) -> dict[str, Any]:
+    """A built-in method looks the same in every figure. Others among ``names`` are black."""
+    own = [other for other in names if other not in _STYLES]
+    colour, marker = _STYLES.get(name) or ("black", "dh<>pX"[own.index(name) % 6])
+    return {
+        "color": colour,
+        "marker": marker,
+        "markersize": 7,
+        "fillstyle": "none",
+        "linewidth": 1.2,
+        "markeredgewidth": 1.4,
+    }
 
 
 def new_figure(width: float, height: float) -> Figure:

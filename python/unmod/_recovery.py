@@ -85,7 +85,7 @@ class Report:
     stages_at_limit : int
         PGD's stages that ended at the step limit, not at the tolerance.
     order : int
-        A baseline's order.
+        A baseline's order, or the number of folds that a sparse one found.
     missing : int
         Samples taken as missing: NaN, spikes, and those caught in mid-fold.
     warnings : tuple of str

@@ -189,7 +189,7 @@ def search_report(
 def search_recovery(
     method: str, rows: Rows, result: _core.Result, threshold: float | None, against: Objection
 ) -> Recovery:
-    """Wrap what the core's search returns, in the light of what was said ``against`` the threshold."""
+    """Wrap what the core's search returns, given what the data say ``against`` the threshold."""
     signal, folds, trusted, summaries = result
     if against.voids_counts:
         trusted[...] = False

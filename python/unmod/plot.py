@@ -22,13 +22,6 @@ if TYPE_CHECKING:
 
 __all__ = ["channels", "recovery", "sweep"]
 
-_STYLES = {
-    "differences": (_figures.PINK, "v"),
-    "chebyshev": (_figures.ORANGE, "s"),
-    "b2r2": (_figures.BLUE, "o"),
-    "b2r2-pgd": (_figures.RED, "x"),
-    "unfold": (_figures.GREEN, "."),
-}
 _SETTINGS = {
     "oversampling": ("oversampling factor", "OF {:g}"),
     "threshold": ("threshold λ", "λ {:g}"),
@@ -125,20 +118,11 @@ def sweep(records: Sequence[Mapping[str, Any]], against: str = "snr_db") -> Figu
         own.sort(key=lambda record: record[against])
         for method in _distinct(records, "method"):
             line = [record for record in own if record["method"] == method]
-            colour, marker = _STYLES.get(method, (None, "d"))
+            style = _figures.method_style(method, _distinct(records, "method"))
             count = min((record["realisations"] for record in line), default=0)
             errors = [min(record["mse_db"], _CEILING_DB) for record in line]
             label = f"{method} ({count} realisations)"
-            axes.plot(
-                [r[against] for r in line],
-                errors,
-                color=colour,
-                marker=marker,
-                markersize=7,
-                fillstyle="none",
-                linewidth=1.2,
-                label=label,
-            )
+            axes.plot([r[against] for r in line], errors, label=label, **style)
         floor = {r[against]: r["floor_db"] for r in sorted(own, key=lambda r: r["realisations"])}
         axes.plot(*zip(*sorted(floor.items()), strict=True), "k:", label="perfect unfolding")
         title = ", ".join(_SETTINGS[key][1].format(own[0][key]) for key in (across, down) if own)

@@ -50,6 +50,9 @@ METHODS: Mapping[str, Callable[[Array, float, float], Recovery]] = {
     "b2r2": b2r2,
     "b2r2-pgd": functools.partial(b2r2, solver="pgd"),
     "unfold": _unfold,
+    "lasso_b2r2": baselines.lasso_b2r2,
+    "fourier_prony": baselines.fourier_prony,
+    "uslse": baselines.uslse,
 }
 """The built-in methods. Each is told the threshold and the oversampling, and nothing else."""
 

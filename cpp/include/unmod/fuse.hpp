@@ -2,9 +2,9 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <new>
 
 #include "unmod/context.hpp"
 #include "unmod/detail/fusion/reconciler.hpp"
@@ -21,7 +21,7 @@ template <class T>
 class Fusion {
   public:
     static constexpr std::size_t own_bytes(std::size_t length) noexcept {
-        return kAlignment + bytes_for<T>(length);
+        return kAlignment + bytes_for<Vernier<T>>(1) + bytes_for<T>(length);
     }
 
     Fusion(const FuseSettings& settings, const Converters<T>& converters, Output<T> output,
@@ -30,11 +30,12 @@ class Fusion {
           converters_(converters),
           length_(to_size(converters.length)),
           output_(output),
-          readings_(Arena(memory).take<T>(length_)),
+          arena_(memory),
+          readings_(arena_.take<T>(length_)),
           unfolder_{settings_, after(memory, own_bytes(length_)), kernels, interrupt} {}
 
     Status run(FuseReport& report) noexcept {
-        const Vernier<T> vernier(converters_);
+        const auto& vernier = *new (arena_.take<Vernier<T>>(1)) Vernier<T>(converters_);
         if (vernier.period() == 0) return search(report);
         for (Index n = 0; n < converters_.length; ++n) readings_[n] = vernier.read(n);
         Status status = read(vernier.period(), report);
@@ -75,6 +76,7 @@ class Fusion {
     const Converters<T>& converters_;
     std::size_t length_, disputed_ = 0;
     Output<T> output_;
+    Arena arena_;
     T* readings_;
     SerialUnfolder<T> unfolder_;
 };

@@ -61,13 +61,13 @@ class Stream {
     /// Takes `length` samples and writes `output_length(length)`, which the report describes.
     UnfoldReport process(const T* folded, std::size_t length, T* signal, std::int32_t* folds,
                          std::uint8_t* trusted) noexcept {
-        return process(folded, Marks(), length, signal, folds, trusted);
+        return process_with_marks(folded, Marks(), length, signal, folds, trusted);
     }
 
     /// The same with the converter's fold signal, which is of one kind throughout. A value that is
     /// not -1, 0 or 1 says nothing.
-    UnfoldReport process(const T* folded, Marks marks, std::size_t length, T* signal,
-                         std::int32_t* folds, std::uint8_t* trusted) noexcept {
+    UnfoldReport process_with_marks(const T* folded, Marks marks, std::size_t length, T* signal,
+                                    std::int32_t* folds, std::uint8_t* trusted) noexcept {
         if (marks.values != nullptr) {
             side_.signs = marks.kind == Marks::Kind::sign;
             track_.side = &side_;

@@ -1,4 +1,4 @@
-/* The C interface: B2R2 and both streams, on memory that the caller owns.
+/* The C interface: B2R2, the search, and both streams, on memory that the caller owns.
  *
  * Functions ending in _f32 take float, and those in _f64 double. Memory may have any alignment.
  * Every *_BYTES macro is a constant expression, so buffers can be static. */
@@ -25,7 +25,10 @@ typedef enum unmod_status {
     UNMOD_WORKSPACE_TOO_SMALL = 8,
     UNMOD_SUPPORT_TOO_LARGE = 9,
     UNMOD_COUNT_OVERFLOW = 10,
-    UNMOD_INTERRUPTED = 11
+    UNMOD_INTERRUPTED = 11,
+    UNMOD_BAD_MARKS = 12,
+    UNMOD_BAD_CONVERTERS = 13,
+    UNMOD_THRESHOLDS_TOO_ALIKE = 14
 } unmod_status;
 
 /* Why a result is, or is not, trusted. */
@@ -118,7 +121,7 @@ typedef struct unmod_stream_report {
 #define UNMOD_STREAM_SLACK 255
 #define UNMOD_STREAM_LATENCY 1792
 #define UNMOD_STREAM_BYTES(real, paths) \
-    (16384 * sizeof(real) + 184320 + (size_t)(paths) * (272 * sizeof(real) + 3712))
+    (16384 * sizeof(real) + 196608 + (size_t)(paths) * (272 * sizeof(real) + 3968))
 
 unmod_stream_settings unmod_stream_defaults(double threshold);
 
@@ -137,6 +140,67 @@ unmod_status unmod_stream_process_f64(unmod_stream_f64* stream, const double* fo
                                       unmod_stream_report* report);
 unmod_status unmod_stream_flush_f64(unmod_stream_f64* stream, double* signal, int32_t* folds,
                                     uint8_t* trusted, unmod_stream_report* report);
+
+/* A self-reset converter's fold signal, with one value for each sample. */
+typedef struct unmod_marks {
+    const int8_t* values; /* -1, 0 or 1; not 0 if the count changed since the sample before */
+    int signs;            /* if not 0, a value also gives the sign of that change */
+} unmod_marks;
+
+/* `marks` may be NULL. To a stream, a value outside -1 to 1 says nothing. */
+unmod_status unmod_stream_process_with_marks_f32(unmod_stream_f32* stream, const float* folded,
+                                                 const unmod_marks* marks, size_t length,
+                                                 float* signal, int32_t* folds, uint8_t* trusted,
+                                                 unmod_stream_report* report);
+unmod_status unmod_stream_process_with_marks_f64(unmod_stream_f64* stream, const double* folded,
+                                                 const unmod_marks* marks, size_t length,
+                                                 double* signal, int32_t* folds, uint8_t* trusted,
+                                                 unmod_stream_report* report);
+
+/* The search on a whole record. It takes a stream's settings, and gives its report. */
+
+#define UNMOD_UNFOLD_BYTES(real, paths, length) \
+    (UNMOD_STREAM_BYTES(real, paths) + 3 * (size_t)(length))
+
+/* `marks` may be NULL. */
+unmod_status unmod_unfold_f32(const unmod_stream_settings* settings, const float* folded,
+                              const unmod_marks* marks, size_t length, float* signal,
+                              int32_t* folds, uint8_t* trusted, unmod_stream_report* report,
+                              void* workspace, size_t workspace_bytes);
+unmod_status unmod_unfold_f64(const unmod_stream_settings* settings, const double* folded,
+                              const unmod_marks* marks, size_t length, double* signal,
+                              int32_t* folds, uint8_t* trusted, unmod_stream_report* report,
+                              void* workspace, size_t workspace_bytes);
+
+/* One signal from several converters with different thresholds. */
+
+#define UNMOD_MOST_CONVERTERS 8
+#define UNMOD_FUSE_BYTES(real, paths, length) \
+    (UNMOD_UNFOLD_BYTES(real, paths, length) + sizeof(real) * (size_t)(length) + 32768)
+
+typedef struct unmod_fuse_settings {
+    size_t converters;
+    double thresholds[UNMOD_MOST_CONVERTERS];
+    double oversampling; /* 0 to estimate it, which suits the Nyquist rate too */
+    double noise;        /* standard deviation in each converter; negative to estimate it */
+    size_t paths;
+} unmod_fuse_settings;
+
+typedef struct unmod_fuse_report {
+    unmod_stream_report search;
+    double offsets[UNMOD_MOST_CONVERTERS]; /* how far each reads above the mean of all */
+} unmod_fuse_report;
+
+unmod_fuse_settings unmod_fuse_defaults(const double* thresholds, size_t converters);
+
+/* `folded` and `folds` have a row of `length` for each converter, and `signal` and `trusted` one.
+ */
+unmod_status unmod_fuse_f32(const unmod_fuse_settings* settings, const float* folded, size_t length,
+                            float* signal, int32_t* folds, uint8_t* trusted,
+                            unmod_fuse_report* report, void* workspace, size_t workspace_bytes);
+unmod_status unmod_fuse_f64(const unmod_fuse_settings* settings, const double* folded,
+                            size_t length, double* signal, int32_t* folds, uint8_t* trusted,
+                            unmod_fuse_report* report, void* workspace, size_t workspace_bytes);
 
 /* The one-path stream, for small processors. */
 

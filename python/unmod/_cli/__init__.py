@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..io._pipeline import USER_ERRORS, describe_error
-from . import demo, fold, reproduce, unfold
+from . import compare, demo, fold, plan, reproduce, unfold
 from .common import Exit, unwinding_on_termination
 
 
@@ -22,7 +22,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"unmod {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in (unfold, fold, demo, reproduce):
+    for module in (unfold, fold, plan, demo, reproduce, compare):
         name = module.__name__.rpartition(".")[2]
         # Without abbreviations, a new option can never make an old command line ambiguous.
         command = commands.add_parser(

@@ -28,6 +28,7 @@ _SWEEPS = [
     ("error_against_snr", "snr_db", [4, 6, 8], [0.05, 0.2], [10, 15, 20, 25, 30, 35]),
 ]
 _EXAMPLE_OVERSAMPLING, _EXAMPLE_SNR_DB, _EXAMPLE_THRESHOLDS = 6, 15, (0.2, 0.05)
+_METHODS = ("differences", "chebyshev", "b2r2", "b2r2-pgd", "unfold")
 _EXAMPLE_DRAWS = 40
 _EXAMPLE_METHODS = ("chebyshev", "b2r2", "b2r2-pgd", "unfold")
 
@@ -49,9 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> Exit:
     began = time.perf_counter()
-    counts = dict.fromkeys(
-        validation.METHODS, _checks.integer("realisations", options.realisations, 1)
-    )
+    counts = dict.fromkeys(_METHODS, _checks.integer("realisations", options.realisations, 1))
     counts["b2r2-pgd"] = min(
         options.realisations, _checks.integer("pgd-realisations", options.pgd_realisations, 1)
     )
@@ -67,9 +66,7 @@ def run(options: argparse.Namespace) -> Exit:
     with executor_for(options) as executor:
         for name, against, oversampling, threshold, snr_db in _SWEEPS:
             # The paper drops differences after the first experiment.
-            methods = [
-                m for m in validation.METHODS if against == "oversampling" or m != "differences"
-            ]
+            methods = [m for m in _METHODS if against == "oversampling" or m != "differences"]
             records = validation.sweep(
                 methods,
                 oversampling,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _checks, _marks, _threshold, baselines
+from .. import _checks, _marks, _threshold
 from .._arrays import Array, Rows
 from .._b2r2 import b2r2
 from .._fuse import Converters
@@ -16,7 +16,7 @@ from .._modulo import lowpass
 from .._recovery import Recovery
 from .._unfold import Search, search_recovery
 from ._long_record import LongRecord, Span
-from ._settings import Settings
+from ._settings import BASELINES, Settings
 from ._source import Source, listing
 
 # In real samples over all channels.
@@ -111,7 +111,8 @@ class Unfolder:
         thresholds, names = self.settings.thresholds, self.source.names
         if len(thresholds) != len(names):
             raise ValueError(
-                f"fuse needs a threshold for each column, but has {len(thresholds)} for {listing(names)}"
+                f"fuse needs a threshold for each column, but has {len(thresholds)} "
+                f"for {listing(names)}"
             )
         return Converters(rows.array.T[..., None], thresholds, 1).fuse(
             self.search.options, self.search.workers
@@ -147,12 +148,7 @@ class Unfolder:
                 axis=0,
                 workers=settings.workers,
             )
-        chosen = (
-            baselines.chebyshev
-            if settings.method == "chebyshev"
-            else baselines.higher_order_differences
-        )
-        return chosen(rows.array, threshold, self.oversampling, axis=0)
+        return BASELINES[settings.method](rows.array, threshold, self.oversampling, axis=0)
 
 
 def _lowpass_around_gaps(signal: Array, oversampling: float) -> Array:

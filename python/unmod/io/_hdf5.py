@@ -25,9 +25,8 @@ def own_datasets(file: Any) -> dict[str, Any]:
     found = {}
 
     def visit(name: str, item: Any) -> None:
-        if hasattr(item, "dtype") and getattr(item, "shape", None) is not None:
-            if not (item.external or item.is_virtual):
-                found[name] = item
+        if getattr(item, "shape", None) is not None and not (item.external or item.is_virtual):
+            found[name] = item
 
     file.visititems(visit)
     return found

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
-from .. import _anchor, _checks, _core
+from .. import _anchor, _checks, _core, baselines
+from .._recovery import Recovery
 from ._binary import numeric_dtype
 from ._read import as_columns
 from ._source import Choice
 
-METHODS = ("auto", "b2r2", "differences", "chebyshev")
+BASELINES: Mapping[str, Callable[..., Recovery]] = {
+    "differences": baselines.higher_order_differences,
+    "chebyshev": baselines.chebyshev,
+    "lasso_b2r2": baselines.lasso_b2r2,
+    "fourier_prony": baselines.fourier_prony,
+    "uslse": baselines.uslse,
+}
+METHODS = ("auto", "b2r2", *BASELINES)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -229,7 +229,8 @@ def write(
     names : sequence of str, optional
         The header of a text file.
     variable : str, optional
-        The path of the dataset in an HDF5 file, whose other contents are kept. By default, "signal".
+        The path of the dataset in an HDF5 file, "signal" by default. The file's other contents are
+        kept.
     """
     array = as_samples("samples", samples)
     if array.ndim not in (1, 2):

@@ -63,6 +63,10 @@ struct Track {
         return view;
     }
 
+    [[nodiscard]] bool has_marks() const noexcept {
+        return side != nullptr && side->marks != nullptr;
+    }
+
     [[nodiscard]] T sample(Index n) const noexcept { return samples[slot(n)]; }
     [[nodiscard]] bool present(Index n) const noexcept { return usable(sample(n) * scale); }
     [[nodiscard]] std::uint8_t& flags_at(Index n) const noexcept { return flags[slot(n)]; }

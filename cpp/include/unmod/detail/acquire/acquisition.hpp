@@ -110,19 +110,27 @@ class Acquisition {
     void try_with_side_information(std::size_t others) noexcept {
         constexpr double by_marks[] = {1.3},
                          by_others[] = {2, 6, 18, 54};  // times the bank's error
-        constexpr std::size_t bands = 32, each_try = 40;
+        constexpr std::size_t bands = 160, each_try = 48;
+        // Side information lets a poor model hold on too, so only a wide gain ends the round.
+        constexpr double ample_gain = 1.5;
         const double* const spreads = others > 0 ? by_others : by_marks;
         const std::size_t count = others > 0 ? std::size(by_others) : std::size(by_marks);
-        for (std::size_t i = 0; i < std::min(each_try, bands * count) && may_go_on(); ++i) {
+        bool conclusive = done_;
+        for (std::size_t i = 0; i < each_try && may_go_on(); ++i) {
             const std::size_t turn = aided_turn_++ % (bands * count), rank = turn / count;
-            Prior band = Bank::prior(rank);
+            Prior band =
+                Bank::prior(rank < std::size(kHintedDecibels) ? rank : Bank::by_likelihood(rank));
             if (hints_.edge > 0 && rank <= std::size(kHintedDecibels) && rank > 0)
                 band = {0, hints_.edge, kHintedDecibels[rank - 1] - 8};
             if (rank == 0 && others > 0) band = {0, 1, 0};
             Model model = Bank::predictor(band, kSearchOrder);
             model.scale_variances(square(spreads[turn % count]));
             attempt(model, kCold);
+            conclusive = conclusive || done_;
+            done_ = done_ &&
+                    (others == 0 || best_.cost < -ample_gain * static_cast<double>(best_.size()));
         }
+        done_ = conclusive;
         if (found()) aided_turn_ = 0;
     }
 

@@ -137,7 +137,10 @@ class FalseLocks {
             // A pattern of these periods is a pure tone. So a line there has endless rivals, which
             // together are some 25 times as likely as the closest.
             const double crowd = lined && (period == 3 || period == 4 || period == 6) ? 3.2 : 0;
-            finding.lead = std::min(finding.lead, search.gain() > 0 ? 0 : search.lead() - crowd);
+            // Marks rule out the rivals that were proposed, but not all of a crowd.
+            const bool unsettled =
+                search.gain() > 0 || (crowd > 0 && !unwrapped && track_.has_marks());
+            finding.lead = std::min(finding.lead, unsettled ? 0 : search.lead() - crowd);
             if (period == 1 || period > kShortPeriod)
                 finding.long_lead =
                     std::min(finding.long_lead, search.gain() > 0 ? 0 : search.lead());

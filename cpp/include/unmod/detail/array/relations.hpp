@@ -35,24 +35,21 @@ class IntegerRelations {
         }
         solver.reduce(size);
         IntegerRelations found(channels);
-        for (std::size_t j = 0; j < size; ++j) found.consider(solver.basis(j) + kInstants, values);
+        for (std::size_t j = 0; j < size; ++j) found.consider(solver.basis(j), values);
         return found.count_ > 1 && found.solve(values);
     }
 
   private:
     explicit IntegerRelations(std::size_t channels) noexcept : channels_(channels) {}
 
-    [[nodiscard]] double residual(const double* relation, const double* instant) const noexcept {
-        return wrap(dot<double, Portable>(relation, instant, channels_));
-    }
-
-    void consider(const double* relation, const Instants& values) noexcept {
+    /// `vector` has a whole number for each instant, and then the coefficients.
+    void consider(const double* vector, const Instants& values) noexcept {
         constexpr double largest_deviation = 0.125;  // a margin of 4
+        const double* const relation = vector + kInstants;
         double energy = 0;
-        for (const double* const instant : values) energy += square(residual(relation, instant));
-        if (count_ == channels_ || energy > square(largest_deviation) * kInstants ||
-            dot<double, Portable>(relation, relation, channels_) == 0)
-            return;
+        for (std::size_t k = 0; k < kInstants; ++k)
+            energy += square(vector[k] + dot<double, Portable>(relation, values[k], channels_));
+        if (count_ == channels_ || energy > square(largest_deviation) * kInstants) return;
         std::copy_n(relation, channels_, relations_[count_++]);
     }
 

@@ -33,7 +33,13 @@ class Reconciler {
         for (Range run = run_from(0); run.size() > 0; run = run_from(run.last)) {
             if (run.size() > longest.size()) longest = run;
         }
-        report.anchored = longest.size() > 0 && settle_levels(longest);
+        // Amid doubts, so short a run may agree with the converters by chance.
+        constexpr Index shortest = 48;
+        if (longest.size() < shortest && report.outcome > Outcome::missing_samples) {
+            std::fill_n(output_.trusted, converters_.length, std::uint8_t{0});
+            longest = {0, 0};
+        }
+        report.anchored = longest.size() > 0 && settle_levels(longest, report.anchored);
         std::size_t disputed = 0;
         for (Index n = 0; n < converters_.length; ++n) disputed += write(n) ? 0U : 1U;
         if (disputed > 0) report.outcome = std::max(report.outcome, Outcome::doubtful);
@@ -52,6 +58,7 @@ class Reconciler {
     struct Choice {
         Index shift = 0;
         bool clear = false;
+        bool proven = false;  ///< clear without the prior
     };
 
     /// Residuals of this variance are too near uniform to bear out any count.
@@ -116,13 +123,16 @@ class Reconciler {
             if (nats < best) choice.shift = shift;
             best = std::min(best, nats);
         }
-        choice.clear = second - best > ten_to_one;
+        choice.clear = choice.proven = second - best > ten_to_one;
+        for (Index shift = -reach_; shift <= reach_ && choice.proven; ++shift)
+            choice.proven = shift == choice.shift || cost(shift) > cost(choice.shift) + ten_to_one;
         return choice;
     }
 
     /// A level cannot be told from an offset, so the longest run takes the level that needs little
-    /// or none. The other runs must then show the same offset. Returns whether all are clear.
-    bool settle_levels(Range longest) noexcept {
+    /// or none. The other runs must then show the same offset. Returns whether all are clear,
+    /// which the prior can make them only if the signal is `centred` on zero.
+    bool settle_levels(Range longest, bool centred) noexcept {
         constexpr double usual_offset = 0.04;  // of a step
         const Summary own = summarise(longest);
         const Choice level = choose(own.mean, [&](Index shift) {
@@ -136,7 +146,7 @@ class Reconciler {
         variance_ = own.variance;
         move({0, converters_.length}, level.shift);
 
-        bool clear = level.clear && variance_ < kHopeless;
+        bool clear = (centred ? level.clear : level.proven) && variance_ < kHopeless;
         for (Range run = run_from(0); run.size() > 0; run = run_from(run.last)) {
             if (run.first == longest.first) continue;
             Summary other = summarise(run);
@@ -163,7 +173,7 @@ class Reconciler {
     /// it was trusted, and they dispute it.
     bool write(Index n) noexcept {
         // Noise passes six deviations once in 10^9. Near half a step, a count could go either way.
-        const double limit = std::clamp(6 * std::sqrt(variance_), 0.02, 0.48);
+        const double limit = std::clamp(6 * std::sqrt(variance_), 0.004, 0.48);
         const bool known = std::isfinite(estimate(n));
         const bool led = known && usable(converters_.sample(n) / converters_.step);
         const double value =

@@ -17,7 +17,7 @@ template <class T>
 class Vernier {
   public:
     /// A reading tries every count in the period, so this bounds its time.
-    static constexpr Index kLongestPeriod = 256;
+    static constexpr Index kLongestPeriod = 1024;
 
     /// Finds the longest period that the samples bear.
     explicit Vernier(const Converters<T>& converters) noexcept : converters_(converters) {

@@ -61,7 +61,8 @@ class PlainAnswers {
             const Index first = from + (to - from) * i / chunks;
             const Index last = from + (to - from) * (i + 1) / chunks;
             if ((track_.any_flags(first, last) & flag::kLost) == 0) continue;
-            if (has_marks() || lead(Plain::never_folded, first, last, last) < needed) continue;
+            if (track_.has_marks() || lead(Plain::never_folded, first, last, last) < needed)
+                continue;
             for (Index n = first; n < last; ++n) track_.set_increment(n, 0);
             track_.flags_at(first) |= flag::kBreak;
             if (last < known_) track_.flags_at(last) |= flag::kBreak;
@@ -109,10 +110,6 @@ class PlainAnswers {
     }
 
   private:
-    [[nodiscard]] bool has_marks() const noexcept {
-        return track_.side != nullptr && track_.side->marks != nullptr;
-    }
-
     /// Whether side information is clearly against `answer` on [first, last).
     [[nodiscard]] bool is_belied(Plain answer, Index first, Index last) const noexcept {
         const Index start = std::max(track_.begin(), first - kContext / 4);
@@ -131,7 +128,7 @@ class PlainAnswers {
         for (Index n = from; n < std::min(to + 1, known_); ++n) {
             if (n < to) track_.flags_at(n) = track_.present(n) ? flag::kLost : flag::kMissing;
             const T earlier = track_.value(before < track_.begin() ? n : before);
-            const Clue clue = has_marks() ? Clue(track_, n) : Clue();
+            const Clue clue = track_.has_marks() ? Clue(track_, n) : Clue();
             track_.set_increment(n,
                                  clue.least_increment((track_.value(n) - earlier) * track_.scale));
             if (has_value(n) == (before < n - 1)) track_.flags_at(n) |= flag::kBreak;

@@ -1,0 +1,116 @@
+"""Related channels, decoded together."""
+
+import numpy as np
+import pytest
+
+import records
+import unmod
+
+# Few paths give up sooner on each channel alone.
+QUICK = {"paths": 8, "joint": True}
+
+
+def antennas(seed, channels=8, sources=2, length=800):
+    """White sources, loud from the first sample."""
+    random = np.random.default_rng(seed)
+    mixed = random.standard_normal((channels, sources)) @ random.standard_normal((sources, length))
+    return 20 * mixed / abs(mixed).max() + random.normal(0, 0.004, mixed.shape)
+
+
+def fibre(seed, channels=12, length=1500):
+    """A burst that passes along a line of sensors, too loud for those in its middle."""
+    random, places = np.random.default_rng(seed), np.arange(channels)[:, None]
+    frequencies = np.fft.rfftfreq(length)
+    envelope = 0.03 + np.exp(-(((np.arange(length) - length / 2) / 200) ** 2))
+    spectrum = np.fft.rfft(envelope * random.standard_normal(length)) * (frequencies < 0.25)
+    wave = np.fft.irfft(spectrum * np.exp(-2j * np.pi * 0.6 * places * frequencies))
+    gains = 0.1 + np.sin(np.pi * places / (channels - 1)) ** 2
+    return 50 * gains * wave / abs(wave).max() + random.normal(0, 0.03, wave.shape)
+
+
+def exact(result, record):
+    return np.array(
+        [records.wrong(*pair) == 0 for pair in zip(result.folds, record.folds, strict=True)]
+    )
+
+
+def silent(result, record):
+    slips = np.diff(result.folds - record.folds) != 0
+    return int(np.sum(slips & result.trusted[:, 1:] & result.trusted[:, :-1]))
+
+
+@pytest.mark.parametrize(("channels", "sources"), [(8, 2), (4, 1), (20, 3)])
+def test_an_array_needs_no_oversampling(channels, sources, precision):
+    record = records.folded_from(antennas(channels, channels, sources, 500))
+    result = unmod.unfold(record.folded.astype(precision), 1, **QUICK)
+    assert result.ok
+    assert exact(result, record).all()
+
+
+def test_neighbours_rescue_the_loud_channels_of_a_fibre_on_any_number_of_threads():
+    record = records.folded_from(fibre(0))
+    assert exact(unmod.unfold(record.folded, 1, paths=32), record).sum() <= 8
+    one, two = (unmod.unfold(record.folded, 1, paths=32, joint=True, workers=n) for n in (1, 2))
+    assert exact(one, record).all()
+    assert one.trusted.mean() > 0.95
+    np.testing.assert_array_equal(one.folds, two.folds)
+    np.testing.assert_array_equal(one.trusted, two.trusted)
+
+
+@pytest.mark.parametrize("fault", [0, np.nan, 5], ids=["dead", "absent", "noisy"])
+def test_one_bad_channel_does_not_spoil_the_rest(fault):
+    signal = antennas(1)
+    signal[3] = np.nan_to_num(fault) * np.random.default_rng(0).standard_normal(800)
+    record = records.folded_from(signal)
+    record.folded[3] += 0 * fault
+    result = unmod.unfold(record.folded, 1, **QUICK)
+    others = np.arange(8) != 3
+    assert exact(result, record)[others].all()
+    assert result.trusted[others].all()
+    assert result.trusted[3].any() == (fault == 0)
+
+
+def test_a_lock_carries_from_block_to_block_and_over_a_gap():
+    record = records.folded_from(antennas(2, 4, 1, 7000))
+    record.folded[:, 3000:3005] = np.nan
+    result = unmod.unfold(record.folded.T, 1, axis=0, **QUICK)
+    assert result.trusted.mean() > 0.99
+    assert np.all((record.folds == result.folds.T)[result.trusted.T])
+
+
+@pytest.mark.parametrize(
+    "signal",
+    [
+        antennas(3, 6, 6, 400),
+        np.tile(antennas(4, 1, 1, 400), (4, 1)),
+        np.array([(3 + k) * np.sin(np.pi / 2 * np.arange(600) + k) for k in range(5)]),
+        8 * fibre(5, 6, 900),
+    ],
+    ids=["as many sources", "copies", "locked tones", "far too loud"],
+)
+def test_what_cannot_be_recovered_is_not_trusted(signal):
+    record = records.folded_from(signal + np.random.default_rng(0).normal(0, 0.003, signal.shape))
+    result = unmod.unfold(record.folded, 1, **QUICK)
+    assert not result.ok
+    assert silent(result, record) == 0
+
+
+def test_unrelated_channels_are_no_worse_than_alone():
+    drawn = [
+        records.band(seed, 900, 0.25, 20, noise)
+        for seed, noise in enumerate([0.01, 0.06, 0.08, 0.1, 0.3])
+    ]
+    record = records.Record(
+        np.array([r.folded for r in drawn]), np.array([r.folds for r in drawn]), 1
+    )
+    alone, together = (unmod.unfold(record.folded, 1, paths=32, joint=j) for j in (False, True))
+    assert exact(alone, record).any()
+    assert np.all(exact(together, record) >= exact(alone, record))
+    assert np.all(together.trusted >= alone.trusted)
+    assert silent(together, record) == 0
+
+
+@pytest.mark.parametrize("shape", [(0,), (50,), (3, 0), (0, 9), (3, 1), (2, 2), (2, 3, 40)])
+def test_any_shape(shape):
+    result = unmod.unfold(np.full(shape, 0.25), 1, joint=True)
+    np.testing.assert_array_equal(result.signal, np.full(shape, 0.25))
