@@ -82,7 +82,7 @@ def test_a_burst_in_a_new_band(carrier):
 @pytest.mark.parametrize("backwards", [False, True])
 def test_a_lock_carries_across_seams(backwards):
     """With few paths, the half without the quiet end is too loud to find a start of its own."""
-    length = 270_000
+    length = 530_000
     fade = np.tanh(np.arange(length) / 10_000) ** 3
     signal = records.band(0, length, 0.5, 170, 0).signal * fade
     record = noisy(signal[::-1] if backwards else signal, 3e-4)

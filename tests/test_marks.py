@@ -77,7 +77,7 @@ def test_channels_axis_complex_and_missing_marks(precision):
 
 
 def test_marks_hold_across_the_seams_of_a_long_record():
-    record = records.folded_from(1.4 * np.arange(270_000) + 0.1)
+    record = records.folded_from(1.4 * np.arange(530_000) + 0.1)
     result = unmod.unfold(record.folded, 1, marks=signs_of(record), workers=2, anchor="first")
     assert result.ok
     np.testing.assert_array_equal(result.folds, record.folds)

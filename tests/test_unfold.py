@@ -94,7 +94,7 @@ def test_a_corner_rounded_the_wrong_way_yields_to_unwrap():
     assert wrong(unmod.unfold(record.folded, 1).folds, record.folds) == 0
 
 
-@pytest.mark.parametrize("length", [262_145, 2_200_003])
+@pytest.mark.parametrize("length", [524_289, 2_200_003])
 def test_pieces_join_and_workers_change_nothing(length):
     record = records.band(0, length, 0.25, 20)
     folded = record.folded.copy()

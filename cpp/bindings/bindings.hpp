@@ -19,6 +19,7 @@ void bind_isa(py::module_& module);
 void bind_b2r2(py::module_& module);
 void bind_filters(py::module_& module);
 void bind_unfold(py::module_& module);
+void bind_unwrap(py::module_& module);
 void bind_several(py::module_& module);
 void bind_stream(py::module_& module);
 void bind_table(py::module_& module);

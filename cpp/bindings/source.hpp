@@ -2,8 +2,10 @@
 // row.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <cstdlib>
 #include <cstring>
 
 #include "bindings.hpp"
@@ -32,16 +34,38 @@ class Source {
         return buffer;
     }
 
+    /// Whether the rows lie closer together in memory than a row's own samples, as in a file.
+    [[nodiscard]] bool interleaved() const { return std::abs(row_stride_) < std::abs(stride_); }
+
+    /// Copies samples [first, last) of every row into `rows` of `length`. A tile at a time stays in
+    /// the cache, so memory is read once and not once for each row.
+    void gather(std::size_t count, std::int64_t first, std::int64_t last, T* rows,
+                std::size_t length) const {
+        constexpr std::int64_t tile = 256;
+        for (std::int64_t at = first; at < last; at += tile) {
+            for (std::size_t row = 0; row < count; ++row) {
+                convert_(data_ + static_cast<py::ssize_t>(row) * row_stride_ + at * stride_,
+                         stride_, std::min(tile, last - at), rows + row * length + at);
+            }
+        }
+    }
+
   private:
     using Convert = void (*)(const char*, py::ssize_t, std::int64_t, T*);
 
     template <class From>
     static void convert(const char* from, py::ssize_t stride, std::int64_t count, T* to) {
-        for (std::int64_t n = 0; n < count; ++n) {
+        const auto at = [from, stride](std::int64_t n) {
             From value;
             std::memcpy(&value, from + n * stride, sizeof value);
-            to[n] = static_cast<T>(value);
+            return static_cast<T>(value);
+        };
+        std::int64_t n = 0;
+        for (; n + 4 <= count; n += 4) {  // four loads then make one store
+            const T four[] = {at(n), at(n + 1), at(n + 2), at(n + 3)};
+            std::memcpy(to + n, four, sizeof four);
         }
+        for (; n < count; ++n) to[n] = at(n);
     }
 
     template <class From, class... Others>

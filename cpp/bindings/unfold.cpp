@@ -27,10 +27,12 @@ class Unfolder {
           source_(folded),
           rows_(extent(folded, 0)),
           length_(extent(folded, 1)),
+          gathered_(rows_ > 2 && source_.interleaved()),
           results_(rows_, length_),
           kernels_(active_kernels<T>()) {}
 
     py::tuple run(std::size_t workers) {
+        if (gathered_) gather(workers);
         // A whole row for each thread keeps its data in that core's cache, if there are rows
         // enough.
         if (Job::count_pieces(length_) > 1 && rows_ % workers != 0 && rows_ < 4 * workers) {
@@ -53,7 +55,7 @@ class Unfolder {
     class Desk {
       public:
         explicit Desk(const Unfolder& unfolder)
-            : source_(unfolder.source_),
+            : unfolder_(unfolder),
               memory_(Job::private_bytes(unfolder.settings_.paths)),
               buffer_(new T[Job::longest_read(unfolder.length_)]) {}
 
@@ -61,17 +63,30 @@ class Unfolder {
             row_ = row;
             const auto fetch = [](void* self, detail::Range range) {
                 const Desk& desk = *static_cast<Desk*>(self);
-                return desk.source_.read(desk.row_, range.first, range.last, desk.buffer_.get());
+                const Unfolder& own = desk.unfolder_;
+                if (own.gathered_)
+                    return static_cast<const T*>(own.results_.signal(desk.row_) + range.first);
+                return own.source_.read(desk.row_, range.first, range.last, desk.buffer_.get());
             };
             return {memory_.workspace(), interrupt, fetch, this};
         }
 
       private:
-        const Source<T>& source_;
+        const Unfolder& unfolder_;
         Memory memory_;
         std::unique_ptr<T[]> buffer_;
         std::size_t row_ = 0;
     };
+
+    void gather(std::size_t workers) {
+        const std::size_t stretch = std::max<std::size_t>((std::size_t{1} << 20) / rows_, 256);
+        parallel_for((length_ + stretch - 1) / stretch, workers, no_state,
+                     [&](std::size_t i, int, Interrupt) {
+                         source_.gather(rows_, detail::to_index(i * stretch),
+                                        detail::to_index(std::min(length_, (i + 1) * stretch)),
+                                        results_.signal(0), length_);
+                     });
+    }
 
     /// Shares the pieces of one row among threads.
     void share_row(std::size_t row, std::size_t workers) {
@@ -83,6 +98,8 @@ class Unfolder {
 
     Status unfold_row(std::size_t row, detail::Executor<T> executor) {
         const Memory shared(Job::shared_bytes(length_));
+        const std::unique_ptr<T[]> fills(gathered_ ? new T[length_]
+                                                   : nullptr);  // few are ever touched
         const bool marked = marks_.values != nullptr;
         const detail::SideInformation<T> side{0, marked ? marks_.values + row * length_ : nullptr,
                                               marks_.kind == Marks::Kind::sign};
@@ -90,7 +107,7 @@ class Unfolder {
             settings_, length_, {results_.signal(row), results_.folds(row), results_.trusted(row)},
             results_.report(row), shared.workspace(), kernels_, executor,
             {detail::Passes::both, marked ? &side : nullptr,
-             runs_.empty() ? detail::RunListener{} : runs_[row].listener()});
+             runs_.empty() ? detail::RunListener{} : runs_[row].listener(), fills.get()});
     }
 
     UnfoldSettings settings_;
@@ -98,6 +115,7 @@ class Unfolder {
     std::vector<Runs>& runs_;
     Source<T> source_;
     std::size_t rows_, length_;
+    bool gathered_;  ///< the samples are first copied into the result's signal, and read from there
     Results<T, UnfoldReport> results_;
     const Kernels<T>& kernels_;
 };

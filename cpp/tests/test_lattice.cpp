@@ -38,7 +38,7 @@ double least_distance_in_a_box(const double (&w)[4][4], const double* y) {
 
 void the_solver_is_no_worse_than_trying_every_point() {
     test::Memory memory(kAlignment + LatticeSolver::bytes(4));
-    LatticeSolver solver(4, Arena(memory.workspace()));
+    LatticeSolver solver(4, Arena(memory.workspace()), unmod::best_kernels<double>().doubles);
     test::Random random(0);
     for (int trial = 0; trial < 30; ++trial) {
         double w[4][4] = {}, y[4], k[4];
@@ -61,7 +61,8 @@ void a_pattern_of_any_period_is_removed() {
     const test::Record<double> record(length, 0.02,
                                       [](double n) { return 9 * std::sin(0.37 * n); });
     test::Memory memory(kAlignment + LatticeSolver::bytes(kLongestPeriod));
-    LatticeSolver solver(kLongestPeriod, Arena(memory.workspace()));
+    LatticeSolver solver(kLongestPeriod, Arena(memory.workspace()),
+                         unmod::best_kernels<double>().doubles);
     test::Random random(0);
     std::vector<std::int32_t> truth(length), pattern(kLongestPeriod);
     for (std::size_t n = 1; n < length; ++n) truth[n] = record.folds[n] - record.folds[n - 1];
@@ -73,7 +74,9 @@ void a_pattern_of_any_period_is_removed() {
         std::vector<std::uint8_t> flags(length);
         const Track<double> track{
             record.folded.data(), increments.data(), flags.data(), nullptr, 0, length, 0.5};
-        const auto result = FalseLocks<double>(track, 1, length, solver).remove(false);
+        const auto result =
+            FalseLocks<double>(track, 1, length, solver, unmod::best_kernels<double>().doubles)
+                .remove(false);
         CHECK(result.changed && increments == truth);
         // Each divisor takes a round, and 30 has so many that none is left to confirm the result.
         CHECK(result.lead > kClearLead || period == 30);

@@ -28,7 +28,7 @@ struct Run : test::Result<T> {
 };
 
 TEST(LanesAndPiecesJoinUp) {
-    static const auto record = test::loud<T>(270'001);
+    static const auto record = test::loud<T>(524'300);
     const Run<T> run(record.folded, kernels);
     CHECK(run.folds == record.folds && run.untrusted() == 0 && run.report.anchored);
 }

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks, _core
-from ._arrays import Array, Rows
+from ._arrays import Array, Rows, as_floats
 
 # In periods. Where every step is smaller, no other answer is as smooth, and none is sought.
 _GENTLE = 0.2
@@ -60,20 +60,28 @@ def unwrap(
         raise TypeError("p must be real; take numpy.angle of complex values first")
     size = _checks.real("period", period, above=0)
     own_rule = discont is not None and _checks.real("discont", discont) > size / 2
-    whole = rows.data.dtype.kind in "iu" and isinstance(period, (int, np.integer))
-
-    result: Array = np.empty(rows.data.shape, _exact_type(rows.data, size) if whole else np.float64)
-    for source, target in zip(rows.data, result, strict=True):
-        values = source.astype(result.dtype)
-        known = np.flatnonzero(np.isfinite(source))
-        target[:] = values
-        if known.size > 1:
-            step = int(period) if whole else size
-            target[known] += step * _turns(
-                values[known], known, step, discont if own_rule else None
-            )
+    rule = discont if own_rule else None
+    if rows.data.dtype.kind in "iu" and isinstance(period, (int, np.integer)):
+        exact = _exact_type(rows.data, size)
+        result: Array = np.empty(rows.data.shape, exact)
+        for row, values in enumerate(rows.data):
+            result[row] = _unwrapped(values, exact, int(period), rule)
+    else:
+        single = rows.data.dtype == np.float32 and np.result_type(array.dtype, period).itemsize <= 4
+        floats = as_floats(rows.data if single else rows.data.astype(np.float64, copy=False))
+        result, left = _core.unwrap_gentle(floats, size, _GENTLE)
+        for row in range(len(result)) if own_rule else left:
+            result[row] = _unwrapped(floats[row], np.float64, size, rule)
     restored = rows.restore(_as_numpy_has_it(result, array.dtype, period))
     return np.ma.array(restored, mask=p.mask) if isinstance(p, np.ma.MaskedArray) else restored
+
+
+def _unwrapped(row: Array, dtype: type, period: float, discont: float | None) -> Array:
+    values: Array = row.astype(dtype)
+    known = np.flatnonzero(np.isfinite(row))
+    if known.size > 1:
+        values[known] += period * _turns(values[known], known, period, discont)
+    return values
 
 
 def _exact_type(values: Array, period: float) -> type:
@@ -117,7 +125,9 @@ def _corrections(first: float, steps: Array, places: Array) -> Array:
 
 def _as_numpy_has_it(result: Array, given: np.dtype[Any], period: float) -> Array:
     if result.dtype.kind == "f":
-        return result.astype(np.result_type(given, period) if given.kind == "f" else np.float64)
+        return result.astype(
+            np.result_type(given, period) if given.kind == "f" else np.float64, copy=False
+        )
     low, high = (int(result.min()), int(result.max())) if result.size else (0, 0)
     for dtype in (np.dtype(np.int64) if given.kind == "b" else given, np.int64, np.uint64):
         if np.iinfo(dtype).min <= low and high <= np.iinfo(dtype).max:

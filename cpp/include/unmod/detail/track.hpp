@@ -122,6 +122,19 @@ struct Track {
         return bits;
     }
 
+    /// The first position in [from, to) whose increment is not 0, or `to`.
+    [[nodiscard]] Index find_fold(Index from, Index to) const noexcept {
+        constexpr Index block = 32;  // a quiet signal has none in most, which one vector pass shows
+        for (std::int32_t any = 0; to - from > block; from += block) {
+            const std::int32_t* const span =
+                increments + (reversed ? 1 - from - block : from) - first;
+            for (Index n = 0; n < block; ++n) any |= span[n];
+            if (any != 0) break;
+        }
+        while (from < to && increment(from) == 0) ++from;
+        return from;
+    }
+
     /// The folded samples' changes into [from, from + count), in steps.
     template <class U>
     void read_jumps(Index from, Index count, U* out) const noexcept {

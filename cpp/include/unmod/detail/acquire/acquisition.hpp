@@ -22,6 +22,14 @@ class Acquisition {
           rate_(static_cast<double>(paths + 32) / 12),
           tokens_(kBucket * rate_) {}
 
+    /// The record has this `length` in all. A short one has few places to try, and may be one of
+    /// thousands, so its bucket is smaller. One pass through the bank is always paid for.
+    void expect(Index length) noexcept {
+        constexpr double fewest = 18'000, each_sample = 25;
+        tokens_ =
+            std::min(tokens_, rate_ * std::max(fewest, each_sample * static_cast<double>(length)));
+    }
+
     /// Tries at `at`, and writes what it finds into the track. Null if that is nothing. `elapsed`
     /// samples have gone by since the last try, and `last` is the model then lost.
     const Seed<T>* find(const Track<T>& track, Index at, Index elapsed,

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bitset>
 #include <cmath>
 #include <cstddef>
 #include <limits>
@@ -27,8 +28,9 @@ class FalseLocks {
     };
 
     /// Works on the increments into [from, to).
-    FalseLocks(const Track<T>& track, Index from, Index to, LatticeSolver& solver) noexcept
-        : track_(track), solver_(solver), from_(from), to_(to) {}
+    FalseLocks(const Track<T>& track, Index from, Index to, LatticeSolver& solver,
+               const DoubleKernels& kernels) noexcept
+        : track_(track), solver_(solver), kernels_(kernels), from_(from), to_(to) {}
 
     /// A lock that was `carried` across a contested place, under sharp models, more often holds
     /// than not.
@@ -119,16 +121,16 @@ class FalseLocks {
         const Incumbency incumbent{bonus, unwrapped, unwrapped && is_smooth(from, to),
                                    track_.side != nullptr ? &Excerpt::side_cost_with : nullptr,
                                    &excerpt};
-        bool folds = false;
-        for (Index n = from; n < to && !folds; ++n) folds = track_.increment(n) != 0;
+        const bool folds = track_.find_fold(from, to) < to;
         if (to - from > long_enough) longest = std::min(longest, kShortPeriod);
         longest = std::min(longest, to_size(to - from) / PeriodicLines::kFewestCycles);
 
+        const std::bitset<kLongestPeriod + 1> possible = possible_periods(from, to, longest);
         Finding finding;
         finding.gain = incumbent.unwrapped || !folds ? plain_bonus : 0;
         for (std::size_t period = 1; period <= longest; ++period) {
-            if (period > 1 && !could_hold(from, to, period)) continue;
-            const PeriodicLines lines(track_, from, to, period);
+            if (!possible[period]) continue;
+            const PeriodicLines lines(track_, from, to, period, kernels_);
             const bool lined = has_lines(lines);
             if (period > kShortPeriod && !lined) continue;
             PatternSearch search(lines, incumbent, solver_);
@@ -168,16 +170,29 @@ class FalseLocks {
 
     /// A pattern moves some phase's mean difference by a whole step from another's, and the
     /// signal's own tone can undo only part of that.
-    [[nodiscard]] bool could_hold(Index from, Index to, std::size_t period) const noexcept {
-        constexpr T least_spread = T(0.15);
-        T sums[kLongestPeriod] = {}, cycle[kLongestPeriod];
-        const Index size = to_index(period), cycles = (to - from) / size;
-        for (Index i = 0; i < cycles; ++i) {
-            track_.read_differences(from + i * size, size, cycle);
-            for (std::size_t j = 0; j < period; ++j) sums[j] += cycle[j];
+    [[nodiscard]] std::bitset<kLongestPeriod + 1> possible_periods(
+        Index from, Index to, std::size_t longest) const noexcept {
+        constexpr float least_spread = 0.15F;
+        constexpr Index block = 512;
+        std::bitset<kLongestPeriod + 1> possible(2);
+        float sums[kLongestPeriod + 1][kLongestPeriod] = {}, values[block + kLongestPeriod];
+        for (Index at = from; at < to; at += block) {
+            track_.read_differences(at, std::min(block + to_index(kLongestPeriod), to - at),
+                                    values);
+            // The whole cycles that begin in this block.
+            for (Index period = 2; period <= to_index(longest); ++period) {
+                const Index stop = std::min(block, to - at - period + 1);
+                for (Index n = (period - (at - from) % period) % period; n < stop; n += period) {
+                    for (Index j = 0; j < period; ++j) sums[period][j] += values[n + j];
+                }
+            }
         }
-        const auto [low, high] = std::minmax_element(sums, sums + period);
-        return *high - *low > least_spread * static_cast<T>(cycles);
+        for (std::size_t period = 2; period <= longest; ++period) {
+            const auto [low, high] = std::minmax_element(sums[period], sums[period] + period);
+            const std::size_t cycles = to_size(to - from) / period;
+            possible[period] = *high - *low > least_spread * static_cast<float>(cycles);
+        }
+        return possible;
     }
 
     /// Whether lines stand out that no shorter period has. A long pattern has several.
@@ -214,7 +229,7 @@ class FalseLocks {
     [[nodiscard]] bool tolerates(const Finding& finding) const noexcept {
         if (std::accumulate(finding.pattern, finding.pattern + finding.period, 0.0) != 0)
             return false;
-        const PeriodicLines lines(track_, from_, to_, finding.period);
+        const PeriodicLines lines(track_, from_, to_, finding.period, kernels_);
         double pattern[kLongestPeriod], loss = 0;
         for (std::size_t j = 0; j < finding.period; ++j)
             pattern[j] = at(finding, from_ + to_index(j));
@@ -265,6 +280,7 @@ class FalseLocks {
 
     const Track<T>& track_;
     LatticeSolver& solver_;
+    const DoubleKernels& kernels_;
     Index from_, to_;
 };
 

@@ -25,8 +25,9 @@ class PeriodicLines {
 
     /// Of the differences into [from, to). Phase 0 is at `from`.
     template <class T>
-    PeriodicLines(const Track<T>& track, Index from, Index to, std::size_t period) noexcept
-        : period_(period) {
+    PeriodicLines(const Track<T>& track, Index from, Index to, std::size_t period,
+                  const DoubleKernels& kernels) noexcept
+        : kernels_(kernels), period_(period) {
         to -= (to - from) % to_index(period);  // lines then fall on bins, and leak into no other
         Sums sums = {};
         accumulate(track, from, to, sums);
@@ -48,13 +49,14 @@ class PeriodicLines {
     /// The line at k once `pattern` is added.
     [[nodiscard]] Complex with(const double* pattern, std::size_t k) const noexcept {
         Complex sum = 0;
-        for (std::size_t j = 0; j < period_; ++j) sum += pattern[j] * turn(j * k);
+        for (std::size_t j = 0, at = 0; j < period_; ++j, at += at + k < period_ ? k : k - period_)
+            sum += pattern[j] * turns_[at];
         return values_[k] + sum / static_cast<double>(period_);
     }
 
   private:
     /// Bins 0 to 7 from a line. Those from 2 on are, once windowed, blind to the line itself.
-    static constexpr std::size_t kBins = 8;
+    static constexpr std::size_t kBins = Phasors::kCount;
 
     static constexpr int kReach = kBins - 1;
     static constexpr double kNeighbours = 2 * kReach;
@@ -64,47 +66,39 @@ class PeriodicLines {
 
     template <class T>
     void accumulate(const Track<T>& track, Index from, Index to, Sums& sums) const noexcept {
-        double cosine[kBins], sine[kBins], turn_cosine[kBins], turn_sine[kBins];
+        constexpr Index block = 256;
+        Phasors phasors;
         const Complex step = std::polar(1.0, 2 * kPi / static_cast<double>(to - from));
         Complex turn = 1;
         for (std::size_t j = 0; j < kBins; ++j, turn *= step) {
-            cosine[j] = 1;
-            sine[j] = 0;
-            turn_cosine[j] = turn.real();
-            turn_sine[j] = turn.imag();
+            phasors.cosine[j] = 1;
+            phasors.sine[j] = 0;
+            phasors.turn_cosine[j] = turn.real();
+            phasors.turn_sine[j] = turn.imag();
         }
-        std::size_t phase = 0;
-        for (Index n = from; n < to; ++n, phase = phase + 1 == period_ ? 0 : phase + 1) {
-            const auto difference = static_cast<double>(track.difference(n));
-            for (std::size_t j = 0; j < kBins; ++j) {
-                sums[phase][j] += difference * cosine[j];
-                sums[phase][kBins + j] += difference * sine[j];
-                const double next = cosine[j] * turn_cosine[j] - sine[j] * turn_sine[j];
-                sine[j] = cosine[j] * turn_sine[j] + sine[j] * turn_cosine[j];
-                cosine[j] = next;
-            }
+        for (Index at = from; at < to; at += block) {
+            double differences[block];
+            const Index count = std::min(block, to - at);
+            track.read_differences(at, count, differences);
+            kernels_.demodulate(differences, to_size(count), to_size(at - from) % period_, period_,
+                                phasors, sums);
         }
     }
 
     void measure(std::size_t k, const Sums& sums, std::size_t length) noexcept {
         Complex storage[2 * kBins - 1];
         Complex* const bins = storage + kBins - 1;
-        double real[2 * kBins] = {}, imaginary[2 * kBins] = {};
-        for (std::size_t phase = 0, j = 0; phase < period_;
-             ++phase, j += j + k < period_ ? k : k - period_) {
-            for (std::size_t i = 0; i < 2 * kBins; ++i) {
-                real[i] += sums[phase][i] * turns_[j].real();
-                imaginary[i] += sums[phase][i] * turns_[j].imag();
-            }
-        }
+        double real[4 * kBins];
+        const double* const imaginary = real + 2 * kBins;
+        kernels_.transform_rows(sums, period_, k, reinterpret_cast<const double*>(turns_), real);
         for (std::size_t j = 0; j < kBins; ++j) {
             const Complex even(real[j], imaginary[j]), odd(imaginary[kBins + j], -real[kBins + j]);
             *(bins + j) = even + odd;
             *(bins - j) = even - odd;
         }
-        const auto size = static_cast<double>(length);
+        const auto size = static_cast<double>(length), inverse = 1 / size;
         const auto hann = [&](const Complex* at) {
-            return (at[0] - (at[-1] + at[1]) / 2.0) / size;
+            return (at[0] - (at[-1] + at[1]) / 2.0) * inverse;
         };
         // Near 0, a bounded signal's differences fall off with the frequency. The window's own
         // width leaves a third of one bin's share in the line.
@@ -130,7 +124,7 @@ class PeriodicLines {
             return;
         }
         // Where nothing leaks in, no window is the better one: it has a third less noise.
-        for (Complex& bin : storage) bin /= size;
+        for (Complex& bin : storage) bin *= inverse;
         const auto mean_power = [&](int reach) {
             double sum = 0;
             for (int j = 1; j <= reach; ++j) sum += std::norm(bins[j]) + std::norm(bins[-j]);
@@ -181,6 +175,7 @@ class PeriodicLines {
             use(k, *bins + a * std::conj(offset) / std::norm(offset), continuum);
     }
 
+    const DoubleKernels& kernels_;
     std::size_t period_;
     Complex turns_[kLongestPeriod], values_[kLongestPeriod / 2 + 1];
     LineCode codes_[kLongestPeriod / 2 + 1];

@@ -113,8 +113,9 @@ class SeedSearch {
             const Index first = at_ + i * length * 3 / 4;
             if (first + needed_ > track_.end()) break;
             if (present_until(first, length + 1) <= first + length) continue;
-            const Opening opening = solve(first, to_size(length));
-            if (!(opening.cost < std::min(best.cost, worth_following))) continue;
+            const Opening opening =
+                solve(first, to_size(length), std::min(best.cost, worth_following));
+            if (opening.cost == 0) continue;
             best = opening;
             decoders_.lattice.solution(0, whole);
         }
@@ -124,7 +125,13 @@ class SeedSearch {
         for (Index n = 0; n < length; ++n)
             local.set_increment(best.first + length - n, nearest_count(whole[n]));
         model.scale_variances(std::max(1.0, best.variance));
-        follow(local, best.first + length + 1, model, best.cost);
+        const Index from = best.first + length + 1;
+        if (const double cost = coast(local, from, model); cost < 0) {
+            trial_.smooth = true;
+            conclude(local, model, best.cost + cost, false);
+        } else {
+            follow(local, from, model, best.cost);
+        }
     }
 
     /// Only this way can pass over missing and spoiled samples from the start. It suits a model
@@ -172,28 +179,55 @@ class SeedSearch {
         }
         lattice_work_ +=
             static_cast<double>((solver.reduce(size) + 4 * size) * size) / kSwapsPerStep;
+        // The cost leaves out the first coordinates while their choices lie too close to tell
+        // apart. Those are the patterns that a window cannot see, and any choice will do for now.
+        constexpr double unseen = 2;  // a spacing, in deviations
+        std::size_t first = 0;
+        while (2 * first < size && solver.spacing(first) < unseen) ++first;
+        seen_ = static_cast<double>(size - first);
+        for (unit_cost_ = 0; first < size; ++first)
+            unit_cost_ += std::log(kGaussianWidth / solver.spacing(first));
     }
 
-    /// The cost leaves out the first coordinates while their choices lie too close to tell apart.
-    /// Those are the patterns that a window cannot see, and any choice of them will do for now.
-    Opening solve(Index first, std::size_t size) noexcept {
-        constexpr double unseen = 2;  // a spacing, in deviations
+    /// At a cost of 0 if it has none under `limit`.
+    Opening solve(Index first, std::size_t size, double limit) noexcept {
         LatticeSolver& solver = decoders_.lattice;
         double jumps[LatticeSolver::kMostDimensions];
         track_.read_jumps(first + 1, to_index(size), jumps);
         std::reverse(jumps, jumps + size);
         const std::size_t width =
             std::clamp<std::size_t>(size * size / 256, 2, LatticeSolver::kMostPoints);
-        solver.search(jumps, width);
         lattice_work_ += static_cast<double>(size * (width + 1)) / 2;
-        std::size_t seen = 0;
-        while (2 * seen < size && solver.spacing(seen) < unseen) ++seen;
-        Opening opening{first, 0,
-                        solver.distance(0) / static_cast<double>(size - seen) + kLeastVariance};
-        for (; seen < size; ++seen)
-            opening.cost +=
-                std::log(kGaussianWidth * std::sqrt(opening.variance) / solver.spacing(seen));
-        return opening;
+        if (solver.search(jumps, width, seen_ * std::exp(2 * (limit - unit_cost_) / seen_)) == 0)
+            return {};
+        const double variance = solver.distance(0) / seen_ + kLeastVariance;
+        const double cost = unit_cost_ + seen_ / 2 * std::log(variance);
+        return cost < limit ? Opening{first, cost, variance} : Opening{};
+    }
+
+    /// Decision feedback from `from` to the end, which is all that a comfortable margin needs.
+    /// Returns minus the log likelihood, or 0 if an error was large.
+    double coast(const Track<T>& local, Index from, const Model& model) noexcept {
+        constexpr double guard = 0.3;
+        constexpr Index block = to_index(DecisionFeedback<T>::kBlock);
+        if (model.order > kTaps || from - local.first <= to_index(model.order)) return 0;
+        DecisionFeedback<T>& path = decoders_.feedback;
+        path.use(model, guard);
+        local.read_differences(from - to_index(model.order), to_index(model.order),
+                               path.start_warm());
+        double energy = 0;
+        for (Index at = from; at < local.last; at += block) {
+            T jumps[block];
+            const std::size_t count = to_size(std::min(block, local.last - at));
+            local.read_jumps(at, to_index(count), jumps);
+            if (path.advance_far(jumps, count) < count) return 0;
+            path.write_increments(jumps, count, local.increments + local.slot(at));
+            energy +=
+                static_cast<double>(decoders_.kernels.dot(path.errors(), path.errors(), count));
+        }
+        const double variance = model.error_variance(),
+                     size = static_cast<double>(local.last - from);
+        return std::min((energy / variance + size * std::log(2 * kPi * variance)) / 2, 0.0);
     }
 
     /// Runs the M-algorithm from `from`, and keeps as much as the lock detector would.
@@ -248,14 +282,20 @@ class SeedSearch {
         // Near the limit every model errs, and a better one is not worth looking for.
         trial_.smooth = std::none_of(decoding.steps, decoding.steps + held, rough) || known > kTaps;
         local.clear_flags(from, trial_.last, flag::kContested);  // tracking will judge it afresh
+        conclude(local, model, cost_so_far + static_cast<double>(cost), cold);
+    }
+
+    /// Scores the trial, which has that `cost` under the `model` that decoded it.
+    void conclude(const Track<T>& local, const Model& model, double cost, bool cold) noexcept {
         trial_.model = model;
         trial_.has_model = true;
         // The model is a code too. It matters where the gain is too small to pay for learning one.
         constexpr double small_gain = 0.7;
-        double by_model = std::max(cost_so_far + static_cast<double>(cost + Bank::kNameCost),
+        double by_model = std::max(cost + static_cast<double>(Bank::kNameCost),
                                    -small_gain * static_cast<double>(trial_.size()));
         if (!cold && local.side != nullptr) {
-            FalseLocks<T>(local, trial_.first + 1, trial_.last, decoders_.lattice)
+            FalseLocks<T>(local, trial_.first + 1, trial_.last, decoders_.lattice,
+                          decoders_.kernels.doubles)
                 .remove(false, FalseLocks<T>::kShortPeriod);
             by_model = 0;
         }
@@ -270,6 +310,8 @@ class SeedSearch {
     Index at_ = 0, needed_ = 0;
     Seed<T> trial_;
     double lattice_work_ = 0;
+    /// Of the latest reduction: the coordinates that count, and their cost at a variance of 1.
+    double seen_ = 0, unit_cost_ = 0;
 };
 
 }  // namespace unmod::detail

@@ -158,7 +158,7 @@ class JointJob {
         }
         Arena arena(worker.memory);
         auto* const model = new (arena.take<VectorModel>(1)) VectorModel;
-        LatticeSolver solver(IntegerRelations::kDimensions, arena);
+        LatticeSolver solver(IntegerRelations::kDimensions, arena, kernels_.doubles);
         GroupSweep<T>(held, offered, count, memory, *model, solver).run();
         for (std::size_t i = 0; i < count; ++i) {
             held[i].reversed = offered[i].reversed = false;

@@ -32,7 +32,7 @@ struct Decoders {
           kernels(table),
           screen(arena),
           beam(paths, arena, table),
-          lattice(dimensions(paths), arena),
+          lattice(dimensions(paths), arena, table.doubles),
           feedback(table),
           interrupt(stop) {
         arena.take<unsigned char>(shared_bytes(paths));

@@ -27,20 +27,24 @@ struct Forecast {
     [[nodiscard]] T centre() const noexcept { return predicted[lead % kPredictors]; }
     [[nodiscard]] float deviation() const noexcept { return 1 / std::sqrt(precision[lead]); }
 
-    /// Student's t with 31 and with 3 degrees of freedom, whose powers are whole. The limits keep
-    /// the powers clear of subnormal numbers. Returns the sum of the parts.
+    /// Student's t with 31 and with 3 degrees of freedom, whose powers are whole. The floors keep
+    /// the powers clear of subnormal numbers, with no branch. Returns the sum of the parts.
     float density(T value, float* parts) const noexcept {
-        float squared[kPredictors], total[kPredictors];
+        constexpr float steady_floor = 5e-4F, restless_floor = 1e-19F;
+        float squared[kPredictors], steady[kPredictors], restless[kPredictors], total[kPredictors];
         for (std::size_t i = 0; i < kPredictors; ++i)
             squared[i] = square(static_cast<float>(value - predicted[i]));
         for (std::size_t i = 0; i < kPredictors; ++i) {
-            const float steady = 31 / (31 + std::min(squared[i] * precision[i], 1e3F));
-            const float restless =
-                3 / (3 + std::min(squared[i] * precision[kPredictors + i], 1e10F));
-            parts[i] = height[i] * square(square(square(square(steady))));
-            parts[kPredictors + i] = height[kPredictors + i] * square(restless);
-            total[i] = parts[i] + parts[kPredictors + i];
+            steady[i] = height[i] *
+                        square(square(
+                            square(square(31 / (31 + squared[i] * precision[i])) + steady_floor)));
+            restless[i] =
+                height[kPredictors + i] *
+                (square(3 / (3 + squared[i] * precision[kPredictors + i])) + restless_floor);
+            total[i] = steady[i] + restless[i];
         }
+        std::copy_n(steady, kPredictors, parts);
+        std::copy_n(restless, kPredictors, parts + kPredictors);
         return (total[0] + total[1]) + (total[2] + total[3]);
     }
 };

@@ -27,6 +27,9 @@ struct Node {
 /// The winning path. Counts and estimates are measured from the sample before `start`.
 template <class T>
 struct Decoding {
+    /// A spoiled sample this close to the truth, in steps, is only noisy.
+    static constexpr T kTolerable = T(0.08);
+
     struct Step {
         T estimate;
         std::int32_t count;
@@ -84,8 +87,6 @@ struct Decoding {
 
     /// Writes the first `count` steps into the track.
     void commit(const Track<T>& track, std::size_t count) const noexcept {
-        // A spoiled sample this close to the truth, in steps, is only noisy.
-        constexpr T tolerable = T(0.08);
         std::int32_t before = 0;
         for (std::size_t i = 0; i < count; ++i) {
             const Index n = start + to_index(i);
@@ -101,7 +102,7 @@ struct Decoding {
                 track.fills[track.slot(n)] =
                     seen + (std::isnan(repair) ? T(0) : repair) / track.scale;
                 flags |= flag::kFilled;
-                if (!track.present(n) || std::abs(repair) > tolerable) flags |= flag::kMissing;
+                if (!track.present(n) || std::abs(repair) > kTolerable) flags |= flag::kMissing;
             }
             track.set_increment(n, now - before);
             track.flags_at(n) = flags;

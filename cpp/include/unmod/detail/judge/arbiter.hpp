@@ -26,7 +26,7 @@ class Arbiter {
             const std::uint8_t near = track_.any_flags(std::max(track_.begin(), at - kChunk),
                                                        std::min(known_, stop + kChunk));
             for (next = at; (near & (flag::kStrained | flag::kContested)) != 0 && next < stop;)
-                next = excess(next) == 0 ? next + 1 : settle_dispute(next);
+                next = departs(next) ? settle_dispute(next) : next + 1;
             for (Index n = at; (near & flag::kContested) != 0 && n < stop; ++n) settle_excursion(n);
             if (folds_only_at_jumps(at, stop)) take_as_never_folded(at, stop);
         }
@@ -53,6 +53,12 @@ class Arbiter {
 
     [[nodiscard]] std::int32_t excess(Index n) const noexcept {
         return track_.increment(n) - plain_.increment(Plain::unwrapped, n);
+    }
+
+    /// A slope under half a step is numpy.unwrap's, unless a sample was filled in.
+    [[nodiscard]] bool departs(Index n) const noexcept {
+        const bool filled = ((track_.flags_at(n) | track_.flags_at(n - 1)) & flag::kFilled) != 0;
+        return (filled || !(std::abs(track_.difference(n)) < T(0.499))) && excess(n) != 0;
     }
 
     /// In the decoding's slope.
@@ -132,9 +138,8 @@ class Arbiter {
                       (2 * kinks > changes && !lone_jump ? preference * static_cast<double>(kinks)
                                                          : 0);
         // Nor is a decoding with no fold at all given up for less than a clear lead.
-        bool folds = false;
-        for (Index n = std::max(track_.begin() + 1, first - kContext); n < horizon; ++n)
-            folds = folds || track_.increment(n) != 0;
+        const bool folds =
+            track_.find_fold(std::max(track_.begin() + 1, first - kContext), horizon) < horizon;
         if (nats >= (folds ? 0 : kClearLead)) {
             plain_.adopt(Plain::unwrapped, first, last);
         } else if (nats > -kWideLead) {
@@ -186,24 +191,29 @@ class Arbiter {
             return std::abs(wrap(jump(n)) - (wrap(jump(n - 1)) + wrap(jump(n + 1))) / 2);
         };
         const auto folds_at = [&](Index n) { return std::abs(jump(n)) > T(0.5); };
-        Index folded = from;
-        while (folded < to && track_.increment(folded) == 0) ++folded;
-        if (folded == to) return false;
-        T at_folds = 1, elsewhere = std::sqrt(static_cast<T>(kLeastVariance));
-        Index folds = 0, others = 0;
-        const Index first = std::max(track_.begin() + 2, from - kReach);
-        for (Index n = first; n < std::min(known_ - 1, to + kReach); ++n) {
-            if (folds_at(n)) {
-                at_folds = std::min(at_folds, kink(n));
-                elsewhere = std::max(elsewhere, std::abs(wrap(jump(n + 1) - jump(n - 1))));
-                ++folds;
-            } else if (!folds_at(n - 1) && !folds_at(n + 1)) {
-                elsewhere = std::max(elsewhere, kink(n));
-                ++others;
+
+        const auto coincide = [&](Index first, Index last, bool whole) {
+            T at_folds = 1, elsewhere = std::sqrt(static_cast<T>(kLeastVariance));
+            Index folds = 0, others = 0;
+            for (Index n = std::max(track_.begin() + 2, first); n < std::min(known_ - 1, last);
+                 ++n) {
+                if (folds_at(n)) {
+                    at_folds = std::min(at_folds, kink(n));
+                    elsewhere = std::max(elsewhere, std::abs(wrap(jump(n + 1) - jump(n - 1))));
+                    ++folds;
+                } else if (!folds_at(n - 1) && !folds_at(n + 1)) {
+                    elsewhere = std::max(elsewhere, kink(n));
+                    ++others;
+                }
+                if (at_folds < clearly * elsewhere || (whole && folds > others + 2)) return false;
             }
-            if (at_folds < clearly * elsewhere || folds > others + 2) return false;
-        }
-        return folds > 2 && others > 2 * folds;
+            return !whole || (folds > 2 && others > 2 * folds);
+        };
+        // The samples around one fold mostly refute it.
+        constexpr Index near = 16;
+        const Index fold = track_.find_fold(from, to);
+        return fold < to && coincide(fold - near, fold + near, false) &&
+               coincide(from - kReach, to + kReach, true);
     }
 
     void take_as_never_folded(Index from, Index to) const noexcept {

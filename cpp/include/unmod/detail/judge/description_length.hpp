@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <numeric>
 #include <utility>
 
@@ -40,6 +41,53 @@ class DescriptionLength {
     }
 
   private:
+    /// A level that holds, a slope that holds, and a curvature that holds. Burg's model is last.
+    static constexpr std::size_t kPolynomials = 3, kPredictorCount = kPolynomials + 1;
+    /// Each predictor at its calm scale, and then each at the other.
+    static constexpr std::size_t kParts = 2 * kPredictorCount;
+
+    /// One mixture's weights, and what it has paid so far.
+    class Code {
+      public:
+        explicit Code(std::size_t predictors) noexcept {
+            for (std::size_t i = 0; i < kParts; ++i)
+                weight_[i] = even_[i] =
+                    i % kPredictorCount < predictors ? 0.5F / static_cast<float>(predictors) : 0;
+        }
+
+        void add(const float* densities, std::size_t n, double slope, bool outruns) noexcept {
+            constexpr float switching = 0.02F;
+            constexpr float prior_samples = 32;  // in which half a surprise is expected
+            const float rate = surprises_ / (static_cast<float>(n) + prior_samples);
+            const float flat = rate / static_cast<float>(1 + slope);
+            float share[kParts], pairs[kPredictorCount];
+            for (std::size_t i = 0; i < kParts; ++i)
+                share[i] = weight_[i] * ((1 - rate) * densities[i] + flat);
+            for (std::size_t i = 0; i < kPredictorCount; ++i)
+                pairs[i] = share[i] + share[kPredictorCount + i];
+            const float density = (pairs[0] + pairs[1]) + (pairs[2] + pairs[3]),
+                        inverse = 1 / density;
+            surprises_ += flat * inverse;
+            for (std::size_t i = 0; i < kParts; ++i)
+                weight_[i] = (1 - switching) * inverse * share[i] + switching * even_[i];
+            double& likelihood = likelihood_[outruns ? 1 : 0];
+            likelihood *= static_cast<double>(density);
+            if (likelihood > 1e100 || likelihood < 1e-100)
+                cost_[outruns ? 1 : 0] -= std::log(std::exchange(likelihood, 1));
+        }
+
+        [[nodiscard]] double nats() const noexcept {
+            constexpr double outrunning_share = 0.75;
+            const double outrunning = cost_[1] - std::log(likelihood_[1]);
+            return cost_[0] - std::log(likelihood_[0]) +
+                   (outrunning < 0 ? outrunning_share * outrunning : outrunning);
+        }
+
+      private:
+        float weight_[kParts] = {}, even_[kParts] = {}, surprises_ = 0.5F;
+        double likelihood_[2] = {1, 1}, cost_[2] = {};
+    };
+
     DescriptionLength(const double* differences, std::size_t count, bool folds,
                       const Kernels<T>& kernels) noexcept
         : differences_(differences),
@@ -77,7 +125,7 @@ class DescriptionLength {
             std::copy_n(errors_[order - 1], order, errors_[order]);
         }
         const double overhead = fit_burg(errors_[kPolynomials]);
-        return std::min(code_errors(kPolynomials), overhead + code_errors(kPolynomials + 1));
+        return code_errors(overhead);
     }
 
     /// Writes the errors of Burg's model at its best order, and returns the cost of that model. The
@@ -99,64 +147,50 @@ class DescriptionLength {
             step_up(taps, n, model.reflection[n]);
         }
         std::reverse(taps, taps + order);
-        for (std::size_t n = order; n < count_; ++n)
-            errors[n] =
-                differences_[n] - kernels_.dot_double(taps, differences_ + n - order, order);
+        std::transform(taps, taps + order, taps, std::negate<>());
+        taps[order] = 1;
+        kernels_.doubles.correlate(taps, order + 1, differences_, count_ - order, errors + order);
         return parameter_ * static_cast<double>(order);
     }
 
-    /// Codes the samples by a mixture that can switch among the first `predictors`. Each has
-    /// Student's t at two scales: the calm one, and one that follows a burst.
+    /// Codes the samples by a mixture that can switch among the polynomials, or among those and
+    /// Burg's model, which costs an `overhead`. Each has Student's t at two scales: the calm one,
+    /// and one that follows a burst.
     ///
     /// An isolated surprise (a corner, a step, a splice) says nothing of its own whole-step part.
     /// So it gets a flat density, tilted towards the least slope. That makes a slope and its alias
     /// tie, and the tie is broken so: a slope over half a step that begins at a corner earns only
     /// part of its gain.
-    [[nodiscard]] double code_errors(std::size_t predictors) const noexcept {
-        constexpr double slow = 1.0 / 16, fast = 0.4, switching = 0.02, outrunning_share = 0.75;
-        constexpr double clip = 6;            // in variances, on what the calm scale learns from
-        constexpr double prior_samples = 32;  // in which half a surprise is expected
-        const std::size_t parts = 2 * predictors;
-        const double even = 1 / static_cast<double>(parts);
-        double variance[2 * kPolynomials + 2], weight[2 * kPolynomials + 2],
-            share[2 * kPolynomials + 2];
-        for (std::size_t i = 0; i < parts; ++i) variance[i] = opening_variance(errors_[i / 2]);
-        std::fill_n(weight, parts, even);
-        std::size_t side = 0;  // 1 while it outruns numpy.unwrap, if that began at a corner
-        double surprises = 0.5, likelihood[2] = {1, 1}, cost[2] = {parameter_, 0};
+    [[nodiscard]] double code_errors(double overhead) const noexcept {
+        constexpr float slow = 1.0F / 16, fast = 0.4F, least = static_cast<float>(kLeastVariance);
+        constexpr float clip = 6;       // in variances, on what the calm scale learns from
+        constexpr float remote = 1e6F;  // in variances; it keeps densities clear of subnormals
+        float variance[kParts], energy[kParts], density[kParts];
+        for (std::size_t i = 0; i < kParts; ++i)
+            variance[i] = static_cast<float>(opening_variance(errors_[i % kPredictorCount]));
+        Code plain(kPolynomials), with_burg(kPredictorCount);
+        bool outruns = false;  // numpy.unwrap, if that began at a corner
         for (std::size_t n = 0; n < count_; ++n) {
             const double slope = square(differences_[n]);
-            const double rate = surprises / (static_cast<double>(n) + prior_samples);
-            const double flat = rate / (1 + slope);
-            double density = 0;
-            for (std::size_t i = 0; i < parts; ++i) {
-                share[i] = weight[i] *
-                           ((1 - rate) * student(square(errors_[i / 2][n]), variance[i]) + flat);
-                density += share[i];
-            }
-            surprises += flat / density;
-            for (std::size_t i = 0; i < parts; ++i)
-                weight[i] = (1 - switching) * share[i] / density + switching * even;
-            for (std::size_t i = 0; i < parts; i += 2) {
-                const double energy = square(errors_[i / 2][n]);
-                double &calm = variance[i], &burst = variance[i + 1];
-                calm =
-                    std::max(calm + slow * (std::min(energy, clip * calm) - calm), kLeastVariance);
-                burst = std::max(burst + fast * (energy - burst), kLeastVariance);
-            }
             const double* const changes = errors_[1] + n;
             if (n == 0 || slope <= 0.25 || square(differences_[n - 1]) <= 0.25) {
-                const bool at_corner =
-                    n == 0 || n + 1 == count_ || is_corner(changes[-1], changes[0], changes[1]);
-                side = folds_ && slope > 0.25 && at_corner ? 1 : 0;
+                outruns =
+                    folds_ && slope > 0.25 &&
+                    (n == 0 || n + 1 == count_ || is_corner(changes[-1], changes[0], changes[1]));
             }
-            likelihood[side] *= density;
-            if (likelihood[side] > 1e100 || likelihood[side] < 1e-100)
-                cost[side] -= std::log(std::exchange(likelihood[side], 1));
+            for (std::size_t i = 0; i < kPredictorCount; ++i)
+                energy[i] = energy[kPredictorCount + i] = square(static_cast<float>(errors_[i][n]));
+            for (std::size_t i = 0; i < kParts; ++i)
+                density[i] = student(std::min(energy[i], remote * variance[i]), variance[i]);
+            plain.add(density, n, slope, outruns);
+            with_burg.add(density, n, slope, outruns);
+            for (std::size_t i = 0; i < kPredictorCount; ++i) {
+                float &calm = variance[i], &burst = variance[kPredictorCount + i];
+                calm = std::max(calm + slow * (std::min(energy[i], clip * calm) - calm), least);
+                burst = std::max(burst + fast * (energy[i] - burst), least);
+            }
         }
-        const double outrunning = cost[1] - std::log(likelihood[1]);
-        return cost[0] - std::log(likelihood[0]) +
-               (outrunning < 0 ? outrunning_share * outrunning : outrunning);
+        return parameter_ + std::min(plain.nats(), overhead + with_burg.nats());
     }
 
     /// Twice the median square is near a Gaussian's variance, and a surprise does not move it.
@@ -168,8 +202,6 @@ class DescriptionLength {
         return 2 * squares[kFewest / 2] + kLeastVariance;
     }
 
-    /// A level that holds, a slope that holds, and a curvature that holds.
-    static constexpr std::size_t kPolynomials = 3;
     /// Errors that it takes to guess a scale.
     static constexpr std::size_t kFewest = 9;
 

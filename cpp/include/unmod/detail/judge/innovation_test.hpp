@@ -26,13 +26,17 @@ class InnovationTest {
         const auto usual = static_cast<float>(std::min(before_.error, 2 * before_.calm));
         std::size_t first = decoding_.length;
         float recent = usual;
+        double totals[kLongestSearch + 1] = {};  // running sums, which spare most windows a look
+        for (std::size_t i = 0; i < decoding_.length; ++i)
+            totals[i + 1] = totals[i] + static_cast<double>(energy(i));
         for (std::size_t i = 0; i < decoding_.length; ++i) {
             weigh_error(decoding_.steps[i]);
             if (decoding_.steps[i].strained && fills_the_step(i))
                 decoding_.steps[i].contested = true;
             const std::size_t stop = std::min(i + kWindow, decoding_.length);
             const float variance = std::max(recent, usual);
-            if (is_surprise(i, stop, variance) && !is_onset(i))
+            if (totals[stop] - totals[i] > static_cast<double>(kBesideOutlier * variance) &&
+                is_surprise(i, stop, variance) && !is_onset(i))
                 first = std::min(first, contest_large_errors(i, stop, variance));
             recent += pace * (energy(i) - recent);
         }
@@ -78,6 +82,8 @@ class InnovationTest {
 
   private:
     static constexpr std::size_t kWindow = 12, kOnset = 32;  // samples of a surprise, and after it
+    /// The least energy of a surprise, in variances.
+    static constexpr float kBesideOutlier = 32;
     /// Beyond this deviation of the calm errors, the limit for an ambiguous one grows with them.
     static constexpr double kAmbiguousDeviation = 0.08;
 
@@ -132,7 +138,7 @@ class InnovationTest {
     [[nodiscard]] bool is_surprise(std::size_t from, std::size_t to,
                                    float variance) const noexcept {
         // In variances. Gaussian errors pass the first once in 4 million windows.
-        constexpr float steady_limit = 54, beside_outlier = 32, changing_limit = 140;
+        constexpr float steady_limit = 54, changing_limit = 140;
         // A splice that hides a slip leaves errors spread over the step, unless the signal is slow.
         // Small ones count only where nothing else would explain them.
         const auto smallest =
@@ -145,7 +151,7 @@ class InnovationTest {
             outlier = outlier || (decoding_.steps[i].missing && decoding_.steps[i].cost > 0);
         }
         const float limit =
-            before_.steady ? (outlier ? beside_outlier : steady_limit) : changing_limit;
+            before_.steady ? (outlier ? kBesideOutlier : steady_limit) : changing_limit;
         return total > std::max(limit * variance, smallest) &&
                (outlier || own > std::max(limit * variance / 2, smallest));
     }

@@ -9,8 +9,19 @@
 #include "unmod/detail/kernels/filter.hpp"
 #include "unmod/detail/kernels/follow.hpp"
 #include "unmod/detail/kernels/follow_lanes.hpp"
+#include "unmod/detail/kernels/increments.hpp"
+#include "unmod/detail/kernels/rotations.hpp"
 
 namespace unmod::detail {
+
+/// For models and lattices, which are in double whatever the samples are.
+struct DoubleKernels {
+    decltype(&detail::dot<double, Portable>) dot;
+    decltype(&detail::correlate<double, Portable>) correlate;
+    decltype(&detail::add_padded<Portable>) add_padded;
+    decltype(&detail::demodulate<Portable>) demodulate;
+    decltype(&detail::transform_rows<Portable>) transform_rows;
+};
 
 template <class T>
 struct KernelTable {
@@ -18,7 +29,7 @@ struct KernelTable {
     decltype(&real_fft<T, Portable, true>) fft_forward;
     decltype(&real_fft<T, Portable, false>) fft_inverse;
     decltype(&detail::dot<T, Portable>) dot;
-    decltype(&detail::dot<double, Portable>) dot_double;
+    DoubleKernels doubles;
     decltype(&detail::blend<T, Portable>) blend;
     decltype(&detail::weigh<T, Portable>) weigh;
     decltype(&detail::correlate<T, Portable>) correlate;
@@ -27,6 +38,8 @@ struct KernelTable {
     decltype(&FollowLanesKernel<T, Portable>::run) follow_lanes;
     decltype(&detail::summarise<Portable>) summarise;
     decltype(&Accumulator<T, 1, Portable>::run) accumulate;
+    decltype(&PlainIncrements<T, 1, Portable>::run) plain_increments;
+    decltype(&detail::hold_slope<T, Portable>) hold_slope;
 };
 
 template <class T, class Tag>
@@ -35,7 +48,8 @@ constexpr KernelTable<T> make_table() noexcept {
             &real_fft<T, Tag, true>,
             &real_fft<T, Tag, false>,
             &dot<T, Tag>,
-            &dot<double, Tag>,
+            {&dot<double, Tag>, &correlate<double, Tag>, &add_padded<Tag>, &demodulate<Tag>,
+             &transform_rows<Tag>},
             &blend<T, Tag>,
             &weigh<T, Tag>,
             &correlate<T, Tag>,
@@ -43,7 +57,9 @@ constexpr KernelTable<T> make_table() noexcept {
             &FollowKernel<T, Tag>::run,
             &FollowLanesKernel<T, Tag>::run,
             &summarise<Tag>,
-            &Accumulator<T, kWidth<float, Tag>, Tag>::run};
+            &Accumulator<T, kWidth<float, Tag>, Tag>::run,
+            &PlainIncrements<T, kWidth<T, Tag>, Tag>::run,
+            &hold_slope<T, Tag>};
 }
 
 }  // namespace unmod::detail

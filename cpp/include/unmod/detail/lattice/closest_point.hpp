@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstddef>
 #include <initializer_list>
+#include <limits>
 #include <utility>
 
 #include "unmod/detail/arena.hpp"
@@ -26,8 +27,9 @@ class LatticeSolver {
         return 3 * capacity * bytes_for<double>(capacity) + 2 * bytes_for<Point>(kMostPoints);
     }
 
-    LatticeSolver(std::size_t capacity, Arena arena) noexcept
-        : points_(arena.take<Point>(kMostPoints)),
+    LatticeSolver(std::size_t capacity, Arena arena, const DoubleKernels& kernels) noexcept
+        : kernels_(kernels),
+          points_(arena.take<Point>(kMostPoints)),
           next_(arena.take<Point>(kMostPoints)),
           capacity_(capacity) {
         for (double** const matrix : {columns_, forward_, inverse_}) {
@@ -51,7 +53,13 @@ class LatticeSolver {
         constexpr double lovasz = 0.99;
         size_ = size;
         for (std::size_t j = 0; j < size; ++j) {
-            for (std::size_t i = 0; i < size; ++i) forward_[j][i] = inverse_[j][i] = i == j ? 1 : 0;
+            // Zeros below the diagonal, and up to a whole vector, let columns be added with no
+            // tail.
+            const std::size_t padded = bytes_for<double>(size) / sizeof(double);
+            std::fill(columns_[j] + j + 1, columns_[j] + padded, 0.0);
+            std::fill_n(forward_[j], padded, 0.0);
+            std::fill_n(inverse_[j], padded, 0.0);
+            forward_[j][j] = inverse_[j][j] = 1;
         }
         // Exact arithmetic needs far fewer. The limit ends a cycle that rounding could cause.
         const std::size_t most_swaps = 40 * size * size;
@@ -75,7 +83,8 @@ class LatticeSolver {
         }
         // The search reads rows, so they are copied into the unused lower triangle.
         for (std::size_t i = 0; i < size; ++i) {
-            for (std::size_t j = i + 1; j < size; ++j) at(j, i) = at(i, j) / at(i, i);
+            const double scale = 1 / at(i, i);
+            for (std::size_t j = i + 1; j < size; ++j) at(j, i) = at(i, j) * scale;
         }
         return swaps;
     }
@@ -87,12 +96,16 @@ class LatticeSolver {
     /// The whole vector k that gives column j of R. The first are the shortest.
     [[nodiscard]] const double* basis(std::size_t j) const noexcept { return forward_[j]; }
 
-    /// Keeps the `width <= kMostPoints` nearest points that it meets, and returns how many it has.
-    std::size_t search(const double* y, std::size_t width) noexcept {
-        for (std::size_t i = 0; i < size_; ++i) target_[i] = dot(inverse_[i], y, size_);
+    /// Keeps the `width <= kMostPoints` nearest points that it meets within the distance `bound`,
+    /// and returns how many it has. The widest spacings come first, so a miss shows early.
+    std::size_t search(const double* y, std::size_t width,
+                       double bound = std::numeric_limits<double>::infinity()) noexcept {
         std::size_t count = 1;
         points_[0].distance = 0;
-        for (std::size_t i = size_; i-- > 0;) count = descend(i, count, width);
+        for (std::size_t i = size_; count > 0 && i-- > 0;) {
+            target_[i] = kernels_.dot(inverse_[i], y, size_);
+            count = descend(i, count, width, bound);
+        }
         return count;
     }
 
@@ -103,9 +116,11 @@ class LatticeSolver {
 
     /// Its k.
     void solution(std::size_t rank, double* whole) const noexcept {
-        std::fill_n(whole, size_, 0.0);
+        Vector sum = {};
         for (std::size_t j = 0; j < size_; ++j)
-            add(std::nearbyint(points_[rank].place[j] - target_[j]), forward_[j], size_, whole);
+            kernels_.add_padded(std::nearbyint(points_[rank].place[j] - target_[j]), forward_[j],
+                                size_, sum);
+        std::copy_n(sum, size_, whole);
     }
 
   private:
@@ -120,25 +135,17 @@ class LatticeSolver {
         std::size_t parent;
     };
 
-    static double dot(const double* a, const double* b, std::size_t length) noexcept {
-        return detail::dot<double, Portable>(a, b, length);
-    }
-    static void add(double gain, const double* from, std::size_t length, double* to) noexcept {
-        for (std::size_t i = 0; i < length; ++i) to[i] += gain * from[i];
-    }
-
     /// Size reduction: takes the nearest multiple of column i from column k.
     void shorten(std::size_t k, std::size_t i) const noexcept {
         if (!(2 * std::abs(at(i, k)) > std::abs(at(i, i)))) return;
         const double times = Simd<double, 1, Portable>::round(at(i, k) / at(i, i));
-        add(-times, columns_[i], i + 1, columns_[k]);
-        add(-times, forward_[i], size_, forward_[k]);
-        add(times, inverse_[k], size_, inverse_[i]);
+        kernels_.add_padded(-times, columns_[i], i + 1, columns_[k]);
+        kernels_.add_padded(-times, forward_[i], size_, forward_[k]);
+        kernels_.add_padded(times, inverse_[k], size_, inverse_[i]);
     }
 
     /// Exchanges columns k - 1 and k, and restores the triangle with a Givens rotation.
     void swap(std::size_t k) noexcept {
-        at(k, k - 1) = 0;
         std::swap(columns_[k], columns_[k - 1]);
         std::swap(forward_[k], forward_[k - 1]);
         std::swap(inverse_[k], inverse_[k - 1]);
@@ -149,21 +156,25 @@ class LatticeSolver {
             at(k - 1, j) = cosine * upper + sine * lower;
             at(k, j) = cosine * lower - sine * upper;
         }
+        at(k, k - 1) = 0;
     }
 
     /// Decides coordinate i. The branches are kept sorted, and each point offers its choices from
     /// the nearest outwards (Schnorr and Euchner's order) until one is too far.
-    std::size_t descend(std::size_t i, std::size_t count, std::size_t width) noexcept {
+    std::size_t descend(std::size_t i, std::size_t count, std::size_t width,
+                        double bound) noexcept {
         Branch branches[kMostPoints];
         std::size_t kept = 0;
         const std::size_t rest = size_ - 1 - i;
         for (std::size_t parent = 0; parent < count; ++parent) {
             const Point& point = points_[parent];
-            const double pull = dot(columns_[i] + i + 1, point.place + i + 1, rest);
+            const double pull = kernels_.dot(columns_[i] + i + 1, point.place + i + 1, rest);
             double offset = wrap(target_[i] + pull);
             for (std::size_t turn = 1; turn <= width; ++turn) {
                 const double distance = point.distance + square(at(i, i) * offset);
-                if (kept == width && !(distance < branches[kept - 1].distance)) break;
+                if (distance > bound ||
+                    (kept == width && !(distance < branches[kept - 1].distance)))
+                    break;
                 std::size_t slot = kept == width ? kept - 1 : kept++;
                 for (; slot > 0 && distance < branches[slot - 1].distance; --slot)
                     branches[slot] = branches[slot - 1];
@@ -180,6 +191,7 @@ class LatticeSolver {
         return kept;
     }
 
+    const DoubleKernels& kernels_;
     double* columns_[kMostDimensions] = {};  ///< of R
     double* forward_[kMostDimensions] = {};  ///< the columns of U
     double* inverse_[kMostDimensions] = {};  ///< the rows of U^-1

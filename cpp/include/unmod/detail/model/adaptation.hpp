@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
+#include <cstring>
 
 #include "unmod/detail/arena.hpp"
 #include "unmod/detail/model/bank.hpp"
@@ -32,6 +34,8 @@ class AdaptiveModels {
   public:
     /// Learning costs order / window of the error variance: 1.5% and 6%.
     static constexpr Index kLongWindow = 2048, kShortWindow = 256;
+    /// In steps: a margin of 12.
+    static constexpr double kEasyError = 0.04;
 
     static constexpr std::size_t bytes() noexcept {
         return bytes_for<double>(to_size(kLongWindow));
@@ -55,7 +59,9 @@ class AdaptiveModels {
     void update(const Track<T>& track, Index from, Index to) noexcept {
         known_ = std::min(to - from - 1, kLongWindow);
         position_ = to;
-        if (to - learned_at_ > known_ / 4) learn_long(track);
+        // Where errors are far under a step, a model that is a little stale costs nothing.
+        const bool easy = known_ == kLongWindow && long_.error_variance() < square(kEasyError);
+        if (to - learned_at_ > (easy ? known_ : known_ / 4)) learn_long(track);
         const Index recent = std::min(known_, kShortWindow);
         track.read_differences(to - recent, recent, window_);
         short_ = learn({window_, to_size(recent)}, kShortOrder, kernels_);
@@ -168,7 +174,8 @@ class AdaptiveModels {
         regime_.motion = std::max(short_.variance[0], long_.variance[0]);
         regime_.loud = holds_its_size();
         Index count = 0, low = 0, high = 0;
-        for (Index n = position_ - 1; n >= position_ - known_ && high - low < 2; --n) {
+        for (Index n = track.find_fold(position_ - known_, position_);
+             n < position_ && high - low < 2; n = track.find_fold(n + 1, position_)) {
             count += track.increment(n);
             low = std::min(low, count);
             high = std::max(high, count);
@@ -189,9 +196,9 @@ class AdaptiveModels {
         const bool believed = !hinted() || known_ >= kLongWindow / 2;
         // A pulse train is steady too, but each pulse is an onset. A Gaussian's kurtosis is 3.
         constexpr double pulsed = 4.5;
-        double fourth = 0;
-        for (std::size_t n = 0; n < recent_count_; ++n)
-            fourth += square(square(static_cast<double>(recent_[n])));
+        T squares[kShortWindow];
+        std::transform(recent_, recent_ + recent_count_, squares, square<T>);
+        const auto fourth = static_cast<double>(kernels_.dot(squares, squares, recent_count_));
         if (fourth > pulsed * square(short_.variance[0]) * static_cast<double>(recent_count_))
             return false;
         return believed && earlier > quiet && lately < growing * earlier &&
@@ -225,10 +232,29 @@ class AdaptiveModels {
         count = kept < fewest ? count : kept;
         const double mean =
             static_cast<double>(kernels_.dot(used, used, count)) / static_cast<double>(count);
-        std::nth_element(used, used + count / 2, used + count,
-                         [](T a, T b) { return std::abs(a) < std::abs(b); });
         return {mean + kLeastVariance,
-                square(static_cast<double>(used[count / 2])) / median_of_squares + kLeastVariance};
+                square(median_magnitude(used, count)) / median_of_squares + kLeastVariance};
+    }
+
+    /// To 0.4%, by bisection on the bits of floats. Counting has no branch to mispredict, unlike
+    /// selection.
+    static double median_magnitude(const T* values, std::size_t count) noexcept {
+        constexpr int last_bit = 16;
+        std::int32_t bits[kShortWindow], median = 0;
+        for (std::size_t n = 0; n < count; ++n) {
+            const auto magnitude = static_cast<float>(std::abs(values[n]));
+            std::memcpy(bits + n, &magnitude, sizeof magnitude);
+        }
+        for (int bit = 30; bit >= last_bit; --bit) {
+            const std::int32_t trial = median | 1 << bit;
+            std::uint32_t below = 0;
+            for (std::size_t n = 0; n < count; ++n) below += bits[n] < trial ? 1U : 0U;
+            median = below <= count / 2 ? trial : median;
+        }
+        median |= 1 << (last_bit - 1);
+        float found = 0;
+        std::memcpy(&found, &median, sizeof found);
+        return static_cast<double>(found);
     }
 
     /// The hedge keeps the band and the noise, and takes as much power as the margin allows. It

@@ -70,7 +70,7 @@ class Burg {
 
     [[nodiscard]] double autocorrelation(std::size_t lag) const noexcept {
         double sum = 0;
-        for (const auto& [x, length] : data_) sum += kernels_.dot_double(x, x + lag, length - lag);
+        for (const auto& [x, length] : data_) sum += kernels_.doubles.dot(x, x + lag, length - lag);
         return sum;
     }
 

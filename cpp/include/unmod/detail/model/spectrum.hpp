@@ -63,7 +63,8 @@ Model fit_flat_band(const Segments& data, double edge, const Kernels<T>& kernels
         std::reverse(taps, taps + model.order);
         for (const auto& [x, length] : data) {
             for (std::size_t n = model.order; n < length; ++n)
-                energy += square(x[n] - kernels.dot_double(taps, x + n - model.order, model.order));
+                energy +=
+                    square(x[n] - kernels.doubles.dot(taps, x + n - model.order, model.order));
         }
         const auto count = static_cast<double>(data.total - data.count * model.order);
         model.scale_variances((energy / count + kLeastVariance) / model.error_variance());

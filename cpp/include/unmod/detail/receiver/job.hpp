@@ -31,14 +31,17 @@ struct JobOptions {
     Passes passes = Passes::both;
     const SideInformation<T>* side = nullptr;
     RunListener listener = {};
+    /// Room for the fills, if the output's signal cannot hold them since it holds the samples.
+    T* fills = nullptr;
 };
 
 template <class T>
 class UnfoldJob {
   public:
-    /// An even number, so that two threads share them evenly.
+    /// An even number, so that two threads share them evenly. Each needs a start of its own,
+    /// which takes as long as 200,000 easy samples.
     static constexpr std::size_t count_pieces(std::size_t length) noexcept {
-        constexpr std::size_t longest_whole = std::size_t{1} << 18,
+        constexpr std::size_t longest_whole = std::size_t{1} << 19,
                               longest_pair = std::size_t{1} << 21;
         if (length <= longest_whole) return length == 0 ? 0 : 1;
         return 2 * ((length - 1) / longest_pair + 1);
@@ -121,7 +124,7 @@ class UnfoldJob {
         return {worker.read(part),
                 out.folds,
                 out.trusted,
-                out.signal,
+                options_.fills != nullptr ? options_.fills + part.first : out.signal,
                 part.first,
                 part.last,
                 static_cast<T>(0.5 / settings_.threshold),

@@ -86,7 +86,8 @@ class Lock {
     void check(const Track<T>& track, Index stop) noexcept {
         if (stop <= first_) return;
         const auto result =
-            FalseLocks<T>(track, first_ + 1, stop, decoders_.lattice).remove(carried_);
+            FalseLocks<T>(track, first_ + 1, stop, decoders_.lattice, decoders_.kernels.doubles)
+                .remove(carried_);
         // In a short stretch, the continuum is measured over a wide band, and less surely.
         constexpr double short_stretch = 640, most_needed = 7;
         const bool plain = !track.outruns_unwrap(first_ + 1, stop);
@@ -122,7 +123,9 @@ class Lock {
             while ((track.flags_at(cause) & flag::kStrained) == 0) --cause;
             const bool ramps = !climbs_into(
                 track, track.find_flags(std::max(first_, cause - onset), cause, flag::kStrained));
-            if (!FalseLocks<T>(track, probed_ + 1, end, decoders_.lattice).evident(ramps)) {
+            if (!FalseLocks<T>(track, probed_ + 1, end, decoders_.lattice,
+                               decoders_.kernels.doubles)
+                     .evident(ramps)) {
                 if (end - probed_ < block) return false;
                 continue;
             }

@@ -94,7 +94,9 @@ class Writer {
             filled[n] =
                 (track_.flags_at(at + n) & flag::kMissing) != 0 ? track_.value(at + n) : samples[n];
         }
-        const T* const folded = filling ? filled : samples;
+        // So may the samples, which bounds need a second time.
+        if (!filling && bounds_.binding()) std::copy_n(samples, size, filled);
+        const T* const folded = filling || bounds_.binding() ? filled : samples;
         const T step = 2 * static_cast<T>(settings_.threshold);
         count_ =
             kernels_.accumulate(track_.increments + track_.slot(at), folded, to_size(size),

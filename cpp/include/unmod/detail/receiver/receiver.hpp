@@ -46,6 +46,7 @@ class Receiver {
     /// Decodes what it can. On return, every sample before `settled()` has an increment and flags,
     /// and on an incomplete track no more than `kProbation` lack them.
     void advance(const Track<T>& track, bool complete) noexcept {
+        if (complete) acquisition_.expect(track.last - track.first);
         while (!decoders_.interrupt.pending()) {
             if (locked_) follow(track, complete);
             if (locked_ || next_try_ + (complete ? 1 : kProbation) > track.end()) break;
@@ -118,7 +119,8 @@ class Receiver {
         // them.
         constexpr Index deepest_start = 96, most_taught = 160, least_run = 32;
         const Index middle = seed->first + std::min(seed->size() / 2, deepest_start);
-        FalseLocks<T>(track, seed->first + 1, seed->last, decoders_.lattice)
+        FalseLocks<T>(track, seed->first + 1, seed->last, decoders_.lattice,
+                      decoders_.kernels.doubles)
             .remove(false, FalseLocks<T>::kShortPeriod);
         forward_.start(track, seed->first, middle, std::min(seed->last, seed->first + most_taught),
                        seed->opening(), false);

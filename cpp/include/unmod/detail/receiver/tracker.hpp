@@ -70,7 +70,9 @@ class Tracker {
   private:
     /// A slip can pass for a small error, but the errors after it do not stay small for this long.
     static constexpr Index kRewind = 32;
-    static constexpr Index kFirstCalmForLanes = 1024;
+    static constexpr Index kFirstCalmForLanes = 1024, kLongestCoast = 8192;
+    /// An error under this, in steps, is of no account unless the signal is steady and tall.
+    static constexpr double kLeastGuard = 0.08;
 
     /// An error near half a step could as well have the other sign. In a signal that has lately
     /// left counts contested, the models may have learned wrong ones, so a smaller error is
@@ -83,18 +85,19 @@ class Tracker {
     /// The error that ends a coast: one in 200,000 of a steady signal's. A small one matters only
     /// where it could be a splice.
     [[nodiscard]] double guard() const noexcept {
-        constexpr double deviations = 4.6, splice = 0.02, least = 0.08, most = 0.3;
+        constexpr double deviations = 4.6, splice = 0.02, most = 0.3;
         const Regime& regime = models_.regime();
         const double variance = std::min(regime.error, 2 * regime.calm);
         return std::clamp(deviations * std::sqrt(variance),
-                          regime.steady && regime.tall ? splice : least,
+                          regime.steady && regime.tall ? splice : kLeastGuard,
                           std::min(most, ambiguous_error()));
     }
 
     /// Decision feedback. Returns false if it met a large error, and stopped short of it.
     bool coast(const Track<T>& track, Index limit, bool complete) noexcept {
         constexpr Index block = to_index(DecisionFeedback<T>::kBlock);
-        const Index from = position_, stop = std::min(limit, from + kRewind + coast_length());
+        const Index from = position_;
+        Index stop = std::min(limit, from + kRewind + coast_length());
         Model model = models_.lead();
         model.order =
             std::min({model.order, kTaps, to_size(std::max<Index>(from - known_ - 1, 0))});
@@ -111,14 +114,18 @@ class Tracker {
             track.read_jumps(at, count, jumps);
             if (at == from) jumps[0] = (track.sample(at) - track.value(at - 1)) * track.scale;
             const std::size_t good =
-                before_burst(path.errors(), path.advance(jumps, to_size(count)), fading);
+                before_burst(path.errors(), path.advance_far(jumps, to_size(count)), fading);
             calm = good == to_size(count);
             // What the models were taught from stays as it is, unless it can be replaced whole.
             if (!calm && at < taught_) break;
-            store(track, at, good, jumps, path.differences());
-            fit_ += {static_cast<double>(decoders_.kernels.dot(path.errors(), path.errors(), good)),
-                     static_cast<double>(good)};
+            store(track, at, good, jumps, path);
+            const auto energy =
+                static_cast<double>(decoders_.kernels.dot(path.errors(), path.errors(), good));
+            fit_ += {energy, static_cast<double>(good)};
             at += to_index(good);
+            if (at == stop && at - from < kLongestCoast &&
+                needs_no_refit(energy / static_cast<double>(good)))
+                stop = std::min(limit, stop + block);
         }
         const Index objection = first_objection(track, known_, from, at);
         calm = calm && objection == at;
@@ -148,18 +155,25 @@ class Tracker {
 
     /// The models are refitted between coasts: seldom if errors are far below any guard.
     [[nodiscard]] Index coast_length() const noexcept {
-        constexpr double easy = 0.04;
-        const Index least = models_.regime().error < square(easy) ? 1024 : 256;
+        const Index least =
+            models_.regime().error < square(AdaptiveModels<T>::kEasyError) ? 1024 : 256;
         return std::clamp(calm_, least, AdaptiveModels<T>::kLongWindow);
     }
 
+    /// Whether a refit would leave the guard as it is, given the `variance` of the latest errors. A
+    /// steady signal has its turn in the lanes first.
+    [[nodiscard]] bool needs_no_refit(double variance) const noexcept {
+        constexpr double deviations = 10, drift = 2;
+        const Regime& regime = models_.regime();
+        if (regime.steady && !lanes_failed_) return false;
+        if (guard() == kLeastGuard && variance < square(kLeastGuard / deviations)) return true;
+        return regime.steady && variance < drift * regime.error && regime.error < drift * variance;
+    }
+
     static void store(const Track<T>& track, Index at, std::size_t count, const T* jumps,
-                      const T* differences) noexcept {
+                      const DecisionFeedback<T>& path) noexcept {
         std::int32_t increments[DecisionFeedback<T>::kBlock];
-        for (std::size_t n = 0; n < count; ++n) {
-            increments[n] =
-                static_cast<std::int32_t>(Simd<T, 1, Portable>::round(differences[n] - jumps[n]));
-        }
+        path.write_increments(jumps, count, increments);
         if (track.reversed) {
             for (std::size_t n = 0; n < count; ++n)
                 track.set_increment(at + to_index(n), increments[n]);
@@ -169,8 +183,8 @@ class Tracker {
         track.set_flags(at, at + to_index(count), 0);
     }
 
-    /// After a calm spell, risks a stretch in proportion to it. Each failure doubles the spell that
-    /// is asked for, so wasted work stays a small share.
+    /// After a calm spell, risks a stretch in proportion to it. Each failure quadruples the spell
+    /// that is asked for, so wasted work stays a small share.
     bool try_lanes(const Track<T>& track, Index limit) noexcept {
         constexpr Index daring = 256, wary = 16, longest = 1 << 18;
         constexpr Index shortest = BlockParallelFeedback<T>::kShortest;
@@ -191,7 +205,7 @@ class Tracker {
         position_ = std::max(from, result.stop - kRewind);
         calm_ = result.complete ? calm_ + position_ - from : 0;
         lanes_failed_ = lanes_failed_ || !result.complete;
-        if (position_ - from < shortest / 2) calm_for_lanes_ *= 2;
+        if (position_ - from < shortest / 2) calm_for_lanes_ *= 4;
         return position_ > from;
     }
 

@@ -1,0 +1,64 @@
+// Increments that need no feedback, and so no chain from one sample to the next.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+#include "unmod/detail/kernels/simd.hpp"
+
+namespace unmod::detail {
+
+template <class T, std::size_t Width, class Tag>
+struct PlainIncrements {
+    using S = Simd<T, Width, Tag>;
+    using V = typename S::Vector;
+
+    /// numpy.unwrap's increments for samples[0] on, which reads samples[-1] too. `scale` is one
+    /// over the step. Returns the largest square of a change that is left, in steps. That is over
+    /// 1/4, or NaN, if a sample was not finite or a jump too large to count.
+    static T run(const T* samples, std::size_t length, T scale, std::int32_t* increments) noexcept {
+        constexpr T largest_jump = 1 << 20;
+        V worst{}, poison{};
+        std::size_t n = 0;
+        for (; n + Width <= length; n += Width) {
+            const V jump = (S::load(samples + n) - S::load(samples + n - 1)) * scale;
+            const V whole = S::round(jump), size = jump * (1 / largest_jump);
+            worst = S::max(worst, (jump - whole) * (jump - whole) + size * size);
+            poison += jump * 0;
+            typename Lanes<std::int32_t, Width, Tag>::Vector counts;
+            Lanes<std::int32_t, Width, Tag>::convert(size * size < 1 ? -whole : V{}, counts);
+            std::memcpy(increments + n, &counts, sizeof counts);
+        }
+        T lanes[Width], largest = 0;
+        S::store(lanes, worst);
+        if constexpr (Width > 1)
+            largest =
+                PlainIncrements<T, 1, Tag>::run(samples + n, length - n, scale, increments + n);
+        for (const T lane : lanes) largest = lane > largest ? lane : largest;
+        return largest + S::sum(poison);
+    }
+};
+
+/// Guesses `length` unfolded differences from their folded `jumps`, as if the slope never changed
+/// by half a step. It carries on from values[-1].
+template <class T, class Tag>
+void hold_slope(const T* jumps, std::size_t length, T* values) noexcept {
+    using S = Widest<T, Tag>;
+    if (length == 0) return;
+    T count = Simd<T, 1, Tag>::round(*(values - 1) - jumps[0]);
+    values[0] = jumps[0] + count;
+    std::size_t n = 1;
+    for (; n + S::kLanes <= length; n += S::kLanes) {
+        const auto now = S::load(jumps + n);
+        const auto rises = S::running_sum(S::round(S::load(jumps + n - 1) - now));
+        S::store(values + n, now + (rises + count));
+        count += S::last(rises);
+    }
+    for (; n < length; ++n) {
+        count += Simd<T, 1, Tag>::round(jumps[n - 1] - jumps[n]);
+        values[n] = jumps[n] + count;
+    }
+}
+
+}  // namespace unmod::detail
