@@ -2,26 +2,65 @@
 
 import platform
 from collections import defaultdict
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 import unmod
-from unmod import _core
+import workloads
 
 # (table, row) -> {contender: seconds}, and the figures that are not times.
 _TIMES = defaultdict(dict)
 _FIGURES = defaultdict(dict)
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--recordings", type=Path, help="a folder of real recordings, to fold in software"
+    )
+
+
+def pytest_generate_tests(metafunc):
+    """A `recording` is audio, or a .npz of one channel. An `array_recording` has `channels`."""
+    folder = metafunc.config.getoption("--recordings")
+    files = sorted(folder.iterdir()) if folder else []
+    arrays = [file for file in files if file.suffix == ".npz" and "channels" in _names_in(file)]
+    singles = [
+        file
+        for file in files
+        if file.suffix in (".wav", ".ogg", ".flac", ".npz") and file not in arrays
+    ]
+    for name, paths in (("recording", singles), ("array_recording", arrays)):
+        if name in metafunc.fixturenames:
+            metafunc.parametrize(name, paths, ids=[path.name for path in paths])
+
+
+def _names_in(path):
+    with np.load(path) as archive:
+        return list(archive)
+
+
 @pytest.fixture
 def timed(benchmark):
-    """Time one contender for a row of a table. The best of several rounds counts."""
+    """Time one contender for a row of a table. The best of several rounds counts.
+
+    Every result is kept until the end, as a user's would be, so each call gets fresh memory.
+    """
 
     def run(table, row, contender, call, rounds=9, iterations=1):
         benchmark.group = f"{table}: {row}"
-        result = benchmark.pedantic(call, rounds=rounds, iterations=iterations, warmup_rounds=1)
+        kept = []
+        benchmark.pedantic(
+            lambda: kept.append(call()),
+            rounds=rounds,
+            iterations=iterations,
+            warmup_rounds=int(rounds > 2),
+        )
         if benchmark.stats:
             _TIMES[table, row][contender] = benchmark.stats.stats.min
+        result = kept[-1]
+        kept.clear()
         return result
 
     return run
@@ -37,13 +76,10 @@ def figure():
     return record
 
 
-@pytest.fixture(params=_core.available_isas()[-2:][::-1])
+@pytest.fixture(params=workloads.PATHS)
 def isa(request):
-    """The two widest paths, since most users have AVX2 and no more."""
-    before = _core.selected_isa()
-    _core.select_isa(request.param)
-    yield request.param
-    _core.select_isa(before)
+    with workloads.on_path(request.param):
+        yield request.param
 
 
 def _cell(table, times, contender):

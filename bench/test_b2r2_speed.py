@@ -45,13 +45,24 @@ def test_method(timed, method, contender):
     )
 
 
-@pytest.mark.parametrize("contender", ["round trip", "float64"])
-def test_numpy_transcription(timed, contender):
-    row = "Algorithm 1 in numpy, 100 plain steps a stage"
-    if contender == "round trip":
-        time_round_trip(timed, row)
-        return
-    folds = timed(
-        TABLE, row, contender, lambda: algorithm_1.b2r2(BURST.folded, 0.05, 6, SUPPORT), 1
-    )
-    assert folds.shape == BURST.folds.shape
+@pytest.mark.parametrize(
+    "contender",
+    ["Algorithm 1 in numpy", "the same steps in `b2r2`", "`b2r2`'s usual PGD", "direct"],
+)
+def test_against_the_paper_in_numpy(timed, contender):
+    """At a threshold that plain descent can recover, in 100 steps a stage."""
+    burst = workloads.burst(0.2)
+    support = int(np.flatnonzero(burst.folds)[0]), int(np.flatnonzero(burst.folds)[-1]) + 1
+    solver = {
+        "the same steps in `b2r2`": unmod.PGD(accelerated=False, max_steps=100, tolerance=0),
+        "`b2r2`'s usual PGD": "pgd",
+        "direct": "direct",
+    }.get(contender)
+
+    def call():
+        if solver is None:
+            return algorithm_1.b2r2(burst.folded, 0.2, 6, support)
+        return unmod.b2r2(burst.folded, 0.2, 6, support=support, solver=solver).folds
+
+    folds = timed("Speed of B²R², support given", "λ = 0.2", contender, call, 9 if solver else 2)
+    np.testing.assert_array_equal(folds, burst.folds)

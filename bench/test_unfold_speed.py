@@ -1,4 +1,4 @@
-"""Whole calls of `unfold`, against numpy.unwrap and a plain copy of the same array."""
+"""Whole calls on one thread against numpy.unwrap, with only the threshold given and results kept."""
 
 import numpy as np
 import pytest
@@ -6,93 +6,110 @@ import pytest
 import unmod
 import workloads
 
-TABLE = "Speed of `unfold` over `numpy.unwrap`"
-LENGTH = 1 << 22
+pytestmark = pytest.mark.filterwarnings("ignore::unmod.ThresholdWarning")
+
+TABLE = "Speed over `numpy.unwrap`"
+LENGTH = 6_000_000
 
 
-def one_channel():
+def steady(shape, dtype, axis=-1):
     samples = workloads.stationary(LENGTH)
-    return samples.folded, samples.folds, 4
+    rows = samples.folded.astype(dtype).reshape(shape), samples.folds.reshape(shape)
+    return *(np.ascontiguousarray(np.moveaxis(part, -1, axis)) for part in rows), axis
 
 
-def sixteen_channels():
-    samples = workloads.stationary(LENGTH)
-    return samples.folded.astype("f4").reshape(16, -1), samples.folds.reshape(16, -1), 4
-
-
-def music():
-    return workloads.music().folded, workloads.music().folds, None
-
-
-WORK = {
-    "one float64 channel, bandwidth given": one_channel,
-    "16 float32 channels, bandwidth given": sixteen_channels,
-    "music, no bandwidth given": music,
+STEADY = {
+    "one float64 channel, steady": lambda: steady(-1, "f8"),
+    "16 float32 channels in rows": lambda: steady((16, -1), "f4"),
+    "the same, interleaved": lambda: steady((16, -1), "f4", 0),
 }
-each_work = pytest.mark.parametrize("work", WORK)
 
 
-@each_work
-def test_unwrap(timed, work):
-    folded = WORK[work]()[0]
-    assert (
-        timed(TABLE, work, "`numpy.unwrap`", lambda: np.unwrap(folded, period=2)).shape
-        == folded.shape
+def compare(timed, row, contender, folded, truth, axis=-1):
+    if contender == "numpy":
+        theirs = timed(
+            TABLE, row, "`numpy.unwrap`", lambda: np.unwrap(folded, period=2, axis=axis), 5
+        )
+        assert not np.allclose(theirs, folded + 2 * truth)
+        return
+    with workloads.on_path(contender):
+        result = timed(TABLE, row, contender, lambda: unmod.unfold(folded, 1, axis=axis), 7)
+    assert np.ptp(result.folds - truth, axis=axis).max() == 0
+
+
+each_contender = pytest.mark.parametrize("contender", ["numpy", *workloads.PATHS])
+
+
+@each_contender
+def test_recording(timed, recording, contender):
+    name, samples = workloads.digitised(recording)
+    compare(timed, name, contender, samples.folded, samples.folds)
+
+
+@each_contender
+@pytest.mark.parametrize("work", STEADY)
+def test_steady(timed, work, contender):
+    compare(timed, work, contender, *STEADY[work]())
+
+
+@each_contender
+@pytest.mark.parametrize(("length", "calls"), [(100, 200), (10_000, 20), (LENGTH, 1)])
+def test_unwrap(timed, length, calls, contender):
+    n = np.arange(length)
+    phase = 0.1 * n + 3 * np.sin(n / 50) + np.random.default_rng(0).normal(0, 0.01, length)
+    folded, row = unmod.fold(phase, 1), f"`unmod.unwrap` on a slow phase, {length:,} samples"
+    theirs = contender == "numpy"
+    unwrap, column = (np.unwrap, "`numpy.unwrap`") if theirs else (unmod.unwrap, contender)
+    with workloads.on_path(workloads.PATHS[0] if theirs else contender):
+        found = timed(TABLE, row, column, lambda: unwrap(folded, period=2), 5, calls)
+    assert abs(found - phase).max() < 1e-6
+
+
+@pytest.mark.parametrize("shape", [(4096,), (64, 1000), (200_000,)], ids=str)
+@pytest.mark.parametrize("contender", ["`numpy.unwrap`", "`unfold`"])
+def test_giving_up(timed, shape, contender):
+    white = np.random.default_rng(0).uniform(-1, 1, shape)
+    table, row = (
+        "Time to give up on white noise",
+        " channels of ".join(f"{n:,}" for n in shape) + " samples",
     )
-
-
-@each_work
-def test_unfold(timed, work, isa):
-    folded, truth, oversampling = WORK[work]()
-    result = timed(TABLE, work, isa, lambda: unmod.unfold(folded, 1, oversampling=oversampling), 25)
-    np.testing.assert_array_equal(result.folds, truth)
-
-
-@each_work
-def test_unfold_into_fresh_memory(timed, work):
-    """Keeping every result leaves no memory to reuse, as on a program's first call."""
-    folded, truth, oversampling = WORK[work]()
-    kept = []
-    timed(
-        TABLE,
-        work,
-        "fresh memory",
-        lambda: kept.append(unmod.unfold(folded, 1, oversampling=oversampling)),
-    )
-    np.testing.assert_array_equal(kept[-1].folds, truth)
-
-
-@each_work
-def test_copy(timed, work):
-    folded = WORK[work]()[0]
-    assert timed(TABLE, work, "a plain copy", folded.copy, 25).shape == folded.shape
-
-
-@pytest.mark.parametrize("work", list(WORK)[:2])
-@pytest.mark.parametrize("workers", [1, 2])
-def test_threads(timed, work, workers):
-    folded, truth, oversampling = WORK[work]()
-
-    def call():
-        return unmod.unfold(folded, 1, oversampling=oversampling, workers=workers)
-
-    result = timed("Speed on threads", work, f"`workers={workers}`", call, 40)
-    np.testing.assert_array_equal(result.folds, truth)
-
-
-@pytest.mark.parametrize("kind", ["easy input", "white noise"])
-@pytest.mark.parametrize("factor", [1, 10])
-def test_length(timed, kind, factor):
-    """Both lengths are past the caches and get fresh memory, so only the method is measured."""
-    easy = kind == "easy input"
-    length = factor * (10_000_000 if easy else 100_000)
-    if easy:
-        folded = np.tile(workloads.period() / 32_768, 10 * factor)
+    if contender == "`unfold`":
+        assert not timed(table, row, contender, lambda: unmod.unfold(white, 1), 1).trusted.any()
     else:
-        folded = np.random.default_rng(0).uniform(-1, 1, length)
-    row = f"{kind}, {length // factor:,} samples"
+        assert (
+            abs(np.diff(timed(table, row, contender, lambda: np.unwrap(white, period=2)))).max()
+            <= 1
+        )
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("work", list(STEADY)[:2])
+def test_threads(timed, work, workers):
+    folded, truth, _ = STEADY[work]()
+    result = timed(
+        "Speed on threads",
+        work,
+        f"`workers={workers}`",
+        lambda: unmod.unfold(folded, 1, workers=workers),
+        12,
+    )
+    np.testing.assert_array_equal(result.folds, truth)
+
+
+@pytest.mark.parametrize("factor", [1, 10])
+@pytest.mark.parametrize(("kind", "length"), [("easy input", 5_000_000), ("white noise", 50_000)])
+def test_length(timed, kind, length, factor):
+    easy = kind == "easy input"
+    if easy:
+        folded = np.tile(workloads.period() / 32_768, length * factor // len(workloads.period()))
+    else:
+        folded = np.random.default_rng(0).uniform(-1, 1, length * factor)
     name = "that length" if factor == 1 else "ten times the length"
     result = timed(
-        "Time against length", row, name, lambda: unmod.unfold(folded, 1), 4 if easy else 1
+        "Time against length",
+        f"{kind}, {length:,} samples",
+        name,
+        lambda: unmod.unfold(folded, 1),
+        2 if easy else 1,
     )
     assert (result.trusted.mean() > 0.9999) == easy

@@ -1,10 +1,25 @@
 """The signals that the benchmarks time, each with its true counts."""
 
+import contextlib
 import functools
 
 import numpy as np
 
-from unmod import signals
+import unmod
+from unmod import _core, signals
+
+# The two widest, since most users have AVX2 and no more.
+PATHS = _core.available_isas()[-2:][::-1]
+# The peak in thresholds and the upsampling, for recordings that do not bear the usual 20 and 1.
+_LOUDNESS = {"speech": (20, 3), "ecg": (5, 1)}
+
+
+@contextlib.contextmanager
+def on_path(isa):
+    before = _core.selected_isa()
+    _core.select_isa(isa)
+    yield
+    _core.select_isa(before)
 
 
 @functools.cache
@@ -15,27 +30,22 @@ def stationary(length):
 
 
 @functools.cache
-def music():
-    """Five seconds of synthetic notes at 44.1 kHz, with attacks, vibrato and twelve harmonics."""
-    random, time = np.random.default_rng(0), np.arange(11_025) / 44_100
-    envelope = (
-        np.minimum(time / 0.01, 1) * np.minimum((time[-1] - time) / 0.03, 1) * np.exp(-3 * time)
-    )
-    notes = []
-    for pitch in 330 * 2 ** (random.integers(0, 13, 20) / 12):
-        phase = 2 * np.pi * pitch * time + 0.6 * np.sin(2 * np.pi * 5.5 * time)
-        partials = (np.sin(k * phase + random.uniform(0, 6)) / k**1.3 for k in range(1, 13))
-        notes.append(random.uniform(0.3, 1) * envelope * sum(partials))
-    tune = np.concatenate(notes)
-    adc = signals.ModuloADC(1, noise=0.002, noise_before_fold=True, bits=12)
-    return adc.sample(20 * tune / abs(tune).max(), seed=0)
+def digitised(path):
+    """A name for a recording, and its first channel through an ideal 12-bit modulo ADC."""
+    peak, upsampling = _LOUDNESS.get(path.stem, (20, 1))
+    samples = unmod.io.read(path).samples.astype(float)
+    signal = samples if samples.ndim == 1 else samples[:, 0]
+    signal = np.fft.irfft(np.fft.rfft(signal - signal.mean()), upsampling * len(signal))
+    codes = np.rint(2048 * peak * signal / abs(signal).max())
+    name = f"{path.name} at {peak}λ" + (f", upsampled {upsampling} times" if upsampling > 1 else "")
+    return name, signals.ModuloADC(1).sample(codes / 2048)
 
 
 @functools.cache
-def burst():
-    """1,024 samples at oversampling 6, threshold 0.05 and SNR 25 dB."""
+def burst(threshold=0.05):
+    """1,024 samples at oversampling 6 and SNR 25 dB."""
     signal = signals.sum_of_sincs(1024, 6, spacing=2.5, seed=0)
-    return signals.ModuloADC(0.05, snr_db=25).sample(signal, seed=0)
+    return signals.ModuloADC(threshold, snr_db=25).sample(signal, seed=0)
 
 
 @functools.cache

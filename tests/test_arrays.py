@@ -127,8 +127,25 @@ def test_recovery_is_frozen_brief_and_picklable():
         result.ok = False
 
 
-def test_a_view_keeps_its_results_memory_from_being_reused():
+def test_a_view_outlives_its_result():
     first, second = (records.band(seed, 60_000, 0.1, 9) for seed in range(2))
     view = unmod.unfold(first.folded, 1).folds[100:]
     unmod.unfold(second.folded, 1)
     np.testing.assert_array_equal(view, first.folds[100:])
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8", "i2"])
+@pytest.mark.parametrize("fill", [False, True])
+def test_interleaved_channels_get_the_result_of_rows(dtype, fill):
+    """They are decoded in the result's own memory, so gaps, fills and bounds are all tried."""
+    rows = np.array([records.band(seed, 1501, 0.1, 20).folded for seed in range(5)])
+    rows[1, 300:700], rows[2, 900] = rows[0, 600:1000], 0.5
+    rows[3, 1000:1100] = np.random.default_rng(0).uniform(-1, 1, 100)
+    rows = (1000 * rows).astype(dtype)
+    if dtype != "i2":
+        rows[4, 500:503] = np.nan
+    across = unmod.unfold(rows, 1000, fill=fill, paths=16)
+    down = unmod.unfold(rows.T.copy(), 1000, fill=fill, paths=16, axis=0, workers=2)
+    assert 0.9 < across.trusted.mean() < 1
+    for name in ("signal", "folds", "trusted"):
+        np.testing.assert_array_equal(getattr(down, name).T, getattr(across, name))

@@ -103,3 +103,15 @@ def test_one_missing_sample_changes_nothing_far_from_it():
     gapped = unmod.unfold(np.where(np.arange(6000) == 3010, np.nan, record.folded), 1)
     for result in (whole, gapped):
         assert wrong(np.delete(result.folds, 3010), np.delete(record.folds, 3010)) == 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_short_burst_at_low_oversampling_is_not_given_up_for_numpys_answer(seed):
+    time = (np.arange(1024) - 512) / 2
+    pulses = np.random.default_rng(seed).uniform(-1, 1, 10) @ np.sinc(
+        time - np.arange(-4.5, 5)[:, None]
+    )
+    record = noisy(10 * pulses / abs(pulses).max(), 0.008)
+    np.testing.assert_array_equal(
+        unmod.unfold(record.folded, 1, oversampling=2).folds, record.folds
+    )

@@ -124,3 +124,15 @@ def test_a_ramp_gives_its_step_exactly(slope):
     result = unmod.unfold(wrapped(slope * N[:400]))
     assert result.threshold == pytest.approx(np.pi, rel=1e-9)
     assert np.ptp(result.signal - slope * N[:400]) < 1e-6
+
+
+@pytest.mark.parametrize("length", [2, 17, 513, 1100])
+def test_a_slow_phase_is_numpys_on_every_path_wherever_a_gap_falls(isa, precision, length):
+    phase = np.cumsum(np.random.default_rng(length).uniform(-0.2, 1.2, (3, length)), axis=1)
+    wrapped = np.angle(np.exp(1j * phase)).astype(precision)
+    expected = np.unwrap(wrapped.astype(float))
+    wrapped[1, -1] = expected[1, -1] = np.nan
+    wrapped[2, -1] = expected[2, -1] = np.inf
+    found = unmod.unwrap(wrapped)
+    assert found.dtype == precision
+    np.testing.assert_allclose(found, expected, atol=2e-4 if precision == "float32" else 1e-9)

@@ -14,13 +14,71 @@ from . import _checks
 LIMIT = math.sqrt(2 * math.pi * math.e) / 2
 # The taps of the longest predictors of the search, of B²R² and of OnePathStream.
 _SEARCH_TAPS, _B2R2_TAPS, _ONE_PATH_TAPS = 64, 48, 32
-# A record fails at the rate exp(-_SHARPNESS * (margin² - needed²)) for each 4,096 samples, where
-# `needed` rises with the difficulty of a start. bench/test_plan.py fits these to the decoder.
-_SHARPNESS, _EASY_MARGIN, _FREE_NATS, _MARGIN_A_NAT = 1.5, 2.65, 20.0, 0.01
-# Where that fit was made: the oversampling, the peak in thresholds, and the length.
+# Whole-number patterns that are pure tones, and so can hide under a loud band: the period, the
+# amplitude in steps, and how many there are.
+_PATTERNS = ((6, 2 / math.sqrt(3), 6), (4, 1, 4), (3, 2 / 3, 6))
+# Past this margin, a start gets no easier.
+_EASY = 8.0
+# Where `FIT` was made: the oversampling, the peak in thresholds, and the length.
 _CALIBRATED = (1.5, 64), (2, 3000), (512, 16_384)
 # Nothing is sought beyond these: the oversampling, and the peak in thresholds.
 _OVERSAMPLINGS, _PEAKS = (1.1, 1000.0), (1e-3, 1e5)
+
+
+class Outlook(NamedTuple):
+    """What decides whether the search succeeds."""
+
+    margin: float
+    # The margin of a sample that is predicted from both sides.
+    two_sided: float
+    # The log of how many openings a cold start must sift.
+    openings: float
+    length: int
+    # The margin, over the whole record, against each of `_PATTERNS`.
+    patterns: tuple[float, ...]
+
+
+class Fit(NamedTuple):
+    """How often the search fails. bench/test_plan.py fits these to the decoder."""
+
+    # The lock is lost once in 4,096 samples at this margin, and ever less often above it.
+    holding: float
+    sharpness: float
+    # A start is expected to fail once at starting + per_margin * margin nats of openings, and as a
+    # power of those.
+    starting: float
+    per_margin: float
+    steepness: float
+    # The share of the other margins that learned models keep.
+    efficiency: float
+
+    def hazard(self, outlook: Outlook) -> float:
+        """The log of the failures expected in a record.
+
+        A lock may be lost, or never found. Noise may look like a fold, or the band like itself plus
+        a pattern, and no decoder can avoid those two.
+        """
+        import scipy.special
+
+        margin, two_sided, openings, length, patterns = outlook
+        lost = math.log(length / 4096) - self.sharpness * (margin**2 - self.holding**2)
+        reach = self.starting + self.per_margin * min(margin, _EASY)
+        unstarted = self.steepness * math.log(max(openings, 1e-3) / max(reach, 1))
+        rivals = np.log([2 * length, *(count for *_, count in _PATTERNS)])
+        mistaken = rivals + scipy.special.log_ndtr(
+            -self.efficiency * np.array([two_sided, *patterns])
+        )
+        return float(np.logaddexp.reduce([lost, unstarted, *mistaken]))
+
+
+FIT = Fit(
+    holding=2.358,
+    sharpness=0.619,
+    starting=7.948,
+    per_margin=5.962,
+    steepness=4.334,
+    efficiency=0.898,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +101,8 @@ class Plan:
         The dynamic range gained over an ordinary converter that spans the peak with the same bits.
         With no ``bits`` given, all noise is taken to scale with a converter's range.
     one_path_stream, b2r2 : bool
-        Whether those would reach the chance asked for, too. B²R² needs a record with a quiet end.
+        Whether those would reach the chance asked for, too. B²R² needs a record with a quiet end,
+        and `OnePathStream` leaves some hundreds of samples untrusted while it finds a lock.
     calibrated : bool
         Whether the design lies where the model was compared with the decoder.
     """
@@ -82,8 +141,8 @@ class Design(NamedTuple):
         crossings = min(self.length / self.oversampling / math.sqrt(3), self.length / 4)
         return self.peak / math.sqrt(2 * math.log(max(crossings / math.log(2), 2)))
 
-    def errors(self, taps: int) -> list[float]:
-        """The prediction error's deviation in thresholds at each order, by Levinson's recursion."""
+    def outlook(self, taps: int = _SEARCH_TAPS) -> Outlook:
+        """For a predictor of so many taps, by Levinson's recursion."""
         lags = np.sinc(np.arange(taps + 1) / self.oversampling)
         # The recursion has no digits for a floor more than 120 dB down, here or in the core.
         lags[0] += max((self.total_noise / self.deviation) ** 2, 1e-12 * self.oversampling)
@@ -93,22 +152,22 @@ class Design(NamedTuple):
             reflection = whitener[:order] @ lags[order:0:-1] / variances[-1]
             whitener[: order + 1] -= reflection * whitener[order::-1]
             variances.append(variances[-1] * (1 - reflection**2))
-        return [self.deviation * math.sqrt(variance) / self.threshold for variance in variances]
-
-    def outlook(self) -> tuple[float, float]:
-        """The search's margin, and the log of how many openings a cold start must sift."""
-        errors = self.errors(_SEARCH_TAPS)
-        return 1 / errors[-1], sum(math.log(max(LIMIT * error, 1)) for error in errors)
+        errors = self.deviation * np.sqrt(variances) / self.threshold
+        margin = 1 / float(errors[-1])
+        openings = float(np.log(np.maximum(LIMIT * errors, 1)).sum())
+        periods, sizes, _ = np.array(_PATTERNS).T
+        gains = np.abs(np.exp(2j * np.pi * np.outer(1 / periods, np.arange(taps + 1))) @ whitener)
+        patterns = tuple(margin * sizes * math.sqrt(self.length / 2) * gains)
+        return Outlook(
+            margin, margin * float(np.linalg.norm(whitener)), openings, self.length, patterns
+        )
 
     def hazard(self) -> float:
-        """The log of the number of times that the search is expected to fail in a record."""
-        margin, openings = self.outlook()
-        needed = _EASY_MARGIN + _MARGIN_A_NAT * max(openings - _FREE_NATS, 0)
-        return math.log(self.length / 4096) - _SHARPNESS * (margin**2 - needed**2)
+        return FIT.hazard(self.outlook())
 
     def rounding_holds(self, taps: int, success: float) -> bool:
         """Whether rounding each sample as it comes reaches that chance."""
-        slips = math.erfc(1 / self.errors(taps)[-1] / math.sqrt(2))
+        slips = math.erfc(self.outlook(taps).margin / math.sqrt(2))
         return self.length * slips <= -math.log(success)
 
 
@@ -221,10 +280,10 @@ def _solve(design: Design, name: str, success: float) -> Design | None:
     root = (
         hardest
         if excess(hardest) <= 0
-        else scipy.optimize.brentq(excess, easiest, hardest, xtol=1e-6)
+        else scipy.optimize.brentq(excess, easiest, hardest, xtol=1e-4)
     )
     # A hair to the safe side, so that the chance is reached and not just approached.
-    return _changed(design, name, math.exp(root + math.copysign(2e-6, easiest - hardest)))
+    return _changed(design, name, math.exp(root + math.copysign(2e-4, easiest - hardest)))
 
 
 def _advice(design: Design, name: str, success: float) -> str:
@@ -253,20 +312,21 @@ def _assess(design: Design, wanted: float) -> Plan:
     elif noise > 0:
         bits = max(math.ceil(math.log2(_quantisation(design.threshold, 0) / noise)), 1)
     place = design.oversampling, design.peak / design.threshold, design.length
-    openings = sum(math.log(max(LIMIT * error, 1)) for error in design.errors(_ONE_PATH_TAPS))
+    openings = design.outlook(_ONE_PATH_TAPS).openings
     return Plan(
         threshold=design.threshold,
         peak=design.peak,
         oversampling=design.oversampling,
         noise=noise,
-        margin=design.outlook()[0],
+        margin=design.outlook().margin,
         success=math.exp(-math.exp(min(design.hazard(), 7))),
         length=design.length,
         bits=bits,
         gain_db=20 * math.log10(gain),
-        # It waits for an opening that one path can follow, which must come early in the record.
+        # It waits for an opening that one path can follow, which takes about a thousand samples at
+        # five nats. The longer the record, the longer it may wait.
         one_path_stream=design.rounding_holds(_ONE_PATH_TAPS, wanted)
-        and openings < math.log(design.length / 4),
+        and openings < math.log(design.length / 24),
         b2r2=design._replace(oversampling=max(design.oversampling / 1.05, 1)).rounding_holds(
             _B2R2_TAPS, wanted
         ),

@@ -119,11 +119,8 @@ class Acquisition {
         constexpr double by_marks[] = {1.3},
                          by_others[] = {2, 6, 18, 54};  // times the bank's error
         constexpr std::size_t bands = 160, each_try = 48;
-        // Side information lets a poor model hold on too, so only a wide gain ends the round.
-        constexpr double ample_gain = 1.5;
         const double* const spreads = others > 0 ? by_others : by_marks;
         const std::size_t count = others > 0 ? std::size(by_others) : std::size(by_marks);
-        bool conclusive = done_;
         for (std::size_t i = 0; i < each_try && may_go_on(); ++i) {
             const std::size_t turn = aided_turn_++ % (bands * count), rank = turn / count;
             Prior band =
@@ -134,11 +131,9 @@ class Acquisition {
             Model model = Bank::predictor(band, kSearchOrder);
             model.scale_variances(square(spreads[turn % count]));
             attempt(model, kCold);
-            conclusive = conclusive || done_;
-            done_ = done_ &&
-                    (others == 0 || best_.cost < -ample_gain * static_cast<double>(best_.size()));
+            // A wide model holds a loud signal too, folded into the converters' common range.
+            done_ = done_ && turn % count == 0;
         }
-        done_ = conclusive;
         if (found()) aided_turn_ = 0;
     }
 

@@ -125,6 +125,10 @@ class Arbiter {
         if (2 * strained < std::max<Index>(changes, 1) ||
             (track_.any_flags(first, last) & flag::kLost) != 0)
             return last;
+        constexpr Index shortest_burst = 8;
+        if (last - first >= shortest_burst && 2 * kinks > changes &&
+            plain_.breaks_the_band(Plain::unwrapped, first, last))
+            return last;
         // What lies past the dispute is context only as far as the two agree.
         Index horizon = last;
         while (horizon < std::min(known_, last + kContext) && excess(horizon) == 0) ++horizon;
@@ -210,7 +214,7 @@ class Arbiter {
             return !whole || (folds > 2 && others > 2 * folds);
         };
         // The samples around one fold mostly refute it.
-        constexpr Index near = 16;
+        constexpr Index near = 6;
         const Index fold = track_.find_fold(from, to);
         return fold < to && coincide(fold - near, fold + near, false) &&
                coincide(from - kReach, to + kReach, true);

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "unmod/detail/judge/description_length.hpp"
+#include "unmod/detail/model/band_model.hpp"
 #include "unmod/detail/model/evidence.hpp"
 #include "unmod/detail/track.hpp"
 
@@ -92,6 +93,24 @@ class PlainAnswers {
         for (Index n = std::max(start, first - 1); n < last; ++n)
             nats += restorable(n) ? spoiled_cost : 0;
         return nats;
+    }
+
+    /// Whether `answer` on at most `kChunk` samples would fill a top of the spectrum that is empty
+    /// as they are. The score cannot learn that from a short burst, and undervalues it.
+    [[nodiscard]] bool breaks_the_band(Plain answer, Index first, Index last) const noexcept {
+        constexpr double edge = 0.7, ratio = 100;  // of the Nyquist frequency, and of the energies
+        constexpr Index reach = to_index(NoiseMeter<T>::kOrder);
+        const Index from = std::max(track_.begin() + 1, first - reach),
+                    to = std::min(known_, last + reach);
+        NoiseMeter<T> meter(edge, kernels_);
+        T differences[kChunk + 2 * reach];
+        track_.read_differences(from, to - from, differences);
+        meter.add(differences, to_size(to - from));
+        const double own = meter.take_variance();
+        for (Index n = first; n < last; ++n)
+            differences[n - from] += static_cast<T>(increment(answer, n) - track_.increment(n));
+        meter.add(differences, to_size(to - from));
+        return meter.take_variance() > ratio * own;
     }
 
     /// The decoding was a rival with a case of its own, so where the two part is contested.

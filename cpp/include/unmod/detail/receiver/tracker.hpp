@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <utility>
 
 #include "unmod/detail/receiver/search_window.hpp"
 
@@ -56,8 +57,10 @@ class Tracker {
     bool step(const Track<T>& track, Index limit, bool complete) noexcept {
         known_ = std::max(known_, track.begin());
         models_.update(track, known_, std::max(position_, taught_));
+        const bool steady = std::exchange(was_steady_, models_.regime().steady) && was_steady_;
         const Index before = position_, stop = std::min(track.end(), limit + kRewind);
-        if (!troubled_ && (try_lanes(track, stop) || coast(track, stop, complete))) return true;
+        if (!troubled_ && ((steady && try_lanes(track, stop)) || coast(track, stop, complete)))
+            return true;
         // After a long coast, the search waits one step for fresh models.
         return position_ - before >= kRewind || search(track);
     }
@@ -183,15 +186,15 @@ class Tracker {
         track.set_flags(at, at + to_index(count), 0);
     }
 
-    /// After a calm spell, risks a stretch in proportion to it. Each failure quadruples the spell
-    /// that is asked for, so wasted work stays a small share.
+    /// After a calm and steady spell, risks a stretch in proportion to it. Each failure quadruples
+    /// the spell that is asked for, so wasted work stays a small share.
     bool try_lanes(const Track<T>& track, Index limit) noexcept {
         constexpr Index daring = 256, wary = 16, longest = 1 << 18;
         constexpr Index shortest = BlockParallelFeedback<T>::kShortest;
         constexpr double largest_deviation = 0.065;  // beyond it, the lanes' limit is met too often
         const Index from = position_, room = limit - from;
         if (track.reversed || calm_ < calm_for_lanes_ || room < shortest ||
-            !models_.regime().steady || models_.regime().error > square(largest_deviation)) {
+            models_.regime().error > square(largest_deviation)) {
             return false;
         }
         const Index wanted = (lanes_failed_ ? wary : daring) * calm_;
@@ -250,6 +253,7 @@ class Tracker {
     Index contested_at_ = Index{1} << 62;
     bool troubled_ = false;  ///< the last coast ended on a large error
     bool lanes_failed_ = false;
+    bool was_steady_ = false;  ///< at the last refit; speech often is for one, but seldom for two
 };
 
 }  // namespace unmod::detail

@@ -1,0 +1,71 @@
+"""``unmod compare``."""
+
+import csv
+import math
+import sys
+from pathlib import Path
+
+import matplotlib.image
+import pytest
+
+from unmod import _comparison
+from unmod._cli import main
+
+OWN = """
+import numpy as np
+
+def itoh(folded, threshold, oversampling):
+    return np.unwrap(folded, period=2 * threshold)
+
+def short(folded, threshold, oversampling):
+    return folded[1:]
+
+def broken(folded, threshold, oversampling):
+    return 1 / 0
+"""
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    Path("my_methods.py").write_text(OWN)
+
+
+def test_a_users_method_joins_the_charts_across_processes():
+    options = "-o out --method my_methods:itoh --only b2r2 --oversampling 4 40 --jobs 2"
+    assert main(["compare", *options.split()]) == 0
+    with Path("out/noise_against_oversampling.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    levels = {(r["method"], r["signal"], r["oversampling"]): float(r["noise_db"]) for r in rows}
+    assert math.isnan(levels["my_methods:itoh", "burst", "4.0"])
+    assert -30 < levels["my_methods:itoh", "burst", "40.0"] < levels["b2r2", "burst", "40.0"] < -10
+    assert not any(float(row["noise_db"]) > float(row["limit_db"]) for row in rows)
+    for name in ("noise_against_oversampling", "success_against_time"):
+        assert matplotlib.image.imread(f"out/{name}.png").std() > 0.05
+        assert Path(f"out/{name}.csv").stat().st_size > 100
+
+
+def test_the_level_is_that_at_which_nine_records_in_ten_are_exact():
+    borne = [-20, -31, -18, -math.inf, -27.3, -25, -16, -22, -19, -21]
+
+    class Known(_comparison.Setting):
+        def attempt(self, name, index, noise_db):
+            return noise_db <= borne[index], 0
+
+    assert -32 <= _comparison.most_noise("", Known("burst", 8, 10, 10, 0)) <= -31
+
+
+@pytest.mark.parametrize(
+    ("method", "message"),
+    [
+        ("itoh", "must be module:function"),
+        ("nowhere:itoh", "No module named 'nowhere'"),
+        ("my_methods:absent", "has no function absent"),
+        ("my_methods:short", "must return a Recovery, or 1024 real samples"),
+        ("my_methods:broken", "my_methods:broken failed: ZeroDivisionError"),
+    ],
+)
+def test_a_faulty_method_is_named(method, message, capsys):
+    assert main(["compare", "--method", method, "--jobs", "1"]) == 2
+    assert message in capsys.readouterr().err
