@@ -1,4 +1,4 @@
-"""Whole calls on one thread against numpy.unwrap, with only the threshold given and results kept."""
+"""Whole calls on one thread against numpy.unwrap, given only the threshold, with results kept."""
 
 import numpy as np
 import pytest

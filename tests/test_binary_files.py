@@ -153,10 +153,15 @@ def test_garbage_gets_one_kind_of_error(tmp_path, suffix):
 
 @pytest.mark.parametrize(
     ("shape", "message"),
-    [((4, 500), "500 channels"), ((2, 2, 2), "dimensions"), ((0,), "no samples")],
+    [
+        ((4, 500), "4 rows of 500 columns"),
+        ((257, 65_537), "limit is 65,536"),
+        ((2, 2, 2), "dimensions"),
+        ((0,), "no samples"),
+    ],
 )
 def test_shapes_past_the_limits(tmp_path, shape, message):
-    np.save(tmp_path / "a.npy", np.zeros(shape))
+    np.save(tmp_path / "a.npy", np.zeros(shape, "i1"))
     with pytest.raises(io.FileFormatError, match=message):
         io.read(tmp_path / "a.npy")
 

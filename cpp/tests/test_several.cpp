@@ -67,12 +67,12 @@ TEST(ConvertersAreFusedAtAnyRatio) {
 
 TEST(AnArrayNeedsNoOversampling) {
     constexpr std::size_t channels = 4, length = 300;
-    const test::Record<T> record(channels * length, 0.002, [](double place) {
-        const auto index = static_cast<std::size_t>(place);
-        const std::size_t channel = index / length;
-        test::Random source(index % length * (index % length));
-        source.uniform();
-        return 9 * std::cos(0.7 * static_cast<double>(channel) + 0.2) * source.uniform();
+    std::vector<double> source(length);
+    test::Random random(0);
+    std::generate(source.begin(), source.end(), [&] { return 3 * random.normal(); });
+    const test::Record<T> record(channels * length, 0.002, [&](double place) {
+        return std::cos(0.7 * std::floor(place / length) + 0.2) *
+               source[static_cast<std::size_t>(place) % length];
     });
     const UnfoldSettings settings{1, 0, -1, 1};
     test::Result<T> result(channels * length);

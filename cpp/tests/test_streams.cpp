@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 #include <limits>
 
 #include "harness.hpp"
@@ -109,8 +108,7 @@ TEST(OnePathTrustsNeitherNoiseNorAPattern) {
     // Told an oversampling of 2, it can start on a pattern of period 6 or 4.
     const auto record = test::loud<T>(20'000, 0.001);
     const auto result = through_one_path(record.folded, 64, {1, 2, 0.001, 20, 32}, kernels);
-    std::printf("U %zu\n", result.untrusted());
-    CHECK(result.silent_slips(record) == 0 && result.untrusted() < 15'000);
+    CHECK(result.silent_slips(record) == 0 && result.untrusted() < 1000);
 }
 
 }  // namespace

@@ -19,8 +19,10 @@ from ._common import LARGEST_COUNT, Trial, beyond_band, has_spike, recover
 _SHORTEST = 32
 # A finite record leaks past its band.
 _GUARD = 1.1
-# Noise that fills this much of a step hides a slip from the check: a margin of 4.
-_MOST_NOISE = 0.125
+# Counts that only push noise into the band leave little beyond it too, but no margin over 2.6.
+_LEAST_MARGIN = 3.0
+# In steps. At a half, other counts would fit as well.
+_LARGEST_SLIP = 0.42
 
 
 def first_bin_beyond(length: int, oversampling: float) -> int:
@@ -59,6 +61,23 @@ class Highpass:
         return self._filter(padded)[: self.length]
 
 
+def _prediction(signal: Array) -> tuple[float, float]:
+    """The margin of a signal in steps under its own predictor, and the largest hidden slip.
+
+    That is the least-squares height of a step, or of one wrong sample, from either direction.
+    """
+    order, slopes = min(16, len(signal) // 8), np.diff(signal)
+    rows = np.lib.stride_tricks.sliding_window_view(slopes, order + 1)
+    whitener = np.r_[1, -np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=None)[0][::-1]]
+    both = [np.convolve(part, whitener, "valid") for part in (slopes, slopes[::-1])]
+    slip = max(
+        np.abs(np.correlate(errors, shape, "full")).max() / (shape @ shape)
+        for errors in both
+        for shape in (whitener, np.convolve(whitener, [1, -1]))
+    )
+    return 0.5 / max(math.sqrt(both[0] @ both[0] / (len(rows) - order)), 1e-12), float(slip)
+
+
 def _judge(samples: Array, changes: Array, oversampling: float) -> Trial:
     """The level is that of the ends if both rest on one, and otherwise the mean is nearest zero."""
     counts = np.concatenate([[0], np.cumsum(changes)])
@@ -66,16 +85,15 @@ def _judge(samples: Array, changes: Array, oversampling: float) -> Trial:
     counts -= rests[0] if len(rests) == 2 and rests[0] == rests[1] else np.rint(counts.mean())
     signal = samples + counts
     rest = np.abs(beyond_band(2 * signal, oversampling))
-    noise = (
-        math.sqrt(np.mean(rest**2) / (1 - min(1.2 / oversampling, (1 + 1 / oversampling) / 2))) / 2
-    )
+    margin, slip = _prediction(signal)
     # That check fades towards the ends, where a slip shows as a jump that its neighbours lack.
     slopes = np.abs(np.diff(signal, 2))
     reach = max(len(slopes) // 8, 2)
     at_ends = max(slopes[:reach].max(), slopes[-reach:].max())
     failed = (
         has_spike(rest)
-        or noise > _MOST_NOISE
+        or margin < _LEAST_MARGIN
+        or slip > _LARGEST_SLIP
         or at_ends > max(0.5, 1.3 * slopes[reach:-reach].max())
     )
     # A whole step a sample, added to the slope, leaves nothing beyond the band.
@@ -87,7 +105,7 @@ def _judge(samples: Array, changes: Array, oversampling: float) -> Trial:
         unbounded,
         float(np.mean(rest**2)),
         spikes,
-        0.5 / max(noise, 1e-12),
+        margin,
         folds,
     )
 

@@ -28,6 +28,7 @@ class Arbiter {
             for (next = at; (near & (flag::kStrained | flag::kContested)) != 0 && next < stop;)
                 next = departs(next) ? settle_dispute(next) : next + 1;
             for (Index n = at; (near & flag::kContested) != 0 && n < stop; ++n) settle_excursion(n);
+            for (Index n = at; (near & flag::kLost) != 0 && n < stop; ++n) settle_short_run(n);
             if (folds_only_at_jumps(at, stop)) take_as_never_folded(at, stop);
         }
     }
@@ -180,6 +181,16 @@ class Arbiter {
         if (plain_.lead(Plain::never_folded, first, last, std::min(known_, last + kContext)) +
                 prior >
             0)
+            plain_.adopt(Plain::never_folded, first, last);
+    }
+
+    /// Amid losses, a short lock may be luck on noise that never folded.
+    void settle_short_run(Index first) const noexcept {
+        if (track_.undecoded(first) || (first > track_.begin() + 1 && !track_.undecoded(first - 1)))
+            return;
+        const Index last = track_.find_flags(first, std::min(known_, first + kChunk), flag::kLost);
+        if (last == first + kChunk || track_.find_fold(first, last) == last) return;
+        if (plain_.lead(Plain::never_folded, first, last, last) > 0)
             plain_.adopt(Plain::never_folded, first, last);
     }
 

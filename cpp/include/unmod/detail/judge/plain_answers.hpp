@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <iterator>
 #include <utility>
 
 #include "unmod/detail/judge/description_length.hpp"
@@ -98,19 +99,24 @@ class PlainAnswers {
     /// Whether `answer` on at most `kChunk` samples would fill a top of the spectrum that is empty
     /// as they are. The score cannot learn that from a short burst, and undervalues it.
     [[nodiscard]] bool breaks_the_band(Plain answer, Index first, Index last) const noexcept {
-        constexpr double edge = 0.7, ratio = 100;  // of the Nyquist frequency, and of the energies
+        // Of the Nyquist frequency. The first sees more, and the second past a wider band.
+        constexpr double edges[] = {0.55, 0.72};
+        constexpr double ratio = 100;  // of the energies
         constexpr Index reach = to_index(NoiseMeter<T>::kOrder);
         const Index from = std::max(track_.begin() + 1, first - reach),
                     to = std::min(known_, last + reach);
-        NoiseMeter<T> meter(edge, kernels_);
-        T differences[kChunk + 2 * reach];
-        track_.read_differences(from, to - from, differences);
-        meter.add(differences, to_size(to - from));
-        const double own = meter.take_variance();
+        T own[kChunk + 2 * reach], other[kChunk + 2 * reach];
+        track_.read_differences(from, to - from, own);
+        std::copy_n(own, to - from, other);
         for (Index n = first; n < last; ++n)
-            differences[n - from] += static_cast<T>(increment(answer, n) - track_.increment(n));
-        meter.add(differences, to_size(to - from));
-        return meter.take_variance() > ratio * own;
+            other[n - from] += static_cast<T>(increment(answer, n) - track_.increment(n));
+        return std::any_of(std::begin(edges), std::end(edges), [&](double edge) {
+            NoiseMeter<T> meter(edge, kernels_);
+            meter.add(own, to_size(to - from));
+            const double kept = meter.take_variance();
+            meter.add(other, to_size(to - from));
+            return meter.take_variance() > ratio * kept;
+        });
     }
 
     /// The decoding was a rival with a case of its own, so where the two part is contested.
