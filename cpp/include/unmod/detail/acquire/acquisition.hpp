@@ -103,7 +103,10 @@ class Acquisition {
 
     void attempt(const Prior& band, std::size_t window) noexcept {
         if (hints_.edge > 0 && band.low >= hints_.edge) return;
+        const std::size_t rough = rough_seeds_;
         attempt(Bank::predictor(band, window > kShort ? kLongOrder : kSearchOrder), window);
+        // A model that nearly fits leaves a seed that is mostly right, which teaches a better one.
+        if (!done_ && rough == 0 && rough_seeds_ > 0) attempt(search_.learned_from_trial(), kShort);
     }
 
     /// The model that was lost is the likeliest of all, so it may overdraw the bucket.

@@ -38,12 +38,16 @@ struct Seed {
         smooth = has_model = false;
         std::fill_n(increments, size(), 0);
         std::fill_n(flags, size(), std::uint8_t{0});
-        return {source.samples + source.slot(from),
+        return view(source);
+    }
+
+    [[nodiscard]] Track<T> view(const Track<T>& source) noexcept {
+        return {source.samples + source.slot(first),
                 increments,
                 flags,
                 fills,
-                from,
-                to,
+                first,
+                last,
                 source.scale,
                 source.side};
     }
@@ -134,6 +138,17 @@ class SeedSearch {
         }
     }
 
+    /// What the trial's own samples teach, made as tolerant as the bank's models.
+    [[nodiscard]] Model learned_from_trial() noexcept {
+        constexpr std::size_t order = 16;
+        const Track<T> local = trial_.view(track_);
+        double differences[Seed<T>::kLongest];
+        local.read_differences(trial_.first + 1, trial_.size() - 1, differences);
+        Model model = learn({differences, to_size(trial_.size() - 1)}, order, decoders_.kernels);
+        model.scale_variances(square(Bank::kError) / model.error_variance());
+        return model;
+    }
+
     /// Only this way can pass over missing and spoiled samples from the start. It suits a model
     /// under which few paths are plausible after the first samples, or side information that rules
     /// most of them out.
@@ -209,24 +224,16 @@ class SeedSearch {
     /// Returns minus the log likelihood, or 0 if an error was large.
     double coast(const Track<T>& local, Index from, const Model& model) noexcept {
         constexpr double guard = 0.3;
-        constexpr Index block = to_index(DecisionFeedback<T>::kBlock);
-        if (model.order > kTaps || from - local.first <= to_index(model.order)) return 0;
-        DecisionFeedback<T>& path = decoders_.feedback;
-        path.use(model, guard);
-        local.read_differences(from - to_index(model.order), to_index(model.order),
-                               path.start_warm());
-        double energy = 0;
-        for (Index at = from; at < local.last; at += block) {
-            T jumps[block];
-            const std::size_t count = to_size(std::min(block, local.last - at));
-            local.read_jumps(at, to_index(count), jumps);
-            if (path.advance_far(jumps, count) < count) return 0;
-            path.write_increments(jumps, count, local.increments + local.slot(at));
-            energy +=
-                static_cast<double>(decoders_.kernels.dot(path.errors(), path.errors(), count));
-        }
-        const double variance = model.error_variance(),
-                     size = static_cast<double>(local.last - from);
+        const std::size_t count = to_size(local.last - from);
+        if (model.order > kTaps || from - local.first <= to_index(model.order) || count == 0)
+            return 0;
+        static_assert(Seed<T>::kLongest <= LookAheadFeedback<T>::kBlock);
+        LookAheadFeedback<T>& path = decoders_.feedback;
+        path.start(local, local.first, from, model, guard);
+        if (path.advance(local, from, to_index(count)) < count) return 0;
+        path.commit(local, from, count);
+        const double energy = path.energy(count);
+        const double variance = model.error_variance(), size = static_cast<double>(count);
         return std::min((energy / variance + size * std::log(2 * kPi * variance)) / 2, 0.0);
     }
 

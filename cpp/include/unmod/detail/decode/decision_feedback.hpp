@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <cstdint>
 
 #include "unmod/detail/model/levinson.hpp"
 
@@ -15,6 +14,8 @@ template <class T>
 class DecisionFeedback {
   public:
     static constexpr std::size_t kBlock = 64;
+    /// Past this many steps T cannot show an error, so a small one would mean nothing.
+    static constexpr T kLargest = sizeof(T) == 4 ? T(1 << 13) : T(1 << 19);
 
     explicit DecisionFeedback(const Kernels<T>& kernels) noexcept : kernels_(&kernels) {}
 
@@ -36,15 +37,6 @@ class DecisionFeedback {
     void start_cold() noexcept {
         order_ = 0;
         decoded_ = 0;
-    }
-
-    /// Starts from the model's order of known differences, which the caller writes, oldest first,
-    /// at the pointer returned.
-    T* start_warm() noexcept {
-        order_ = full_order_;
-        wait_ = 0;
-        decoded_ = 0;
-        return values_ + kTaps - order_;
     }
 
     /// Decodes up to `kBlock` jumps of the folded signal. Returns how many came before the first
@@ -69,60 +61,17 @@ class DecisionFeedback {
         return n;
     }
 
-    /// As `advance` after a warm start, and with the same result. It first guesses that the slope
-    /// holds, and checks that by the model's errors, which takes no feedback and so runs in
-    /// vectors.
-    std::size_t advance_far(const T* jumps, std::size_t count) noexcept {
-        constexpr int rest = 4;  // blocks for which a wrong guess is not tried again
-        wait_ = std::max(wait_ - 1, 0);
-        if (order_ == 0 || wait_ > 0) return advance(jumps, count);
-        if (decoded_ > 0) std::copy_n(values_ + decoded_, kTaps, values_);
-        decoded_ = 0;
-        T* const values = values_ + kTaps;
-        T filter[kTaps + 1];
-        for (std::size_t j = 0; j < order_; ++j) filter[j] = -full_taps_[order_ - 1 - j];
-        filter[order_] = 1;
-        kernels_->hold_slope(jumps, count, values);
-        kernels_->correlate(filter, order_ + 1, values - order_, count, errors_);
-        if (all_within(count, jumps)) return decoded_ = count;
-        wait_ = rest;
-        return advance(jumps, count);
-    }
-
-    /// Those of the last `count` samples decoded.
-    void write_increments(const T* jumps, std::size_t count,
-                          std::int32_t* increments) const noexcept {
-        for (std::size_t n = 0; n < count; ++n)
-            increments[n] = static_cast<std::int32_t>(
-                Simd<T, 1, Portable>::round(values_[kTaps + n] - jumps[n]));
-    }
-
     /// Of the last `advance`, with `kTaps` older ones before them.
     [[nodiscard]] const T* differences() const noexcept { return values_ + kTaps; }
     [[nodiscard]] const T* errors() const noexcept { return errors_; }
 
   private:
-    /// Past this many steps T cannot show an error, so a small one would mean nothing.
-    static constexpr T kLargest = sizeof(T) == 4 ? T(1 << 13) : T(1 << 19);
-
     [[nodiscard]] bool within(std::size_t n, const T* jumps, T guard) const noexcept {
         return std::abs(errors_[n]) < guard && std::abs(values_[kTaps + n]) < kLargest &&
                std::abs(jumps[n]) < kLargest;
     }
 
-    /// Sums of squares settle it in vector passes, for all but a few blocks.
-    [[nodiscard]] bool all_within(std::size_t count, const T* jumps) const noexcept {
-        const T* const values = values_ + kTaps;
-        if (!(kernels_->dot(values, values, count) + kernels_->dot(jumps, jumps, count) <
-              square(kLargest)))
-            return false;
-        const auto small = [this](T error) { return std::abs(error) < guard_; };
-        return kernels_->dot(errors_, errors_, count) < square(guard_) ||
-               std::all_of(errors_, errors_ + count, small);
-    }
-
     const Kernels<T>* kernels_;
-    int wait_ = 0;
     std::size_t order_ = 0, full_order_ = 0, decoded_ = 0;
     T guard_ = 0;
     T reflection_[kTaps] = {}, early_guard_[kTaps] = {}, early_taps_[kTaps] = {};

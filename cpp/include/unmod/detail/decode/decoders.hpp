@@ -7,7 +7,7 @@
 #include "unmod/context.hpp"
 #include "unmod/detail/decode/bank_screen.hpp"
 #include "unmod/detail/decode/block_parallel.hpp"
-#include "unmod/detail/decode/decision_feedback.hpp"
+#include "unmod/detail/decode/look_ahead.hpp"
 #include "unmod/detail/decode/m_algorithm.hpp"
 #include "unmod/detail/lattice/closest_point.hpp"
 
@@ -43,7 +43,7 @@ struct Decoders {
     BankScreen screen;
     MAlgorithm<T> beam;
     LatticeSolver lattice;
-    DecisionFeedback<T> feedback;
+    LookAheadFeedback<T> feedback;
     Decoding<T> best;  ///< of several tries by `beam`
     Interrupt interrupt;
 };

@@ -61,4 +61,29 @@ void hold_slope(const T* jumps, std::size_t length, T* values) noexcept {
     }
 }
 
+/// How many samples come before the first whose error is not under `guard`, or whose value or jump
+/// is not under `largest`. NaN is neither.
+template <class T, class Tag>
+std::size_t count_within(const T* errors, T guard, const T* values, const T* jumps, T largest,
+                         std::size_t length) noexcept {
+    using S = Widest<T, Tag>;
+    constexpr std::size_t block = 32;
+    const T limit = guard * guard, size_limit = largest * largest;
+    std::size_t n = 0;
+    for (; n + block <= length; n += block) {
+        typename S::Vector passed{};
+        for (std::size_t i = n; i < n + block; i += S::kLanes) {
+            const auto error = S::load(errors + i), value = S::load(values + i),
+                       jump = S::load(jumps + i);
+            const auto sized = value * value + jump * jump < size_limit ? passed + 1 : passed;
+            passed = error * error < limit ? sized : passed;
+        }
+        if (S::sum(passed) < T{block}) break;
+    }
+    while (n < length && errors[n] * errors[n] < limit &&
+           values[n] * values[n] + jumps[n] * jumps[n] < size_limit)
+        ++n;
+    return n;
+}
+
 }  // namespace unmod::detail

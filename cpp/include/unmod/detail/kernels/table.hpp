@@ -40,6 +40,7 @@ struct KernelTable {
     decltype(&Accumulator<T, 1, Portable>::run) accumulate;
     decltype(&PlainIncrements<T, 1, Portable>::run) plain_increments;
     decltype(&detail::hold_slope<T, Portable>) hold_slope;
+    decltype(&detail::count_within<T, Portable>) count_within;
 };
 
 template <class T, class Tag>
@@ -59,7 +60,8 @@ constexpr KernelTable<T> make_table() noexcept {
             &summarise<Tag>,
             &Accumulator<T, kWidth<float, Tag>, Tag>::run,
             &PlainIncrements<T, kWidth<T, Tag>, Tag>::run,
-            &hold_slope<T, Tag>};
+            &hold_slope<T, Tag>,
+            &count_within<T, Tag>};
 }
 
 }  // namespace unmod::detail

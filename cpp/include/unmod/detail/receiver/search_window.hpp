@@ -56,55 +56,44 @@ class SearchWindow {
     /// One path settles those, unless they are a surprise, or could be a spoiled sample's.
     bool glance(const Regime& regime, double ambiguous) noexcept {
         constexpr double guard = 0.2;  // a rival count is then too far off for any predictor
-        constexpr Index block = to_index(DecisionFeedback<T>::kBlock);
-        const Model& model = models_.lead();
-        if (track_.side != nullptr || regime.error > square(guard / 4) || model.order > kTaps ||
-            start_ - known_ <= to_index(model.order) ||
-            (track_.any_flags(start_ - to_index(model.order) - 1, start_) & flag::kFilled) != 0)
+        const std::size_t length = to_size(stop_ - start_);
+        const Index history = std::max(known_, start_ - to_index(kTaps + 1));
+        if (track_.side != nullptr || regime.error > square(guard / 4) ||
+            (track_.any_flags(history, start_) & flag::kFilled) != 0)
             return false;
-        DecisionFeedback<T>& path = decoders_.feedback;
-        path.use(model, guard);
-        track_.read_differences(start_ - to_index(model.order), to_index(model.order),
-                                path.start_warm());
+        LookAheadFeedback<T>& path = decoders_.feedback;
+        path.start(track_, known_, start_, models_.lead(), guard);
+        if (path.advance(track_, start_, stop_ - start_) < length) return false;
         best_.start = start_;
         best_.origin = track_.sample(start_ - 1);
-        best_.length = 0;
+        best_.length = length;
         T level = 0;
         std::int32_t count = 0;
-        for (Index at = start_; at < stop_; at += block) {
-            T jumps[block];
-            std::int32_t increments[block];
-            const std::size_t size = to_size(std::min(block, stop_ - at));
-            track_.read_jumps(at, to_index(size), jumps);
-            if (path.advance_far(jumps, size) < size) return false;
-            path.write_increments(jumps, size, increments);
-            for (std::size_t n = 0; n < size; ++n) {
-                const auto error = static_cast<float>(path.errors()[n]);
-                best_.steps[best_.length++] = {level += path.differences()[n],
-                                               count += increments[n],
-                                               0,
-                                               0,
-                                               error,
-                                               square(error),
-                                               false};
-            }
+        for (std::size_t n = 0; n < length; ++n) {
+            const auto error = static_cast<float>(path.errors()[n]);
+            best_.steps[n] = {level += path.differences()[n],
+                              count += path.increment(n),
+                              0,
+                              0,
+                              error,
+                              square(error),
+                              false};
         }
         state_ = {last_ ? best_.length : to_size(kLookahead), false, true};
         const auto contested = [](const auto& step) { return step.contested; };
         InnovationTest<T>(best_, regime, ambiguous).run();
         return std::none_of(best_.steps, best_.steps + best_.length, contested) &&
-               !could_hide_a_spike(model);
+               !could_hide_a_spike(path);
     }
 
     /// A sample that is off by s leaves s times the error filter's taps. Least squares finds s.
-    [[nodiscard]] bool could_hide_a_spike(const Model& model) const noexcept {
+    [[nodiscard]] bool could_hide_a_spike(const LookAheadFeedback<T>& path) const noexcept {
         constexpr std::size_t span = kTaps + 2;
-        T taps[span], filter[span] = {1}, errors[kLongestSearch + span] = {}, found[kLongestSearch];
-        model.write_taps(model.order, taps, span);
+        const T* const taps = path.taps();
+        T filter[span] = {1}, errors[kLongestSearch + span] = {}, found[kLongestSearch];
         for (std::size_t j = 1; j < span; ++j)
             filter[j] = (j == 1 ? -1 : taps[j - 2]) - taps[j - 1];
-        for (std::size_t n = 0; n < best_.length; ++n)
-            errors[n] = static_cast<T>(best_.steps[n].error);
+        std::copy_n(path.errors(), best_.length, errors);
         decoders_.kernels.correlate(filter, span, errors, state_.count, found);
         // A smaller one would not be flagged, but filling it in keeps the models sharp.
         const T limit = Decoding<T>::kTolerable / 2 * decoders_.kernels.dot(filter, filter, span);

@@ -98,37 +98,27 @@ class Tracker {
 
     /// Decision feedback. Returns false if it met a large error, and stopped short of it.
     bool coast(const Track<T>& track, Index limit, bool complete) noexcept {
-        constexpr Index block = to_index(DecisionFeedback<T>::kBlock);
         const Index from = position_;
-        Index stop = std::min(limit, from + kRewind + coast_length());
-        Model model = models_.lead();
-        model.order =
-            std::min({model.order, kTaps, to_size(std::max<Index>(from - known_ - 1, 0))});
-        DecisionFeedback<T>& path = decoders_.feedback;
-        path.use(model, guard());
-        track.read_differences(from - to_index(model.order), to_index(model.order),
-                               path.start_warm());
+        Index stop = std::min(limit, from + kRewind + coast_length()), at = from;
+        LookAheadFeedback<T>& path = decoders_.feedback;
+        path.start(track, known_, from, models_.lead(), guard());
         bool calm = true;
         double fading = 0;
-        Index at = from;
         while (calm && at < stop) {
-            T jumps[block];
-            const Index count = std::min(block, stop - at);
-            track.read_jumps(at, count, jumps);
-            if (at == from) jumps[0] = (track.sample(at) - track.value(at - 1)) * track.scale;
-            const std::size_t good =
-                before_burst(path.errors(), path.advance_far(jumps, to_size(count)), fading);
-            calm = good == to_size(count);
             // What the models were taught from stays as it is, unless it can be replaced whole.
+            const Index count =
+                std::min(at < taught_ ? kLookahead : LookAheadFeedback<T>::kBlock, stop - at);
+            const std::size_t good =
+                before_burst(path.errors(), path.advance(track, at, count), fading);
+            calm = good == to_size(count);
             if (!calm && at < taught_) break;
-            store(track, at, good, jumps, path);
-            const auto energy =
-                static_cast<double>(decoders_.kernels.dot(path.errors(), path.errors(), good));
-            fit_ += {energy, static_cast<double>(good)};
+            path.commit(track, at, good);
+            const Fit block{path.energy(good), static_cast<double>(good)};
+            fit_ += block;
             at += to_index(good);
             if (at == stop && at - from < kLongestCoast &&
-                needs_no_refit(energy / static_cast<double>(good)))
-                stop = std::min(limit, stop + block);
+                needs_no_refit(block.energy / block.count))
+                stop = std::min(limit, stop + LookAheadFeedback<T>::kBlock);
         }
         const Index objection = first_objection(track, known_, from, at);
         calm = calm && objection == at;
@@ -171,19 +161,6 @@ class Tracker {
         if (regime.steady && !lanes_failed_) return false;
         if (guard() == kLeastGuard && variance < square(kLeastGuard / deviations)) return true;
         return regime.steady && variance < drift * regime.error && regime.error < drift * variance;
-    }
-
-    static void store(const Track<T>& track, Index at, std::size_t count, const T* jumps,
-                      const DecisionFeedback<T>& path) noexcept {
-        std::int32_t increments[DecisionFeedback<T>::kBlock];
-        path.write_increments(jumps, count, increments);
-        if (track.reversed) {
-            for (std::size_t n = 0; n < count; ++n)
-                track.set_increment(at + to_index(n), increments[n]);
-        } else {
-            std::copy_n(increments, count, track.increments + track.slot(at));
-        }
-        track.set_flags(at, at + to_index(count), 0);
     }
 
     /// After a calm and steady spell, risks a stretch in proportion to it. Each failure quadruples
