@@ -70,7 +70,7 @@ def test_compiled_examples(page, tmp_path):
         source.write_text(code, encoding="utf-8")
         library = [
             ROOT / "cpp/src/dispatch.cpp",
-            *(ROOT.glob("cpp/src/c_*.cpp") if language == "c" else []),
+            *(path for path in ROOT.glob("cpp/src/c_*.cpp") if f"unmod_{path.stem[2:]}" in code),
         ]
         include = f"-I{ROOT / 'cpp/include'}"
         standard = "-std=c99" if language == "c" else "-std=c++17"

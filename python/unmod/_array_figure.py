@@ -68,8 +68,11 @@ class ArrayOverview:
             centre = 0 if half_range else sum(ends) / 2
             reach = max(abs(end - centre) for end in ends) or 1
             scale: dict[str, object] = {"vmin": centre - reach, "vmax": centre + reach}
+            ticks = None
             if reach > 4 * half_range > 0:  # so that what is quiet shows beside what is loud
                 scale = {"norm": SymLogNorm(half_range, vmin=-reach, vmax=reach)}
+                decades = 10.0 ** np.arange(np.round(np.log10(half_range)), np.log10(reach))
+                ticks = [*-decades, 0, *decades]
             half_range = half_range or reach
             values = np.where(high - centre > centre - low, high, low)
             image = axes.imshow(
@@ -80,7 +83,7 @@ class ArrayOverview:
                 extent=extent,
                 **scale,
             )
-            figure.colorbar(image, ax=axes, label=name, pad=0.01, format="%g")
+            figure.colorbar(image, ax=axes, label=name, pad=0.01, format="%g", ticks=ticks)
             axes.set(
                 ylabel="channel", xlim=(0, self.length * tick), ylim=(self.channels + 0.5, 0.5)
             )

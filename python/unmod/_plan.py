@@ -235,7 +235,7 @@ def plan(
     if not _checks.real("success", success, above=0) < 1:
         raise ValueError(f"success must be a chance above 0 and below 1, not {success}")
     design = Design(
-        *(known.get(name, math.nan) for name in Design._fields[:4]),
+        **{name: known.get(name, math.nan) for name in Design._fields[:4]},
         bits=None if bits is None else _checks.integer("bits", bits, 1, 52),
         length=_checks.integer("length", length, 64),
     )

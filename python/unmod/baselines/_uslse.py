@@ -49,7 +49,7 @@ def _propose(samples: Array, oversampling: float) -> Iterator[Array]:
     for _ in range(_MOST_ROUNDS):
         changes = changes + _viterbi(band, highpass(jumps + changes))
         changes = _refine(highpass, jumps, changes)
-        cost = (jumps + changes) @ highpass(jumps + changes)
+        cost = float((jumps + changes) @ highpass(jumps + changes))
         if not cost < least - 1e-9:
             return
         least = cost

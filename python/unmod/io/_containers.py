@@ -117,7 +117,7 @@ def open_matlab(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Sour
 
 def open_hdf5(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Source:
     """A dataset's path may begin with a slash or not."""
-    paths = {
+    paths: dict[str, Any] = {
         field: value.lstrip("/")
         for field in ("variable", "reference", "marks")
         if isinstance(value := getattr(choice, field), str)

@@ -81,7 +81,7 @@ def check_fits_in_memory(size: int, what: str) -> None:
     if size > LARGEST_IN_MEMORY:
         raise FileFormatError(
             f"{what} takes {size:,} bytes, and this format is limited to {LARGEST_IN_MEMORY:,}; "
-            "audio, .npy and raw files can be any length"
+            "audio, .npy, HDF5 and raw files can be any length"
         )
 
 
