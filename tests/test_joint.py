@@ -114,3 +114,26 @@ def test_unrelated_channels_are_no_worse_than_alone():
 def test_any_shape(shape):
     result = unmod.unfold(np.full(shape, 0.25), 1, joint=True)
     np.testing.assert_array_equal(result.signal, np.full(shape, 0.25))
+
+
+@pytest.mark.parametrize("related", [False, True])
+def test_jumps_that_a_channel_doubts_alone_stay_in_doubt(related):
+    random = np.random.default_rng(0)
+    signal = 15 * unmod.signals.sensor_array(
+        1200, 8, channels=5, sources=2 if related else 30, seed=1
+    )
+    signal[2] += np.repeat(4.3 * random.integers(-2, 3, 8), 150)
+    record = records.folded_from(signal + random.normal(0, 0.005, signal.shape))
+    result = unmod.unfold(record.folded, 1, paths=32, joint=True)
+    assert silent(result, record) == 0
+    assert result.trusted.mean() > 0.9
+
+
+def test_a_sample_that_one_channel_takes_as_spoiled_is_no_evidence_on_the_others():
+    random = np.random.default_rng(10)  # one in which a swell passes for a glitch
+    mixed = random.standard_normal((8, 2)) @ random.standard_normal((2, 400))
+    mixed *= 20 / abs(mixed).max() * np.minimum(np.arange(400) / 300, 1) ** 2
+    record = records.folded_from(mixed + random.normal(0, 0.004, mixed.shape))
+    result = unmod.unfold(record.folded, 1, joint=True)
+    assert np.all((result.folds == record.folds)[result.trusted])
+    assert result.trusted.mean() > 0.9

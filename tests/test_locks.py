@@ -115,3 +115,14 @@ def test_a_short_burst_at_low_oversampling_is_not_given_up_for_numpys_answer(see
     np.testing.assert_array_equal(
         unmod.unfold(record.folded, 1, oversampling=2).folds, record.folds
     )
+
+
+def test_lone_noisy_pulses_are_judged_by_the_band_that_is_given():
+    time = (np.arange(1024) - 512) / 2
+    exact = 0
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        pulses = random.uniform(-1, 1, 9) @ np.sinc(time - 7.5 * np.arange(-4, 5)[:, None])
+        record = noisy(5 * pulses / abs(pulses).max(), 0.06)
+        exact += np.array_equal(unmod.unfold(record.folded, 1, oversampling=2).folds, record.folds)
+    assert exact >= 29

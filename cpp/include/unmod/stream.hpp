@@ -167,7 +167,7 @@ detail::Tally Stream<T>::emit(detail::Index stop, bool complete,
                               detail::Output<T> output) noexcept {
     using namespace detail;
     receiver_->advance(track_, complete);
-    review(track_, emitted_, stop, receiver_->settled(), *kernels_);
+    review(track_, emitted_, stop, receiver_->settled(), Hints(settings_), *kernels_);
     band_is_stale_ = true;
     const Surveyor<T> surveyor(track_, receiver_->settled(), *kernels_);
     Tally tally;

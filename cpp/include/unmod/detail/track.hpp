@@ -51,6 +51,7 @@ struct Track {
     Index last = 0;
     T scale = 1;  ///< one over the step
     const SideInformation<T>* side = nullptr;
+    bool remainder = false;  ///< of a taller signal, so that a small jump could hide a whole step
     bool reversed = false;
 
     [[nodiscard]] Index begin() const noexcept { return reversed ? -last : first; }

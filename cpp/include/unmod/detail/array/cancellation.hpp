@@ -139,8 +139,10 @@ class Cancellation {
             rest_[slot] = held.sample(n) - shifts_[slot];
         }
         UnfoldReport report;
-        if (unfolder.run(rest_, to_size(length), {fills_, increments_, flags_}, report,
-                         {Passes::search}) != Status::ok)
+        JobOptions<T> options{Passes::search};
+        options.remainder = true;
+        if (unfolder.run(rest_, to_size(length), {fills_, increments_, flags_}, report, options) !=
+            Status::ok)
             return false;
         for (Index slot = 0; slot < length; ++slot) {
             if (slot > 0)

@@ -27,6 +27,14 @@ Grade link_grade(const Track<T>& track, Index n) noexcept {
     return std::min(grade(track, n - 1), grade(track, n));
 }
 
+/// Of the difference into position n, as evidence on other channels. A missing sample's count may
+/// be sure, but its value is a guess.
+template <class T>
+Grade witness_grade(const Track<T>& track, Index n) noexcept {
+    const bool guessed = ((track.flags_at(n - 1) | track.flags_at(n)) & flag::kMissing) != 0;
+    return std::min(link_grade(track, n), guessed ? Grade::doubted : Grade::trusted);
+}
+
 /// Whether a sample is there, and not yet trusted.
 template <class T>
 bool is_troubled(const Track<T>& track, Index n) noexcept {

@@ -86,9 +86,10 @@ class GroupSweep {
             const Track<T>& track = offered_[i];
             if (is_troubled(held_[i], n))
                 track.clear_flags(n, n + 1, flag::kFilled | flag::kMissing);
-            if (link_grade(held_[i], n) == Grade::trusted) {
+            if (witness_grade(held_[i], n) == Grade::trusted) {
                 instant.values[i] = static_cast<double>(track.difference(n));
-            } else if (track.present(n) && usable(track.jump(n))) {
+            } else if (link_grade(held_[i], n) != Grade::trusted && track.present(n) &&
+                       usable(track.jump(n))) {
                 instant.states[i] = Instant::State::folded;
                 instant.values[i] = static_cast<double>(track.jump(n));
             } else {

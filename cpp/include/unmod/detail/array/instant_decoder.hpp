@@ -105,13 +105,31 @@ class InstantDecoder {
             whiten(factor_, last + 1, column);
             for (std::size_t i = 0; i <= j; ++i) solver_.at(i, j) = column[last - i];
         }
+        note_related(model);
         solver_.reduce(folded_);
         spacing_ = std::numeric_limits<double>::infinity();
         for (std::size_t i = 0; i < folded_; ++i) spacing_ = std::min(spacing_, solver_.spacing(i));
         return true;
     }
 
-    /// A channel is contested if a close rival gives it another count.
+    /// Of a channel that the others tell little of, this knows less than the receiver that doubted
+    /// it. The diagonal of the inverse covariance is one over what they leave unexplained.
+    void note_related(const VectorModel& model) noexcept {
+        constexpr double least_gain = 2;  // 3 dB
+        const std::size_t present = given_ + folded_;
+        for (std::size_t rank = given_; rank < present; ++rank) {
+            double column[kLargestGroup] = {};
+            column[rank] = 1;
+            whiten(factor_, present, column);
+            const std::size_t channel = order_[rank];
+            related_[channel] = dot<double, Portable>(column, column, present) *
+                                    model.covariance(channel, channel) >
+                                least_gain;
+        }
+    }
+
+    /// A channel is contested if a close rival gives it another count. All are after a surprise,
+    /// which says nothing of its own whole part.
     void search(const double* errors, double inflation, Instant& instant) noexcept {
         // In squared deviations. Gaussian errors would need 14, but real ones have heavier tails.
         constexpr double clear_gap = 24;
@@ -128,7 +146,13 @@ class InstantDecoder {
             nearest_rival > solver_.distance(0) + gap() ? 1 : solver_.search(errors, width);
         double best[kLargestGroup], rival[kLargestGroup];
         solver_.solution(0, best);
-        for (std::size_t i = 0; i < folded_; ++i) instant.values[channel_at(i)] += best[i];
+        // Gaussian errors pass this under once in a million instants.
+        const double rare = 25 + 2.5 * static_cast<double>(folded_);
+        const bool surprised = solver_.distance(0) > rare * inflation * std::max(unrest_, 1.0);
+        for (std::size_t i = 0; i < folded_; ++i) {
+            instant.values[channel_at(i)] += best[i];
+            instant.contested[channel_at(i)] = surprised || !related_[channel_at(i)];
+        }
         for (std::size_t rank = 1;
              rank < found && solver_.distance(rank) < solver_.distance(0) + gap(); ++rank) {
             solver_.solution(rank, rival);
@@ -145,6 +169,7 @@ class InstantDecoder {
     Instant::State states_[kLargestGroup] = {};
     double factor_[kLargestGroup][kLargestGroup] = {};
     double spacing_ = 0, unrest_ = 1;
+    bool related_[kLargestGroup] = {};
     bool sound_ = false;
 };
 

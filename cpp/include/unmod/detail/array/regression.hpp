@@ -70,7 +70,7 @@ class Regression {
         std::fill_n(grades_[i], length_, Grade::trusted);
         for (Index slot = -kPad; slot < length_ + kPad; ++slot) {
             const Index n = track.first + std::clamp<Index>(slot, 1, length_ - 1);
-            const Grade link = link_grade(track, n);
+            const Grade link = witness_grade(track, n);
             series_[i][slot + kPad] =
                 link == Grade::lost ? 0 : static_cast<double>(track.difference(n));
             for (Index k = std::max<Index>(slot - reach, 0);

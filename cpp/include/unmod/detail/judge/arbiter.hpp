@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <iterator>
 #include <utility>
 
 #include "unmod/detail/judge/plain_answers.hpp"
+#include "unmod/detail/model/hints.hpp"
 
 namespace unmod::detail {
 
@@ -15,8 +17,13 @@ template <class T>
 class Arbiter {
   public:
     /// Only samples before `known` have increments and flags.
-    Arbiter(const Track<T>& track, Index known, const Kernels<T>& kernels) noexcept
-        : track_(track), plain_(track, known, kernels), known_(known) {}
+    Arbiter(const Track<T>& track, Index known, const Hints& hints,
+            const Kernels<T>& kernels) noexcept
+        : track_(track),
+          plain_(track, known, kernels),
+          known_(known),
+          edge_(hints.edge),
+          kernels_(kernels) {}
 
     /// Rules on [from, to), and may change later samples too.
     void run(Index from, Index to) const noexcept {
@@ -126,9 +133,8 @@ class Arbiter {
         if (2 * strained < std::max<Index>(changes, 1) ||
             (track_.any_flags(first, last) & flag::kLost) != 0)
             return last;
-        constexpr Index shortest_burst = 8;
-        if (last - first >= shortest_burst && 2 * kinks > changes &&
-            plain_.breaks_the_band(Plain::unwrapped, first, last))
+        if ((2 * corners < changes && breaks_the_given_band(first, last)) ||
+            (2 * kinks > changes && breaks_a_likely_band(first, last)))
             return last;
         // What lies past the dispute is context only as far as the two agree.
         Index horizon = last;
@@ -151,6 +157,27 @@ class Arbiter {
             track_.add_flags(first, last, flag::kContested);
         }
         return last;
+    }
+
+    /// Whether numpy.unwrap on [first, last) would fill the spectrum beyond the band that the user
+    /// gave. The score cannot learn a band from a short burst, and undervalues that.
+    [[nodiscard]] bool breaks_the_given_band(Index first, Index last) const noexcept {
+        constexpr double ratio = 5;  // against a right decoding of a short pulse, it is over 15
+        constexpr double shallow = 1e-4;  // so that the meter sees all that lies beyond the edge
+        return edge_ > 0 &&
+               plain_.spill(Plain::unwrapped, first, last, {edge_, kernels_, shallow}) > ratio;
+    }
+
+    /// The same for a band that is guessed, which takes a longer burst and more proof.
+    [[nodiscard]] bool breaks_a_likely_band(Index first, Index last) const noexcept {
+        // Of the Nyquist frequency. The first sees more, and the second past a wider band.
+        constexpr double edges[] = {0.55, 0.72};
+        constexpr double ratio = 100;
+        constexpr Index shortest_burst = 8;
+        return last - first >= shortest_burst &&
+               std::any_of(std::begin(edges), std::end(edges), [&](double edge) {
+                   return plain_.spill(Plain::unwrapped, first, last, {edge, kernels_}) > ratio;
+               });
     }
 
     /// Whether most of [first, last) has a slope that holds, or it is too short to tell.
@@ -241,6 +268,8 @@ class Arbiter {
     const Track<T>& track_;
     PlainAnswers<T> plain_;
     Index known_;
+    double edge_;  ///< as in `Hints`
+    const Kernels<T>& kernels_;
 };
 
 }  // namespace unmod::detail

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <iterator>
 #include <utility>
 
 #include "unmod/detail/judge/description_length.hpp"
@@ -96,12 +95,9 @@ class PlainAnswers {
         return nats;
     }
 
-    /// Whether `answer` on at most `kChunk` samples would fill a top of the spectrum that is empty
-    /// as they are. The score cannot learn that from a short burst, and undervalues it.
-    [[nodiscard]] bool breaks_the_band(Plain answer, Index first, Index last) const noexcept {
-        // Of the Nyquist frequency. The first sees more, and the second past a wider band.
-        constexpr double edges[] = {0.55, 0.72};
-        constexpr double ratio = 100;  // of the energies
+    /// The energy that `meter` finds with `answer` on at most `kChunk` samples, over that without.
+    [[nodiscard]] double spill(Plain answer, Index first, Index last,
+                               NoiseMeter<T> meter) const noexcept {
         constexpr Index reach = to_index(NoiseMeter<T>::kOrder);
         const Index from = std::max(track_.begin() + 1, first - reach),
                     to = std::min(known_, last + reach);
@@ -110,13 +106,10 @@ class PlainAnswers {
         std::copy_n(own, to - from, other);
         for (Index n = first; n < last; ++n)
             other[n - from] += static_cast<T>(increment(answer, n) - track_.increment(n));
-        return std::any_of(std::begin(edges), std::end(edges), [&](double edge) {
-            NoiseMeter<T> meter(edge, kernels_);
-            meter.add(own, to_size(to - from));
-            const double kept = meter.take_variance();
-            meter.add(other, to_size(to - from));
-            return meter.take_variance() > ratio * kept;
-        });
+        meter.add(own, to_size(to - from));
+        const double kept = std::max(meter.take_variance(), kLeastVariance);
+        meter.add(other, to_size(to - from));
+        return meter.take_variance() / kept;
     }
 
     /// The decoding was a rival with a case of its own, so where the two part is contested.

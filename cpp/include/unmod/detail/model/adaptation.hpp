@@ -180,7 +180,7 @@ class AdaptiveModels {
             low = std::min(low, count);
             high = std::max(high, count);
         }
-        regime_.tall = high - low >= 2;
+        regime_.tall = track.remainder || high - low >= 2;
     }
 
     [[nodiscard]] bool holds_its_size() const noexcept {

@@ -69,14 +69,15 @@ struct BandModel {
     }
 };
 
-/// Measures white noise through a short highpass that is very deep inside the band.
+/// Measures white noise through a short highpass that is deep inside the band.
 template <class T>
 class NoiseMeter {
   public:
     static constexpr std::size_t kOrder = 12;
 
-    NoiseMeter(double edge, const Kernels<T>& kernels) noexcept : kernels_(kernels) {
-        constexpr double depth = 1e-12;
+    /// `depth` is the filter's gain in power inside the band.
+    NoiseMeter(double edge, const Kernels<T>& kernels, double depth = 1e-12) noexcept
+        : kernels_(kernels) {
         const auto model = BandModel{edge, 1, depth}.predictor<kOrder>(kOrder);
         model.write_taps(model.order, filter_ + 1, kOrder);
         filter_[0] = -1;

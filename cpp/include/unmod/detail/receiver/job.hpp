@@ -33,6 +33,7 @@ struct JobOptions {
     RunListener listener = {};
     /// Room for the fills, if the output's signal cannot hold them since it holds the samples.
     T* fills = nullptr;
+    bool remainder = false;  ///< as in `Track`
 };
 
 template <class T>
@@ -128,7 +129,8 @@ class UnfoldJob {
                 part.first,
                 part.last,
                 static_cast<T>(0.5 / settings_.threshold),
-                options_.side};
+                options_.side,
+                options_.remainder};
     }
 
     [[nodiscard]] Receiver<T>& make_receiver(Index start, const Worker<T>& worker) const noexcept {
@@ -193,7 +195,7 @@ class UnfoldJob {
     void survey(std::size_t piece, const Worker<T>& worker) noexcept {
         const Track<T> track = track_of(range(piece), worker);
         if (options_.passes != Passes::delivery)
-            review(track, track.first, track.last, track.last, kernels_);
+            review(track, track.first, track.last, track.last, Hints(settings_), kernels_);
         if (options_.passes == Passes::search) return;
         const Surveyor<T> surveyor(track, track.last, kernels_);
         std::size_t& count = pieces_[piece].stretches;

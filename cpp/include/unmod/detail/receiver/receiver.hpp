@@ -17,9 +17,9 @@ namespace unmod::detail {
 
 /// The last word on the decoded samples [from, to), in the light of those before `known`.
 template <class T>
-void review(const Track<T>& track, Index from, Index to, Index known,
+void review(const Track<T>& track, Index from, Index to, Index known, const Hints& hints,
             const Kernels<T>& kernels) noexcept {
-    Arbiter<T>(track, known, kernels).run(from, to);
+    Arbiter<T>(track, known, hints, kernels).run(from, to);
     spread_doubt(track, from, to, known);
 }
 
