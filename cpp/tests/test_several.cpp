@@ -45,11 +45,11 @@ TEST(ConvertersAreFusedAtAnyRatio) {
     };
     for (const double noise : {0.002, 0.07}) {
         const FuseSettings settings{2, {1, 1.2371}, 4, -1, 32};
-        std::vector<T> folded;
+        std::vector<T> folded(2 * length);
         test::Random random(0);
         for (std::size_t n = 0; n < 2 * length; ++n)
-            folded.push_back(static_cast<T>(std::remainder(
-                value(n % length) + noise * random.normal(), 2 * settings.thresholds[n / length])));
+            folded[n] = static_cast<T>(std::remainder(value(n % length) + noise * random.normal(),
+                                                      2 * settings.thresholds[n / length]));
         test::Result<T> result(length);
         result.folds.resize(2 * length);
         test::Memory memory(fuse_workspace_bytes<T>(settings, length));

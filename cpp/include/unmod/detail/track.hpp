@@ -50,9 +50,9 @@ struct Track {
     Index first = 0;
     Index last = 0;
     T scale = 1;  ///< one over the step
-    const SideInformation<T>* side = nullptr;
-    bool remainder = false;  ///< of a taller signal, so that a small jump could hide a whole step
     bool reversed = false;
+    bool remainder = false;  ///< of a taller signal, so that a small jump could hide a whole step
+    const SideInformation<T>* side = nullptr;
 
     [[nodiscard]] Index begin() const noexcept { return reversed ? -last : first; }
     [[nodiscard]] Index end() const noexcept { return reversed ? -first : last; }

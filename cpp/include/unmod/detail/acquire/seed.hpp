@@ -49,6 +49,8 @@ struct Seed {
                 first,
                 last,
                 source.scale,
+                false,
+                false,
                 source.side};
     }
 

@@ -129,8 +129,9 @@ class UnfoldJob {
                 part.first,
                 part.last,
                 static_cast<T>(0.5 / settings_.threshold),
-                options_.side,
-                options_.remainder};
+                false,
+                options_.remainder,
+                options_.side};
     }
 
     [[nodiscard]] Receiver<T>& make_receiver(Index start, const Worker<T>& worker) const noexcept {
