@@ -1,6 +1,7 @@
 // The numerical parts, each against its definition.
 #include <algorithm>
 #include <complex>
+#include <numeric>
 
 #include "harness.hpp"
 #include "records.hpp"
@@ -56,6 +57,22 @@ TEST(CountsAreSummedAtEveryLength) {
             CHECK(counts[n] == count + 3 && signal[n] == T(0.25) + static_cast<T>(2 * counts[n]));
         }
         CHECK(last == count + 3 && summary.rise == count && summary.area == area);
+    }
+}
+
+TEST(FilteringEqualsTheSumAtEveryLength) {
+    test::Random random(0);
+    for (std::size_t count = 1; count < 40; count += 3) {
+        for (std::size_t length = 1; length < 150; length += 7) {
+            std::vector<T> taps(count), signal(length + count - 1), out(length);
+            for (T& value : taps) value = static_cast<T>(random.uniform());
+            for (T& value : signal) value = static_cast<T>(random.uniform());
+            kernels.correlate(taps.data(), count, signal.data(), length, out.data());
+            for (std::size_t n = 0; n < length; ++n) {
+                const T sum = std::inner_product(taps.begin(), taps.end(), &signal[n], T(0));
+                CHECK(static_cast<double>(std::abs(out[n] - sum)) < kTolerance<T>);
+            }
+        }
     }
 }
 

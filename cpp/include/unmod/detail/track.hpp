@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <initializer_list>
 
 #include "unmod/detail/numeric.hpp"
 #include "unmod/detail/side_information.hpp"
@@ -111,8 +112,9 @@ struct Track {
     }
     /// The first position in [from, to) with any of `bits`, or `to`.
     [[nodiscard]] Index find_flags(Index from, Index to, std::uint8_t bits) const noexcept {
-        constexpr Index block = 512;  // most blocks have none, which one vector pass shows
-        while (to - from > block && (any_flags(from, from + block) & bits) == 0) from += block;
+        for (const Index block : {512, 32}) {  // most have none, which one vector pass shows
+            while (to - from > block && (any_flags(from, from + block) & bits) == 0) from += block;
+        }
         while (from < to && (flags_at(from) & bits) == 0) ++from;
         return from;
     }

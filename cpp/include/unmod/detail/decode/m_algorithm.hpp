@@ -79,6 +79,9 @@ class MAlgorithm {
         width_ = steps_ < wide_steps_ ? paths_ : later_width_;
         offered_ = 0;
         best_ = cutoff_ = 0;
+        // Forecasts have long chains of arithmetic, which overlap if no branch lies between them.
+        for (std::size_t i = 0; i < size_; ++i)
+            members_[i].path.forecast(mixture, kernels_, forecasts_[i]);
         for (std::size_t i = 0; i < size_; ++i) branch(i, mixture);
         select();
         for (std::size_t i = 0; i < offered_; ++i) grow(candidates_[i], mixture, children_[i]);
@@ -173,8 +176,7 @@ class MAlgorithm {
         constexpr float deviations = 3.5F, nearest_reach = 1.25F, furthest_reach = 32;
         const Member& member = members_[index];
         if ((member.outliers >> kOutlierTrial & 1) != 0 && member.odds < kOutlierOdds) return;
-        Forecast<T>& forecast = forecasts_[index];
-        member.path.forecast(mixture, kernels_, forecast);
+        const Forecast<T>& forecast = forecasts_[index];
         const auto parent = static_cast<std::uint32_t>(index);
         if (!present_) return offer({member.odds, 1, parent, 0, true});
 

@@ -32,9 +32,14 @@ class Arbiter {
             const Index stop = std::min(at + kReach, to);
             const std::uint8_t near = track_.any_flags(std::max(track_.begin(), at - kChunk),
                                                        std::min(known_, stop + kChunk));
-            for (next = at; (near & (flag::kStrained | flag::kContested)) != 0 && next < stop;)
-                next = departs(next) ? settle_dispute(next) : next + 1;
-            for (Index n = at; (near & flag::kContested) != 0 && n < stop; ++n) settle_excursion(n);
+            for (next = at; (near & (flag::kStrained | flag::kContested)) != 0 && next < stop;) {
+                next = find_departure(next, stop);
+                if (next < stop) next = settle_dispute(next);
+            }
+            for (Index n = at; (near & flag::kContested) != 0 &&
+                               (n = track_.find_flags(n, stop, flag::kContested)) < stop;
+                 ++n)
+                settle_excursion(n);
             for (Index n = at; (near & flag::kLost) != 0 && n < stop; ++n) settle_short_run(n);
             if (folds_only_at_jumps(at, stop)) take_as_never_folded(at, stop);
         }
@@ -63,10 +68,24 @@ class Arbiter {
         return track_.increment(n) - plain_.increment(Plain::unwrapped, n);
     }
 
-    /// A slope under half a step is numpy.unwrap's, unless a sample was filled in.
-    [[nodiscard]] bool departs(Index n) const noexcept {
-        const bool filled = ((track_.flags_at(n) | track_.flags_at(n - 1)) & flag::kFilled) != 0;
-        return (filled || !(std::abs(track_.difference(n)) < T(0.499))) && excess(n) != 0;
+    /// The first position in [from, to) with an excess, or `to`. A slope under half a step has
+    /// none, unless a sample was filled in.
+    [[nodiscard]] Index find_departure(Index from, Index to) const noexcept {
+        constexpr Index block = 128;
+        T slopes[block];
+        for (; from < to; from += block) {
+            const Index size = std::min(block, to - from);
+            Index gentle = 0;
+            if ((track_.any_flags(from - 1, from + size) & flag::kFilled) == 0) {
+                track_.read_differences(from, size, slopes);
+                gentle = to_index(
+                    kernels_.count_within(slopes, T(0.499), slopes, slopes, 1, to_size(size)));
+            }
+            for (Index n = from + gentle; n < from + size; ++n) {
+                if (excess(n) != 0) return n;
+            }
+        }
+        return to;
     }
 
     /// In the decoding's slope.
@@ -75,31 +94,33 @@ class Arbiter {
         return known ? static_cast<double>(track_.difference(n) - track_.difference(n - 1)) : 0;
     }
 
-    [[nodiscard]] double larger_change(Index i, Index j) const noexcept {
-        return std::max(std::abs(change(i)), std::abs(change(j)));
-    }
-    [[nodiscard]] double change_near(Index n) const noexcept {
-        return std::max(std::abs(change(n)), larger_change(n - 1, n + 1));
-    }
-
-    /// Whether a change of slope is more than noise. Two fifths of Gaussian values lie within 0.52
-    /// deviations, so this asks for five of them, even if every other sample is a corner.
-    [[nodiscard]] bool stands_out(Index n) const noexcept {
+    /// Whether a change of slope of this `size` is more than noise. Two fifths of Gaussian values
+    /// lie within 0.52 deviations, so this asks for five of them, even if every other sample is a
+    /// corner.
+    [[nodiscard]] bool stands_out(Index n, double size) const noexcept {
         constexpr Index reach = 16;
-        const double calm_size = change_near(n) / 10;
         const Index first = std::max(track_.begin() + 2, n - reach),
                     last = std::min(known_, n + reach);
         Index calm = 0;
-        for (Index i = first; i < last; ++i) calm += std::abs(change(i)) < calm_size ? 1 : 0;
+        for (Index i = first; i < last; ++i) calm += std::abs(change(i)) < size / 10 ? 1 : 0;
         return 5 * calm >= 2 * (last - first);
     }
 
     /// A corner may fall between samples, and so take two of them, as a lone jump does.
     [[nodiscard]] bool has_corner(Index n) const noexcept {
-        return (is_corner(change(n - 1), change(n), change(n + 1)) ||
-                is_corner(larger_change(n - 2, n - 3), change_near(n),
-                          larger_change(n + 2, n + 3))) &&
-               stands_out(n);
+        constexpr Index reach = 3;
+        const Index first = std::max(track_.begin() + 1, n - reach - 1),
+                    last = std::min(known_, n + reach + 1);
+        T slopes[2 * reach + 2];
+        track_.read_differences(first, last - first, slopes);
+        double sizes[2 * reach + 1] = {};
+        double* const at = sizes + reach;
+        for (Index i = first + 1; i < last; ++i)
+            at[i - n] = static_cast<double>(std::abs(slopes[i - first] - slopes[i - first - 1]));
+        const double near = std::max({at[-1], at[0], at[1]});
+        return (is_corner(at[-1], at[0], at[1]) ||
+                is_corner(std::max(at[-2], at[-3]), near, std::max(at[2], at[3]))) &&
+               stands_out(n, near);
     }
 
     [[nodiscard]] Dispute dispute_from(Index first) const noexcept {
@@ -194,8 +215,7 @@ class Arbiter {
     void settle_excursion(Index first) const noexcept {
         constexpr Index longest = 3, most_folds = 6;
         constexpr double prior = 2;
-        if (track_.increment(first) == 0 || (track_.flags_at(first) & flag::kContested) == 0)
-            return;
+        if (track_.increment(first) == 0) return;
         const Index from = std::max(track_.begin() + 1, first - kLongestPause);
         const Index to = std::min(known_, first + kLongestPause);
         Index folds = 0, last = first + 1;

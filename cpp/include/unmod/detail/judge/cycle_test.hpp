@@ -44,8 +44,9 @@ class CycleTest {
         for (std::size_t i = 0; i < 4; ++i) {
             for (std::size_t shift = 0; shift < std::min<std::size_t>(periods[i], 3); ++shift) {
                 T product = 0, norm = 0;
-                for (std::size_t j = 0; j < kCycle; ++j) {
-                    const auto weight = static_cast<T>(shapes[i][(j + shift) % periods[i]]);
+                for (std::size_t j = 0, phase = shift; j < kCycle; ++j) {
+                    const auto weight = static_cast<T>(shapes[i][phase]);
+                    phase = phase + 1 < periods[i] ? phase + 1 : 0;
                     product += weight * sums_[j];
                     norm += weight * weight;
                 }

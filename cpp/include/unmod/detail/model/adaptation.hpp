@@ -173,14 +173,21 @@ class AdaptiveModels {
         regime_.calm = std::min(regime_.calm, 2 * handicap * recent_errors(slope_holds).robust);
         regime_.motion = std::max(short_.variance[0], long_.variance[0]);
         regime_.loud = holds_its_size();
+        regime_.tall = track.remainder || spans_three_counts(track);
+    }
+
+    [[nodiscard]] bool spans_three_counts(const Track<T>& track) const noexcept {
+        constexpr Index block = 32;
         Index count = 0, low = 0, high = 0;
-        for (Index n = track.find_fold(position_ - known_, position_);
-             n < position_ && high - low < 2; n = track.find_fold(n + 1, position_)) {
-            count += track.increment(n);
-            low = std::min(low, count);
-            high = std::max(high, count);
+        for (Index n = position_ - known_; n < position_ && high - low < 2;) {
+            n = track.find_fold(n, position_);
+            for (const Index stop = std::min(n + block, position_); n < stop; ++n) {
+                count += track.increment(n);
+                low = std::min(low, count);
+                high = std::max(high, count);
+            }
         }
-        regime_.tall = track.remainder || high - low >= 2;
+        return high - low >= 2;
     }
 
     [[nodiscard]] bool holds_its_size() const noexcept {
@@ -239,19 +246,21 @@ class AdaptiveModels {
     /// To 0.4%, by bisection on the bits of floats. Counting has no branch to mispredict, unlike
     /// selection.
     static double median_magnitude(const T* values, std::size_t count) noexcept {
-        constexpr int last_bit = 16;
-        std::int32_t bits[kShortWindow], median = 0;
+        std::int16_t tops[kShortWindow], top = 0;  // of the bits
         for (std::size_t n = 0; n < count; ++n) {
             const auto magnitude = static_cast<float>(std::abs(values[n]));
-            std::memcpy(bits + n, &magnitude, sizeof magnitude);
+            std::int32_t bits = 0;
+            std::memcpy(&bits, &magnitude, sizeof bits);
+            tops[n] = static_cast<std::int16_t>(bits >> 16);
         }
-        for (int bit = 30; bit >= last_bit; --bit) {
-            const std::int32_t trial = median | 1 << bit;
-            std::uint32_t below = 0;
-            for (std::size_t n = 0; n < count; ++n) below += bits[n] < trial ? 1U : 0U;
-            median = below <= count / 2 ? trial : median;
+        for (int bit = 14; bit >= 0; --bit) {
+            const auto trial = static_cast<std::int16_t>(top | 1 << bit);
+            std::uint16_t below = 0;
+            for (std::size_t n = 0; n < count; ++n)
+                below = static_cast<std::uint16_t>(below + (tops[n] < trial ? 1 : 0));
+            top = below <= count / 2 ? trial : top;
         }
-        median |= 1 << (last_bit - 1);
+        const std::int32_t median = top << 16 | 1 << 15;
         float found = 0;
         std::memcpy(&found, &median, sizeof found);
         return static_cast<double>(found);

@@ -51,9 +51,9 @@ template <class T>
 class Burg {
   public:
     static Model fit(const Segments& data, std::size_t wanted, const Kernels<T>& kernels) noexcept {
-        Burg burg(data, kernels);
+        Burg burg(data, wanted + 1, kernels.doubles);
         const auto total = static_cast<double>(data.total);
-        const double energy = burg.autocorrelation(0) * (1 + 1e-12) + kLeastVariance * total;
+        const double energy = burg.autocorrelation_[0] * (1 + 1e-12) + kLeastVariance * total;
         Model model;
         model.variance[0] = energy / total;
         burg.response_[0] = 2 * energy;
@@ -65,13 +65,18 @@ class Burg {
     }
 
   private:
-    Burg(const Segments& data, const Kernels<T>& kernels) noexcept
-        : data_(data), kernels_(kernels) {}
-
-    [[nodiscard]] double autocorrelation(std::size_t lag) const noexcept {
-        double sum = 0;
-        for (const auto& [x, length] : data_) sum += kernels_.doubles.dot(x, x + lag, length - lag);
-        return sum;
+    /// Each segment is filtered by itself. Its last samples need zeros after them.
+    Burg(const Segments& data, std::size_t lags, const DoubleKernels& kernels) noexcept
+        : data_(data) {
+        for (const auto& [x, length] : data) {
+            const std::size_t last = std::min(lags, length);
+            double tail[2 * kLongTaps], early[kLongTaps], late[kLongTaps];
+            std::fill_n(std::copy_n(x + length - last, last, tail), lags, 0.0);
+            kernels.correlate(x, length - last, x, last, early);
+            kernels.correlate(tail, last, tail, last, late);
+            for (std::size_t lag = 0; lag < last; ++lag)
+                autocorrelation_[lag] += early[lag] + late[lag];
+        }
     }
 
     /// The windows grow by one sample, and each direction loses the one that no longer fits.
@@ -88,17 +93,17 @@ class Burg {
                 lags_[j] -= x[size - 1] * x[size - 1 - j] + late[0] * late[j];
             }
         }
-        lags_[size] = 2 * autocorrelation(size);
-        response_[size] = 0;
-        for (std::size_t j = 0; j < size; ++j) response_[size] += filter_[j] * lags_[size - j];
+        lags_[size] = 2 * autocorrelation_[size];
     }
 
     bool reflect(std::size_t size, Model& model) noexcept {
-        double cross = 0, power = 0;
-        for (std::size_t j = 0; j < size; ++j) {
+        double newest = lags_[size], cross = 0, power = response_[0];
+        for (std::size_t j = 1; j < size; ++j) {
+            newest += filter_[j] * lags_[size - j];
             cross += filter_[j] * response_[size - j];
             power += filter_[j] * response_[j];
         }
+        cross += response_[size] = newest;
         if (!(power > 0) || !model.append(cross / power)) return false;
         const double reflection = cross / power;
         const auto windows = static_cast<double>(2 * (data_.total - size * data_.count));
@@ -110,7 +115,7 @@ class Burg {
     }
 
     const Segments& data_;
-    const Kernels<T>& kernels_;
+    double autocorrelation_[kLongTaps] = {};
     double filter_[kLongTaps + 2] = {1}, response_[kLongTaps + 2] = {}, lags_[kLongTaps + 2] = {};
 };
 
