@@ -15,7 +15,11 @@ if(NOT MSVC)
   # So that `signal` equals numpy's folded + 2 * threshold * folds to the last bit.
   target_compile_options(_core PRIVATE -ffp-contract=off)
   target_compile_options(unmod PRIVATE -ffp-contract=off)
-  # The bindings only pass arrays along, and most of their build time goes to optimising pybind11.
-  target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O2>)
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # The bindings mostly pass arrays along, and their build time goes to optimising pybind11.
+  target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1 -ftree-vectorize -finline-small-functions>)
+  # Outside the kernels, vector loops are all that -O3 gains, and it takes a third longer to build.
+  target_compile_options(unmod PRIVATE $<$<CONFIG:Release>:-O2 -ftree-vectorize -fvect-cost-model=dynamic>)
 endif()
 install(TARGETS _core LIBRARY DESTINATION unmod)

@@ -6,6 +6,7 @@
 #include <chrono>
 #include <cstddef>
 #include <exception>
+#include <functional>
 #include <future>
 #include <mutex>
 #include <vector>
@@ -58,21 +59,13 @@ class Team {
     Clock::time_point last_poll_ = Clock::now();
 };
 
-inline int no_state() { return 0; }
-
-/// Calls `task(index, state, interrupt)` for each index, where each thread has one `state` from
-/// `make_state()`. Call it with the GIL held. Neither callable may touch Python.
-template <class MakeState, class Task>
-void parallel_for(std::size_t count, std::size_t workers, MakeState make_state, Task task) {
+/// Calls `work(interrupt)` on this thread and on `threads - 1` others. Not a template, since
+/// futures are slow to compile.
+inline void run_team(std::size_t threads, const std::function<void(Interrupt)>& work) {
     Team team;
-    std::atomic<std::size_t> next{0};
-    const auto work = [&](bool leader) {
+    const auto attempt = [&](bool leader) {
         try {
-            auto state = make_state();
-            const Interrupt interrupt = team.interrupt(leader);
-            for (std::size_t i = next++; i < count && !interrupt.pending(); i = next++) {
-                task(i, state, interrupt);
-            }
+            work(team.interrupt(leader));
         } catch (...) {
             team.fail();
         }
@@ -80,10 +73,9 @@ void parallel_for(std::size_t count, std::size_t workers, MakeState make_state, 
     {
         const py::gil_scoped_release release;
         std::vector<std::future<void>> helpers;
-        for (std::size_t i = 1; i < std::min(workers, count); ++i) {
-            helpers.push_back(std::async(std::launch::async, work, false));
-        }
-        work(true);
+        for (std::size_t i = 1; i < threads; ++i)
+            helpers.push_back(std::async(std::launch::async, attempt, false));
+        attempt(true);
         for (const auto& helper : helpers) {
             while (helper.wait_for(Team::kSignalInterval) != std::future_status::ready) {
                 static_cast<void>(team.interrupt(true).pending());
@@ -91,6 +83,20 @@ void parallel_for(std::size_t count, std::size_t workers, MakeState make_state, 
         }
     }
     team.rethrow();
+}
+
+inline int no_state() { return 0; }
+
+/// Calls `task(index, state, interrupt)` for each index, where each thread has one `state` from
+/// `make_state()`. Call it with the GIL held. Neither callable may touch Python.
+template <class MakeState, class Task>
+void parallel_for(std::size_t count, std::size_t workers, MakeState make_state, Task task) {
+    std::atomic<std::size_t> next{0};
+    run_team(std::min(workers, count), [&](Interrupt interrupt) {
+        auto state = make_state();
+        for (std::size_t i = next++; i < count && !interrupt.pending(); i = next++)
+            task(i, state, interrupt);
+    });
 }
 
 /// Calls `job(executor)`, whose tasks are shared among threads. Each thread has one state from
