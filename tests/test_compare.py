@@ -1,7 +1,9 @@
 """``unmod compare``."""
 
+import argparse
 import csv
 import math
+import os
 import sys
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import pytest
 
 from unmod import _comparison
 from unmod._cli import main
+from unmod._cli.common import executor_for
 
 OWN = """
 import numpy as np
@@ -44,6 +47,13 @@ def test_a_users_method_joins_the_charts_across_processes():
     for name in ("noise_against_oversampling", "success_against_time"):
         assert matplotlib.image.imread(f"out/{name}.png").std() > 0.05
         assert Path(f"out/{name}.csv").stat().st_size > 100
+
+
+def test_each_process_gets_one_thread_for_linear_algebra(monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    with executor_for(argparse.Namespace(scheduler=None, jobs=2)) as pool:
+        assert pool.submit(os.getenv, "OMP_NUM_THREADS").result() == "1"
+    assert "OMP_NUM_THREADS" not in os.environ
 
 
 def test_the_level_is_that_at_which_nine_records_in_ten_are_exact():

@@ -103,6 +103,19 @@ class _Pool(ProcessPoolExecutor):
 
 
 @contextlib.contextmanager
+def _one_blas_thread_each() -> Iterator[None]:
+    """For the processes started meanwhile. A thread for each core in each is three times slower."""
+    names = ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")  # OpenBLAS and MKL read the first
+    added = [name for name in names if name not in os.environ]
+    os.environ.update(dict.fromkeys(added, "1"))
+    try:
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
+
+
+@contextlib.contextmanager
 def executor_for(options: argparse.Namespace) -> Iterator[Executor | None]:
     if options.scheduler:
         distributed = require("distributed", "dask", "--scheduler")
@@ -112,7 +125,7 @@ def executor_for(options: argparse.Namespace) -> Iterator[Executor | None]:
         yield None
     else:
         others = set(multiprocessing.active_children())
-        with _Pool(jobs, multiprocessing.get_context("spawn")) as pool:
+        with _one_blas_thread_each(), _Pool(jobs, multiprocessing.get_context("spawn")) as pool:
             try:
                 yield pool
             except BaseException:
