@@ -126,3 +126,12 @@ def test_lone_noisy_pulses_are_judged_by_the_band_that_is_given():
         record = noisy(5 * pulses / abs(pulses).max(), 0.06)
         exact += np.array_equal(unmod.unfold(record.folded, 1, oversampling=2).folds, record.folds)
     assert exact >= 29
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_steady_tone_is_followed_through_a_fade(seed):
+    random = np.random.default_rng(seed)
+    window = np.hanning(60) / np.hanning(60).sum()
+    gain = np.convolve(np.repeat([0.1, 1, 0.1, 1], 800), window, "valid")[: len(TIME)]
+    record = noisy(25 * gain * np.sin(random.uniform(0.25, 0.5) * TIME), 0.03, seed)
+    assert wrong(unmod.unfold(record.folded, 1).folds, record.folds) == 0

@@ -52,6 +52,21 @@ class InnovationTest {
                            decoding_.steps + std::min(from + kOnset, decoding_.length), large);
     }
 
+    /// Whether several errors stand out before any is large. A fade or a glide begins so, but a
+    /// splice is at its worst within a sample or two.
+    [[nodiscard]] bool builds_up(std::size_t from) const noexcept {
+        constexpr std::size_t several = 4;
+        constexpr float large = 0.3F;
+        const auto noticeable = static_cast<float>(square(2.5) * before_.calm);
+        const std::size_t stop = std::min(from + kOnset, decoding_.length);
+        std::size_t seen = 0, i = from;
+        for (; i < stop && !decoding_.steps[i].missing &&
+               decoding_.steps[i].innovation < square(large);
+             ++i)
+            seen += decoding_.steps[i].innovation > noticeable ? 1U : 0U;
+        return seen >= several && i < stop;
+    }
+
     /// Whether the errors are back to their usual size at the end.
     [[nodiscard]] bool subsides() const noexcept {
         constexpr std::size_t tail = 40;

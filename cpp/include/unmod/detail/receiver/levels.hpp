@@ -72,17 +72,17 @@ class LevelChooser {
 
     /// The first count of a new `group`. It would be `carried`, if its link were believed.
     Index level_of(const Stretch& group, Index carried) const noexcept {
-        // A trend has no level of its own. It carries on as numpy.unwrap would, unless that takes
-        // it further from zero than it swings.
+        // A trend has no level of its own, so it carries on as numpy.unwrap would. If it is a new
+        // one, or the record is spliced, that must not take it further from zero than it swings.
         constexpr double deviations_tall = 2;
         const Anchor anchor = Anchor::of(group.counts);
         if (anchor.kind != Anchor::Kind::drifting) return anchor.level;
         const double centre = static_cast<double>(carried) + group.counts.mean();
         const double height =
             deviations_tall * std::sqrt(std::max(widest_, group.counts.variance()));
-        const bool carries_on = !started_ ||
-                                (same_trend(slope_, group.slope()) && group.straight()) ||
-                                (group.link == Link::broken && std::abs(centre) < height);
+        const bool goes_on = !started_ || (same_trend(slope_, group.slope()) && group.straight());
+        const bool carries_on =
+            (goes_on && !spliced_) || (group.link == Link::broken && std::abs(centre) < height);
         return carries_on ? carried : anchor.level;
     }
 
@@ -94,9 +94,11 @@ class LevelChooser {
         constexpr double steep = 0.25, far = 10;  // in steps a sample, and in deviations
         constexpr double deviations = 1.8;
         const double deviation = std::sqrt(group.counts.variance());
-        const bool climbs = (at_link || std::abs(edge.slope()) > steep) &&
-                            static_cast<double>(std::abs(edge.rise)) > far * deviation &&
-                            Anchor::of(group.counts).kind != Anchor::Kind::drifting;
+        const bool trend = Anchor::of(group.counts).kind == Anchor::Kind::drifting &&
+                           same_trend(edge.slope(), static_cast<double>(group.rise - edge.rise) /
+                                                        group.counts.size);
+        const bool climbs = (at_link || std::abs(edge.slope()) > steep) && !trend &&
+                            static_cast<double>(std::abs(edge.rise)) > far * deviation;
         const bool wrong =
             (climbs && !edge.plain) || (at_link && edge.last - edge.first <= longest);
         if (edge.trusted || !group.trusted || deviation < kStill || !wrong) return {};

@@ -150,7 +150,8 @@ class SearchWindow {
         const std::size_t first = test.run();
         if (first >= state_.count) return;
         const bool changed = regime.steady && !state_.clean && !last_ && !test.subsides();
-        const bool no_onset = regime.loud && (regime.steady || test.swells(first));
+        const bool no_onset = regime.loud && (regime.steady || test.swells(first)) &&
+                              !(state_.clean && test.builds_up(first));
         if (!changed && !(no_onset && (test.is_severe(first) || !test.subsides()))) return;
         state_.count = first;
         state_.lost = true;
