@@ -11,7 +11,7 @@ namespace {
 static_assert(UNMOD_MOST_CONVERTERS == FuseSettings::kMostConverters);
 
 template <class T>
-constexpr bool macros_suffice() noexcept {
+constexpr bool unfold_macros_suffice() noexcept {
     bool enough = true;
     for (std::size_t length = 0; length < 100'000'000; length += 1 + length) {
         for (std::size_t paths = 1; paths <= UnfoldSettings::kMostPaths; paths += 1 + paths / 8) {
@@ -24,7 +24,7 @@ constexpr bool macros_suffice() noexcept {
     }
     return enough;
 }
-static_assert(macros_suffice<float>() && macros_suffice<double>());
+static_assert(unfold_macros_suffice<float>() && unfold_macros_suffice<double>());
 
 template <class T>
 unmod_status unfold_record(const unmod_stream_settings* settings, const T* folded,

@@ -11,7 +11,7 @@ namespace unmod::detail {
 namespace {
 
 template <class T>
-constexpr bool macros_suffice() noexcept {
+constexpr bool stream_macros_suffice() noexcept {
     UnfoldSettings settings;
     bool enough =
         UNMOD_STREAM_LATENCY == Stream<T>::kLatency && UNMOD_STREAM_SLACK == Stream<T>::kHop - 1;
@@ -23,7 +23,7 @@ constexpr bool macros_suffice() noexcept {
     }
     return enough;
 }
-static_assert(macros_suffice<float>() && macros_suffice<double>());
+static_assert(stream_macros_suffice<float>() && stream_macros_suffice<double>());
 
 template <class T, class Handle>
 unmod_status init(Handle** stream, const unmod_stream_settings* settings,

@@ -11,11 +11,11 @@ namespace {
 using namespace unmod;
 
 template <class T>
-struct Run : test::Result<T> {
+struct Unfolding : test::Result<T> {
     UnfoldReport report;
 
-    Run(const std::vector<T>& folded, const Kernels<T>& kernels, double oversampling = 0,
-        std::size_t paths = 16)
+    Unfolding(const std::vector<T>& folded, const Kernels<T>& kernels, double oversampling = 0,
+              std::size_t paths = 16)
         : test::Result<T>(folded.size()) {
         const UnfoldSettings settings{1, oversampling, -1, paths, true};
         test::Memory memory(unfold_workspace_bytes<T>(settings, folded.size()));
@@ -29,13 +29,13 @@ struct Run : test::Result<T> {
 
 TEST(LanesAndPiecesJoinUp) {
     static const auto record = test::loud<T>(524'300);
-    const Run<T> run(record.folded, kernels);
+    const Unfolding<T> run(record.folded, kernels);
     CHECK(run.folds == record.folds && run.untrusted() == 0 && run.report.anchored);
 }
 
 TEST(TheBeamHoldsAThinMargin) {
     const auto record = test::loud<T>(900, 0.08);
-    const Run<T> run(record.folded, kernels, 4, 128);
+    const Unfolding<T> run(record.folded, kernels, 4, 128);
     CHECK(run.silent_slips(record) == 0 && run.untrusted() < 90 && run.report.margin < 4.5);
 }
 
@@ -48,7 +48,7 @@ TEST(GapsSpikesAndNoiseAreFlagged) {
     std::fill_n(&folded[1800], 100, std::numeric_limits<T>::infinity());
     test::Random random(0);
     std::generate_n(&folded[2600], 300, [&] { return static_cast<T>(random.uniform()); });
-    const Run<T> run(folded, kernels, 4);
+    const Unfolding<T> run(folded, kernels, 4);
     CHECK(run.silent_slips(record) == 0 && run.untrusted() < 500 && run.report.missing >= 103);
     const auto error = [&](std::size_t n) {
         return run.signal[n] - record.folded[n] - static_cast<T>(2 * record.folds[n]);
@@ -59,7 +59,7 @@ TEST(GapsSpikesAndNoiseAreFlagged) {
 TEST(EveryShortLengthIsSafe) {
     for (std::size_t length = 0; length < 300; length += 1 + length / 5) {
         const test::Record<T> record(length, 0.01, [](double n) { return 3 * std::sin(n / 9); });
-        const Run<T> run(record.folded, kernels);
+        const Unfolding<T> run(record.folded, kernels);
         CHECK(run.silent_slips(record) == 0 && (length < 32 || run.untrusted() == 0));
     }
 }
