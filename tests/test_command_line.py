@@ -293,6 +293,19 @@ def test_termination_stops_every_job(send):
     assert (process.returncode, list(Path("out").iterdir())) == (143, [])
 
 
+@posix_only
+def test_a_worker_ends_even_if_its_task_swallows_the_termination():
+    script = """
+import contextlib, signal
+from unmod._cli.common import _in_worker
+def task():
+    with contextlib.suppress(SystemExit):
+        signal.raise_signal(signal.SIGTERM)
+_in_worker(task)
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 143
+
+
 def test_period_and_anchor(report):
     angles = 350 + 7.0 * np.arange(300)
     np.save("in.npy", angles % 360)

@@ -6,12 +6,13 @@ import argparse
 import contextlib
 import enum
 import functools
-import multiprocessing
+import multiprocessing.connection
 import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 from .. import _checks
@@ -93,8 +94,19 @@ def _in_worker(work: Callable[[], Any]) -> Any:
     with unwinding_on_termination():
         try:
             return work()
-        except SystemExit:
-            os._exit(128 + signal.SIGTERM)
+        finally:
+            # The handler leaves this sign. Its exception may have turned into another on the way.
+            if signal.getsignal(signal.SIGTERM) is signal.SIG_IGN:
+                os._exit(128 + signal.SIGTERM)
+
+
+def _stop(workers: set[BaseProcess]) -> None:
+    """End workers whose files the pool would wait for. Each gets some seconds to tidy up."""
+    for worker in workers:
+        worker.terminate()
+    for worker in workers:
+        if not multiprocessing.connection.wait([worker.sentinel], timeout=10):
+            worker.kill()
 
 
 class _Pool(ProcessPoolExecutor):
@@ -129,6 +141,5 @@ def executor_for(options: argparse.Namespace) -> Iterator[Executor | None]:
             try:
                 yield pool
             except BaseException:
-                for worker in set(multiprocessing.active_children()) - others:
-                    worker.terminate()  # or the pool would wait for their files to be done
+                _stop(set(multiprocessing.active_children()) - others)
                 raise

@@ -3,6 +3,7 @@
 //
 // A disturbance is doubted if it holds a contested sample. So is one that lies near it: where a
 // signal's transients are too much for the search, a wrong decoding of the next can pass for right.
+// For the same reason, two that lie close together are one, unless all is calm between them.
 #pragma once
 
 #include <algorithm>
@@ -13,17 +14,29 @@
 
 namespace unmod::detail {
 
+/// In steps: a change of slope that could be the remains of a larger one.
+inline constexpr double kSharpChange = 0.25;
+
+/// Whether [from, to) is slow and smooth enough to need no model.
+template <class T>
+bool is_calm(const Track<T>& track, Index from, Index to) noexcept {
+    for (Index n = from + 1; n < to; ++n) {
+        if (std::abs(track.difference(n) - track.difference(n - 1)) > T(kSharpChange)) return false;
+    }
+    return !track.outruns_unwrap(from, to);
+}
+
 /// A transient that is too fast looks like a short burst of noise that fills the range. If it
 /// recurs, a predictor can learn that wrong shape and meet it with no strain.
 template <class T>
 bool is_ragged(const Track<T>& track, Index n, Index known) noexcept {
     constexpr Index reach = 24;
-    constexpr T sharp = T(0.25), clearly = 4;  // in steps, and over most of the samples around
+    constexpr T clearly = 4;  // over most of the samples around
     if (n < track.begin() + 2) return false;
     const auto change = [&](Index i) {
         return std::abs(track.difference(i) - track.difference(i - 1));
     };
-    if (!(change(n) > sharp) || track.outruns_unwrap(n - 1, n + 1)) return false;
+    if (!(change(n) > T(kSharpChange)) || track.outruns_unwrap(n - 1, n + 1)) return false;
     const Index first = std::max(track.begin() + 2, n - reach), last = std::min(known, n + reach);
     Index calm = 0;
     for (Index i = first; i < last; ++i) calm += clearly * change(i) < change(n) ? 1 : 0;
@@ -37,6 +50,9 @@ void spread_doubt(const Track<T>& track, Index from, Index to, Index known) noex
     constexpr Index short_pause = 12, long_pause = 80, fringe = 9;
     // As far as a stream can see ahead. Noise strains one sample now and then, but seldom two.
     constexpr Index near = 1024, fewest_signs = 2;
+    // Fewer samples than a search's window are too few to vouch for their own model, unless side
+    // information does.
+    constexpr Index close = 128;
     constexpr std::uint8_t causes = flag::kContested | flag::kOpen;
     const Index start = std::max(track.begin(), from - near), limit = std::min(known, to + near);
     const auto signs = [&](Index n) {
@@ -46,7 +62,8 @@ void spread_doubt(const Track<T>& track, Index from, Index to, Index known) noex
                      ((bits & flag::kStrained) != 0 || is_ragged(track, n, known))};
     };
     Index contest = track.find_flags(start, limit, causes);
-    for (Index first = std::max(start, from - near / 4); contest < limit && first < to + fringe;) {
+    Index doubted = start - close;  // where the last doubt ended
+    for (Index first = std::max(start, from - near / 4); contest < limit && first < to + close;) {
         if (first > contest + near) contest = track.find_flags(contest + 1, limit, causes);
         if (first > contest + near) continue;
         first = std::max(first, contest - near);
@@ -58,9 +75,13 @@ void spread_doubt(const Track<T>& track, Index from, Index to, Index known) noex
             last = n + 1;
             pause = std::clamp((last - first) / 2, short_pause, long_pause);
         }
-        if (weight >= fewest_signs && contest < limit)
-            track.add_flags(std::max(from, first - fringe), std::min(to, last + fringe),
-                            flag::kDoubt);
+        if (weight >= fewest_signs && contest < limit) {
+            const bool joined = track.side == nullptr && first - doubted < close &&
+                                !is_calm(track, doubted, first - fringe);
+            track.add_flags(std::max(from, joined ? doubted : first - fringe),
+                            std::min(to, last + fringe), flag::kDoubt);
+            doubted = last + fringe;
+        }
         first = std::max(last, first + 1);
     }
 }

@@ -94,9 +94,10 @@ class LevelChooser {
         constexpr double steep = 0.25, far = 10;  // in steps a sample, and in deviations
         constexpr double deviations = 1.8;
         const double deviation = std::sqrt(group.counts.variance());
+        // Over a few samples a tone passes for a drift, but it does not get far.
         const bool trend = Anchor::of(group.counts).kind == Anchor::Kind::drifting &&
-                           same_trend(edge.slope(), static_cast<double>(group.rise - edge.rise) /
-                                                        group.counts.size);
+                           (group.counts.size > longest ||
+                            static_cast<double>(std::abs(group.rise - edge.rise)) > 2 * deviation);
         const bool climbs = (at_link || std::abs(edge.slope()) > steep) && !trend &&
                             static_cast<double>(std::abs(edge.rise)) > far * deviation;
         const bool wrong =
