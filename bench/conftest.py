@@ -51,6 +51,9 @@ def timed(benchmark):
     def run(table, row, contender, call, rounds=9, iterations=1):
         benchmark.group = f"{table}: {row}"
         kept = []
+        # A hypervisor backs a page at its first use, for several times what the system's own
+        # clearing costs. This spares whichever contender would be the first.
+        np.ones(1 << 28)
         benchmark.pedantic(
             lambda: kept.append(call()),
             rounds=rounds,

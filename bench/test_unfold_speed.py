@@ -28,12 +28,12 @@ STEADY = {
 def compare(timed, row, contender, folded, truth, axis=-1):
     if contender == "numpy":
         theirs = timed(
-            TABLE, row, "`numpy.unwrap`", lambda: np.unwrap(folded, period=2, axis=axis), 5
+            TABLE, row, "`numpy.unwrap`", lambda: np.unwrap(folded, period=2, axis=axis), 15
         )
-        assert not np.allclose(theirs, folded + 2 * truth)
+        assert abs(np.diff(theirs, axis=axis)).max() <= 1.001
         return
     with workloads.on_path(contender):
-        result = timed(TABLE, row, contender, lambda: unmod.unfold(folded, 1, axis=axis), 7)
+        result = timed(TABLE, row, contender, lambda: unmod.unfold(folded, 1, axis=axis), 15)
     assert np.ptp(result.folds - truth, axis=axis).max() == 0
 
 
