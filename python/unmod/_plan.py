@@ -72,12 +72,12 @@ class Fit(NamedTuple):
 
 
 FIT = Fit(
-    holding=2.358,
-    sharpness=0.619,
-    starting=7.948,
-    per_margin=5.962,
-    steepness=4.334,
-    efficiency=0.898,
+    holding=2.538,
+    sharpness=0.835,
+    starting=-9.558,
+    per_margin=11.738,
+    steepness=3.532,
+    efficiency=0.896,
 )
 
 
