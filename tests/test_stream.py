@@ -84,3 +84,13 @@ def test_a_contradicted_threshold_is_pointed_out_once():
     with pytest.warns(unmod.ThresholdWarning, match="point to 1.0[45]") as caught:
         run(np.array_split(unmod.fold(records.tones(9000), 1.05), 30), paths=16)
     assert len(caught) == 1
+
+
+def test_a_long_chunk_is_anchored_only_if_every_run_in_it_is():
+    time = np.arange(20_000)
+    signal = np.where(time < 6000, 0.05 * time, 5 * np.sin(0.05 * time))  # a ramp has no level
+    folded = unmod.fold(signal + np.random.default_rng(0).normal(0, 0.01, len(time)), 1)
+    folded[6000:6100] = np.nan
+    stream = unmod.Stream(1)
+    assert not stream.process(folded[:16_000]).anchored
+    assert stream.process(folded[16_000:]).anchored

@@ -2,6 +2,7 @@
 #include "unmod/stream.hpp"
 
 #include <algorithm>
+#include <cstdint>
 #include <vector>
 
 #include "parallel.hpp"
@@ -31,21 +32,7 @@ class StreamBank {
         const T* const in = chunk.data();
         parallel_for(streams_.size(), workers, no_state,
                      [&](std::size_t row, int /*state*/, Interrupt interrupt) {
-                         constexpr std::size_t between_polls = 1 << 11;
-                         UnfoldReport& report = results.report(row);
-                         std::size_t done = 0, written = 0;
-                         do {
-                             const std::size_t count = std::min(between_polls, length - done);
-                             const std::size_t due = streams_[row].output_length(count);
-                             const UnfoldReport before = report;
-                             report = streams_[row].process(
-                                 in + row * length + done, count, results.signal(row) + written,
-                                 results.folds(row) + written, results.trusted(row) + written);
-                             report.outcome = std::max(report.outcome, before.outcome);
-                             report.missing += before.missing;
-                             done += count;
-                             written += due;
-                         } while (done < length && !interrupt.pending());
+                         process_row(row, in + row * length, length, results, interrupt);
                      });
         return results.pack();
     }
@@ -62,6 +49,31 @@ class StreamBank {
     }
 
   private:
+    /// A slice at a time, so that Ctrl-C is answered. The report covers them all.
+    void process_row(std::size_t row, const T* in, std::size_t length,
+                     Results<T, UnfoldReport>& results, Interrupt interrupt) {
+        constexpr std::size_t between_polls = 1 << 11;
+        UnfoldReport& report = results.report(row);
+        std::size_t done = 0, written = 0;
+        bool on_level = false, off_level = false;
+        do {
+            const std::size_t count = std::min(between_polls, length - done);
+            const std::size_t due = streams_[row].output_length(count);
+            const UnfoldReport before = report;
+            std::uint8_t* const trusted = results.trusted(row) + written;
+            report = streams_[row].process(in + done, count, results.signal(row) + written,
+                                           results.folds(row) + written, trusted);
+            report.outcome = std::max(report.outcome, before.outcome);
+            report.missing += before.missing;
+            on_level = on_level || report.anchored;
+            off_level = off_level ||
+                        (!report.anchored && std::find(trusted, trusted + due, 1) != trusted + due);
+            done += count;
+            written += due;
+        } while (done < length && !interrupt.pending());
+        report.anchored = on_level && !off_level;
+    }
+
     std::vector<Stream<T>> streams_;
     std::vector<Memory> memory_;
 };
