@@ -31,6 +31,8 @@ def compare(timed, row, contender, folded, truth, axis=-1):
             TABLE, row, "`numpy.unwrap`", lambda: np.unwrap(folded, period=2, axis=axis), 15
         )
         assert abs(np.diff(theirs, axis=axis)).max() <= 1.001
+        # A user's recording may be slow enough for numpy. The steady signals must not be.
+        assert row not in STEADY or not np.allclose(theirs, folded + 2 * truth)
         return
     with workloads.on_path(contender):
         result = timed(TABLE, row, contender, lambda: unmod.unfold(folded, 1, axis=axis), 15)
