@@ -17,6 +17,7 @@ namespace py = pybind11;
 
 void bind_isa(py::module_& module);
 void bind_b2r2(py::module_& module);
+void bind_counts(py::module_& module);
 void bind_filters(py::module_& module);
 void bind_unfold(py::module_& module);
 void bind_unwrap(py::module_& module);

@@ -9,6 +9,7 @@ PYBIND11_MODULE(_core, module) {
                [](int outcome) { return describe(static_cast<unmod::Outcome>(outcome)); });
     bind_isa(module);
     bind_b2r2(module);
+    bind_counts(module);
     bind_filters(module);
     bind_unfold(module);
     bind_unwrap(module);

@@ -25,7 +25,8 @@ py::tuple unfold_array(const Array<T>& folded, const UnfoldSettings& settings,
                                        {results.signal(0), results.folds(0), results.trusted(0)},
                                        rows,
                                        detail::to_index(length),
-                                       static_cast<T>(0.5 / settings.threshold)};
+                                       static_cast<T>(0.5 / settings.threshold),
+                                       &active_kernels<T>()};
     const Memory shared(Job::shared_bytes(rows, length));
     with_threads<T>(
         workers, [&] { return Memory(Job::private_bytes(settings.paths, length)); },

@@ -18,12 +18,14 @@ namespace {
 template <class T>
 class Unfolder {
   public:
-    /// `runs` is empty, or has a place for each row. `marks` has the shape of `folded`.
+    /// `runs` is empty, or has a place for each row. `marks` has the shape of `folded`, and so
+    /// have the `bytes` of `JobOptions`, if they are not null.
     Unfolder(const py::array& folded, const UnfoldSettings& settings, Marks marks,
-             std::vector<Runs>& runs)
+             std::vector<Runs>& runs, std::int8_t* bytes)
         : settings_(settings),
           marks_(marks),
           runs_(runs),
+          bytes_(bytes),
           source_(folded),
           rows_(extent(folded, 0)),
           length_(extent(folded, 1)),
@@ -107,12 +109,14 @@ class Unfolder {
             settings_, length_, {results_.signal(row), results_.folds(row), results_.trusted(row)},
             results_.report(row), shared.workspace(), kernels_, executor,
             {detail::Passes::both, marked ? &side : nullptr,
-             runs_.empty() ? detail::RunListener{} : runs_[row].listener(), fills.get()});
+             runs_.empty() ? detail::RunListener{} : runs_[row].listener(), fills.get(), false,
+             bytes_ == nullptr ? nullptr : bytes_ + row * length_});
     }
 
     UnfoldSettings settings_;
     Marks marks_;
     std::vector<Runs>& runs_;
+    std::int8_t* bytes_;
     Source<T> source_;
     std::size_t rows_, length_;
     bool gathered_;  ///< the samples are first copied into the result's signal, and read from there
@@ -121,20 +125,26 @@ class Unfolder {
 };
 
 py::tuple search(const py::array& folded, const UnfoldSettings& settings, Marks marks,
-                 std::size_t workers, std::vector<Runs>& runs) {
+                 std::size_t workers, std::vector<Runs>& runs, std::int8_t* bytes = nullptr) {
     check(is_single(folded) ? validate<float>(settings) : validate<double>(settings));
-    return is_single(folded) ? Unfolder<float>(folded, settings, marks, runs).run(workers)
-                             : Unfolder<double>(folded, settings, marks, runs).run(workers);
+    return is_single(folded) ? Unfolder<float>(folded, settings, marks, runs, bytes).run(workers)
+                             : Unfolder<double>(folded, settings, marks, runs, bytes).run(workers);
 }
 
 py::tuple unfold_rows(const py::array& folded, const UnfoldSettings& settings, std::size_t workers,
-                      const std::optional<Array<std::int8_t>>& marks, bool signs) {
+                      const std::optional<Array<std::int8_t>>& marks, bool signs, bool deferred) {
     if (marks && marks->size() != folded.size())
         throw py::value_error("there must be one mark for each sample");
     std::vector<Runs> none;
-    return search(folded, settings,
-                  {marks ? marks->data() : nullptr, signs ? Marks::Kind::sign : Marks::Kind::bit},
-                  workers, none);
+    Array<std::int8_t> bytes =
+        make_output<std::int8_t>(deferred ? extent(folded, 0) : 0, extent(folded, 1));
+    const py::tuple result =
+        search(folded, settings,
+               {marks ? marks->data() : nullptr, signs ? Marks::Kind::sign : Marks::Kind::bit},
+               workers, none, deferred ? bytes.mutable_data() : nullptr);
+    return deferred
+               ? py::make_tuple(result[0], py::make_tuple(result[1], bytes), result[2], result[3])
+               : result;
 }
 
 py::tuple unfold_block(const py::array& folded, const UnfoldSettings& settings,
@@ -157,7 +167,8 @@ void bind_unfold(py::module_& module) {
     module.attr("DEFAULT_PATHS") = UnfoldSettings().paths;
     module.attr("MOST_PATHS") = UnfoldSettings::kMostPaths;
     module.def("unfold", &unfold_rows, py::arg("folded"), py::arg("settings"), py::arg("workers"),
-               py::arg("marks") = py::none(), py::arg("signs") = false);
+               py::arg("marks") = py::none(), py::arg("signs") = false,
+               py::arg("deferred") = false);
     module.attr("NO_MARK") = int{detail::kNoMark};
     module.def("unfold_block", &unfold_block);
     py::class_<Runs>(module, "Runs")

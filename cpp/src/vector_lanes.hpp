@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstring>
 #include <utility>
 
 #include "unmod/detail/kernels/simd.hpp"
@@ -36,6 +37,13 @@ struct Lanes {
             return sum_halves(a, std::make_index_sequence<Width / 2>());
         }
     }
+    static T largest(Vector a) noexcept {
+        if constexpr (Width == 2) {
+            return a[0] > a[1] ? a[0] : a[1];
+        } else {
+            return largest_of_halves(a, std::make_index_sequence<Width / 2>());
+        }
+    }
     template <std::size_t Distance = 1>
     static Vector running_sum(Vector a) noexcept {
         if constexpr (Distance < Width) {
@@ -53,9 +61,22 @@ struct Lanes {
         to = __builtin_convertvector(from, Vector);
     }
 
+    /// Loads `Width` values of a type that is no wider.
+    template <class From>
+    static Vector widen(const From* from) noexcept {
+        typename Lanes<From, Width, Tag>::Vector narrow;
+        std::memcpy(&narrow, from, sizeof narrow);
+        return each_of(narrow, Indices());
+    }
+
   private:
     using Indices = std::make_index_sequence<Width>;
 
+    /// GCC makes one instruction of this, and dozens of a conversion.
+    template <class From, std::size_t... I>
+    static Vector each_of(From a, std::index_sequence<I...> /*lanes*/) noexcept {
+        return Vector{static_cast<T>(a[I])...};
+    }
     template <std::size_t Start, std::size_t... I>
     static Vector interleave(Vector a, Vector b, std::index_sequence<I...> /*lanes*/) noexcept {
         return __builtin_shufflevector(a, b, (Start + I / 2 + I % 2 * Width)...);
@@ -71,6 +92,12 @@ struct Lanes {
     template <std::size_t Distance, std::size_t... I>
     static Vector delay(Vector a, std::index_sequence<I...> /*lanes*/) noexcept {
         return __builtin_shufflevector(Vector{}, a, (Width - Distance + I)...);
+    }
+    template <std::size_t... I>
+    static T largest_of_halves(Vector a, std::index_sequence<I...> /*lanes*/) noexcept {
+        const auto low = __builtin_shufflevector(a, a, I...),
+                   high = __builtin_shufflevector(a, a, (Width / 2 + I)...);
+        return Lanes<T, Width / 2, Tag>::largest(low > high ? low : high);
     }
     template <std::size_t... I>
     static T sum_halves(Vector a, std::index_sequence<I...> /*lanes*/) noexcept {

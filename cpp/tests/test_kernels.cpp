@@ -48,9 +48,9 @@ TEST(CountsAreSummedAtEveryLength) {
         test::Random random(length);
         for (auto& increment : increments)
             increment = static_cast<std::int32_t>(5 * random.uniform());
-        const BlockSummary summary = kernels.summarise(increments.data(), length);
-        const std::int32_t last = kernels.accumulate(increments.data(), samples.data(), length, 3,
-                                                     2, counts.data(), signal.data());
+        const BlockSummary summary = kernels.words.summarise(increments.data(), length);
+        const std::int32_t last = kernels.words.accumulate(
+            increments.data(), samples.data(), length, 3, 2, counts.data(), signal.data());
         std::int32_t count = 0, area = 0;
         for (std::size_t n = 0; n < length; ++n) {
             area += count += increments[n];

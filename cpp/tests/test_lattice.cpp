@@ -72,11 +72,15 @@ void a_pattern_of_any_period_is_removed() {
         std::vector<std::int32_t> increments = truth;
         for (std::size_t n = 1; n < length; ++n) increments[n] += pattern[n % period];
         std::vector<std::uint8_t> flags(length);
-        const Track<double> track{
-            record.folded.data(), increments.data(), flags.data(), nullptr, 0, length, 0.5};
-        const auto result =
-            FalseLocks<double>(track, 1, length, solver, unmod::best_kernels<double>().doubles)
-                .remove(false);
+        const Track<double> track{record.folded.data(),
+                                  {increments.data()},
+                                  flags.data(),
+                                  nullptr,
+                                  0,
+                                  length,
+                                  0.5,
+                                  &unmod::best_kernels<double>()};
+        const auto result = FalseLocks<double>(track, 1, length, solver).remove(false);
         CHECK(result.changed && increments == truth);
         // Each divisor takes a round, and 30 has so many that none is left to confirm the result.
         CHECK(result.lead > kClearLead || period == 30);

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -54,6 +54,25 @@ def require_finite(name: str, array: Array, advice: str = "") -> None:
         raise ValueError(f"{name} must be finite, but holds {array[where]} at {index}{advice}")
 
 
+class Layout(NamedTuple):
+    """How an array's rows lie in it. It does not keep the array alive."""
+
+    channels: tuple[int, ...]
+    axis: int
+    is_complex: bool
+
+    def restore(self, rows: Array) -> Array:
+        """Results for the rows, in the input's shape. I and Q are trusted only together."""
+        if self.is_complex and rows.dtype == bool:
+            rows = rows[0::2] & rows[1::2]
+        elif self.is_complex:
+            joined = np.empty(rows[0::2].shape, np.result_type(rows.dtype, np.complex64))
+            joined.real, joined.imag = rows[0::2], rows[1::2]
+            rows = joined
+        shaped = rows.reshape(*self.channels, rows.shape[-1])
+        return shaped if self.axis == len(self.channels) else np.moveaxis(shaped, -1, self.axis)
+
+
 class Rows:
     """An array seen as one real row for each channel; I and Q are neighbouring rows."""
 
@@ -76,16 +95,12 @@ class Rows:
             data = parts.reshape(2 * len(data), array.shape[-1])
         self.data: Array = data
 
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.channels, self.axis, self.is_complex)
+
     def restore(self, rows: Array) -> Array:
-        """Results for the rows, in the input's shape. I and Q are trusted only together."""
-        if self.is_complex and rows.dtype == bool:
-            rows = rows[0::2] & rows[1::2]
-        elif self.is_complex:
-            joined = np.empty(rows[0::2].shape, np.result_type(rows.dtype, np.complex64))
-            joined.real, joined.imag = rows[0::2], rows[1::2]
-            rows = joined
-        shaped = rows.reshape(*self.channels, rows.shape[-1])
-        return shaped if self.axis == len(self.channels) else np.moveaxis(shaped, -1, self.axis)
+        return self.layout.restore(rows)
 
     def per_channel(self, values: Any, join: Any = np.maximum) -> Any:
         """One value for each row as a scalar, or as an array over the channels.

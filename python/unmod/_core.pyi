@@ -1,4 +1,4 @@
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias, overload
 
 from numpy.typing import NDArray
 
@@ -32,6 +32,7 @@ def b2r2(
     pgd: tuple[bool, int, float, int] | None,
     workers: int,
 ) -> Result: ...
+@overload
 def unfold(
     folded: _Array,
     settings: UnfoldSettings,
@@ -39,6 +40,17 @@ def unfold(
     marks: _Array | None = None,
     signs: bool = False,
 ) -> Result: ...
+@overload
+def unfold(
+    folded: _Array,
+    settings: UnfoldSettings,
+    workers: int,
+    marks: _Array | None = None,
+    signs: bool = False,
+    *,
+    deferred: Literal[True],
+) -> tuple[_Array, tuple[_Array, _Array], _Array, list[tuple[Any, ...]]]: ...
+def sum_increments(words: _Array, small: _Array, counts: _Array) -> None: ...
 def unfold_jointly(folded: _Array, settings: UnfoldSettings, workers: int, /) -> Result: ...
 def unwrap_gentle(values: _Array, period: float, gentle: float, /) -> tuple[_Array, list[int]]: ...
 def check_thresholds(thresholds: tuple[float, ...], /) -> None: ...

@@ -5,12 +5,16 @@ from __future__ import annotations
 import enum
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from . import _core
 from ._arrays import Array, Rows
+from ._deferred import DeferredCounts
+
+# As the core's ``Result``, but the counts may be yet to be summed.
+Decoded: TypeAlias = tuple[Array, Array | DeferredCounts, Array, list[tuple[Any, ...]]]
 
 
 class Outcome(enum.IntEnum):
@@ -128,6 +132,7 @@ class Recovery:
         ``folded + 2 * threshold * folds``.
     folds : ndarray
         The fold counts, as int32. For complex input they are complex, with whole parts.
+        `unfold` builds this array when it is first read.
     trusted : ndarray of bool
         Within an unbroken run of trusted samples, the counts are right up to one common constant.
     ok : bool
@@ -149,6 +154,18 @@ class Recovery:
     threshold: float | None
     report: Report
 
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattribute__(self, name: str) -> Any:
+            if name in ("folds", "__dict__"):
+                held = super().__getattribute__("__dict__")
+                if isinstance(counts := held.get("folds"), DeferredCounts):
+                    held["folds"] = counts.array()
+            return super().__getattribute__(name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
     def __repr__(self) -> str:
         state = "ok" if self.ok else f"{self.report.status}, {np.mean(self.trusted):.1%} trusted"
         threshold = "None" if self.threshold is None else f"{self.threshold:g}"
@@ -161,14 +178,18 @@ class Recovery:
 
 
 def from_rows(
-    rows: Rows, arrays: Iterable[Array], threshold: float | None, anchored: bool, report: Report
+    rows: Rows,
+    arrays: tuple[Array, Array | DeferredCounts, Array],
+    threshold: float | None,
+    anchored: bool,
+    report: Report,
 ) -> Recovery:
     """Put the signal, counts and trust of each row back into the input's shape."""
-    signal, folds, trusted = map(rows.restore, arrays)
+    signal, folds, trusted = arrays
     return Recovery(
-        signal=signal,
-        folds=folds,
-        trusted=trusted,
+        signal=rows.restore(signal),
+        folds=cast(Array, folds) if isinstance(folds, DeferredCounts) else rows.restore(folds),
+        trusted=rows.restore(trusted),
         ok=report.status == "recovered",
         anchored=anchored,
         threshold=threshold,

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import _core, _plain_steps
 from ._arrays import Array, as_floats
+from ._deferred import DeferredCounts
 
 # Long rows are searched a block at a time, and only the blocks of widest range.
 _BLOCK = 1 << 19
@@ -95,7 +96,11 @@ class Objection(NamedTuple):
 
 
 def check(
-    rows: Array, folds: Array, trusted: Array, threshold: float, oversampling: float
+    rows: Array,
+    folds: Array | DeferredCounts,
+    trusted: Array,
+    threshold: float,
+    oversampling: float,
 ) -> Objection:
     """Whether the data contradict the threshold with which they were decoded."""
     if rows.size == 0:
@@ -115,7 +120,9 @@ def check(
     return Objection((warning,), found.is_far_from(threshold), tested=True)
 
 
-def _refit(rows: Array, folds: Array, trusted: Array, threshold: float) -> Estimate | None:
+def _refit(
+    rows: Array, folds: Array | DeferredCounts, trusted: Array, threshold: float
+) -> Estimate | None:
     """Fit the threshold to the first of a few excerpts that folds and is mostly trusted."""
     length = rows.shape[1]
     for row in range(min(len(rows), _ROWS_COMPARED)):

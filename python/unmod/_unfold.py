@@ -11,7 +11,17 @@ from numpy.typing import ArrayLike
 
 from . import _anchor, _checks, _core, _marks, _threshold
 from ._arrays import Rows, as_floats
-from ._recovery import Outcome, Recovery, Report, Summary, from_rows, mark_doubtful, verdict
+from ._deferred import DeferredCounts
+from ._recovery import (
+    Decoded,
+    Outcome,
+    Recovery,
+    Report,
+    Summary,
+    from_rows,
+    mark_doubtful,
+    verdict,
+)
 from ._threshold import Objection
 
 
@@ -111,7 +121,7 @@ class Search(NamedTuple):
 
     def run(self, rows: Rows, threshold: float | None) -> Recovery:
         if threshold is not None:
-            result = self.decode(rows, threshold)
+            result = self.decode_deferring(rows, threshold)
             against = _threshold.check(
                 rows.data, result[1], result[2], threshold, self.options.oversampling
             )
@@ -119,7 +129,8 @@ class Search(NamedTuple):
         found, doubts = _threshold.estimate(rows.data, self.options.oversampling)
         if found is None:
             return self.leave_as_is(rows)
-        return self.recovery(rows, self.decode(rows, found.value), found.value, Objection(doubts))
+        result = self.decode_deferring(rows, found.value)
+        return self.recovery(rows, result, found.value, Objection(doubts))
 
     def decode(self, rows: Rows, threshold: float) -> _core.Result:
         settings = _core.UnfoldSettings(threshold, *self.options)
@@ -130,8 +141,18 @@ class Search(NamedTuple):
         _anchor.apply(self.anchor, rows.data, result, 2 * threshold)
         return result
 
+    def decode_deferring(self, rows: Rows, threshold: float) -> Decoded:
+        """The same, with the counts left unsummed unless the options need them."""
+        if self.joint or self.anchor != "auto":
+            return self.decode(rows, threshold)
+        settings = _core.UnfoldSettings(threshold, *self.options)
+        signal, increments, trusted, summaries = _core.unfold(
+            rows.data, settings, self.workers, *self.marks or (), deferred=True
+        )
+        return signal, DeferredCounts(*increments, rows.layout), trusted, summaries
+
     def recovery(
-        self, rows: Rows, result: _core.Result, threshold: float, against: Objection
+        self, rows: Rows, result: Decoded, threshold: float, against: Objection
     ) -> Recovery:
         found = search_recovery("unfold", rows, result, threshold, against)
         if self.marks is None or found.report.status != "too_noisy":
@@ -187,7 +208,7 @@ def search_report(
 
 
 def search_recovery(
-    method: str, rows: Rows, result: _core.Result, threshold: float | None, against: Objection
+    method: str, rows: Rows, result: Decoded, threshold: float | None, against: Objection
 ) -> Recovery:
     """Wrap what the core's search returns, given what the data say ``against`` the threshold."""
     signal, folds, trusted, summaries = result

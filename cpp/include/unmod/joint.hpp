@@ -41,7 +41,8 @@ Status unfold_jointly(const UnfoldSettings& settings, const T* folded, std::size
                                    {signal, folds, trusted},
                                    channels,
                                    detail::to_index(length),
-                                   static_cast<T>(0.5 / settings.threshold)},
+                                   static_cast<T>(0.5 / settings.threshold),
+                                   &kernels},
                                   reports, workspace, kernels, detail::Executor<T>::serial(worker));
 }
 

@@ -113,7 +113,7 @@ class Stream {
         constexpr std::size_t dropped = kCapacity - kKept;
         std::copy_n(samples_ + dropped, kKept, samples_);
         std::copy_n(track_.fills + dropped, kKept, track_.fills);
-        std::copy_n(track_.increments + dropped, kKept, track_.increments);
+        std::copy_n(track_.increments.words + dropped, kKept, track_.increments.words);
         std::copy_n(track_.flags + dropped, kKept, track_.flags);
         std::copy_n(marks_ + dropped, kKept, marks_);
         side_.first = track_.first += detail::to_index(dropped);
@@ -152,11 +152,12 @@ void Stream<T>::reset() noexcept {
     track_ = {};
     track_.samples = samples_ = arena.take<T>(kCapacity);
     track_.fills = arena.take<T>(kCapacity);
-    track_.increments = arena.take<std::int32_t>(kCapacity);
+    track_.increments.words = arena.take<std::int32_t>(kCapacity);
     track_.flags = arena.take<std::uint8_t>(kCapacity);
     side_ = {};
     side_.marks = marks_ = arena.take<std::int8_t>(kCapacity);
     track_.scale = static_cast<T>(0.5 / settings_.threshold);
+    track_.kernels = kernels_;
     receiver_ = &detail::Receiver<T>::make(settings_, 0, arena, *kernels_, {});
     emitted_ = 0;
     levels_ = {};
@@ -167,9 +168,9 @@ detail::Tally Stream<T>::emit(detail::Index stop, bool complete,
                               detail::Output<T> output) noexcept {
     using namespace detail;
     receiver_->advance(track_, complete);
-    review(track_, emitted_, stop, receiver_->settled(), Hints(settings_), *kernels_);
+    review(track_, emitted_, stop, receiver_->settled(), Hints(settings_));
     band_is_stale_ = true;
-    const Surveyor<T> surveyor(track_, receiver_->settled(), *kernels_);
+    const Surveyor<T> surveyor(track_, receiver_->settled());
     Tally tally;
     for (const Index start = emitted_; emitted_ < stop;) {
         const Index level = levels_.level_at(track_, emitted_, surveyor);
@@ -178,7 +179,7 @@ detail::Tally Stream<T>::emit(detail::Index stop, bool complete,
             (levels_.on_level() ? tally.on_level : tally.off_level) = true;
         levels_.pass(surveyor.survey(emitted_, next, 1), level);
         tally += Writer<T>::write(track_, emitted_, next, level, levels_.bounds(), settings_,
-                                  output + (emitted_ - start), *kernels_);
+                                  output + (emitted_ - start));
         emitted_ = next;
     }
     return tally;

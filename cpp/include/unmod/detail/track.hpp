@@ -7,8 +7,10 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <initializer_list>
+#include <cstring>
+#include <functional>
 
+#include "unmod/detail/increments.hpp"
 #include "unmod/detail/numeric.hpp"
 #include "unmod/detail/side_information.hpp"
 
@@ -44,13 +46,16 @@ std::int32_t unwrap_increment(T jump) noexcept {
 /// Positions [first, last) of a record. Mirrored, position n is seen as -1 - n.
 template <class T>
 struct Track {
+    static constexpr Index kBlock = to_index(Increments::kBlock);
+
     const T* samples = nullptr;
-    std::int32_t* increments = nullptr;
+    Increments increments = {};
     std::uint8_t* flags = nullptr;
     T* fills = nullptr;  ///< in the samples' units
     Index first = 0;
     Index last = 0;
     T scale = 1;  ///< one over the step
+    const Kernels<T>* kernels = nullptr;
     bool reversed = false;
     bool remainder = false;  ///< of a taller signal, so that a small jump could hide a whole step
     const SideInformation<T>* side = nullptr;
@@ -88,13 +93,28 @@ struct Track {
     }
     void set_increment(Index n, std::int32_t increment) const noexcept {
         increment = std::clamp(increment, -kLargestIncrement, kLargestIncrement);
-        increments[slot(n) + (reversed ? 1 : 0)] = reversed ? -increment : increment;
+        increments.set(slot(n) + (reversed ? 1 : 0), reversed ? -increment : increment);
     }
     /// The folded signal's change into position n, in steps.
     [[nodiscard]] T jump(Index n) const noexcept { return (value(n) - value(n - 1)) * scale; }
     /// The unfolded signal's.
     [[nodiscard]] T difference(Index n) const noexcept {
         return jump(n) + static_cast<T>(increment(n));
+    }
+
+    /// The change of slope: that, less the one before.
+    [[nodiscard]] T change(Index n) const noexcept { return difference(n) - difference(n - 1); }
+
+    /// The increments into [from, to), which lie in memory in either order and with either sign.
+    [[nodiscard]] Increments increment_span(Index from, Index to) const noexcept {
+        return increments + ((reversed ? 1 - to : from) - first);
+    }
+
+    /// Into `count` positions from `from` on. The `values` must be within `kLargestIncrement`, and
+    /// are spoiled.
+    void write_increments(Index from, std::int32_t* values, Index count) const noexcept {
+        mirror(values, count);
+        increment_span(from, from + count).write(values, to_size(count), *kernels);
     }
 
     /// The flags of [from, to), which lie in memory in either order.
@@ -112,14 +132,29 @@ struct Track {
     }
     /// The first position in [from, to) with any of `bits`, or `to`.
     [[nodiscard]] Index find_flags(Index from, Index to, std::uint8_t bits) const noexcept {
-        for (const Index block : {512, 32}) {  // most have none, which one vector pass shows
-            while (to - from > block && (any_flags(from, from + block) & bits) == 0) from += block;
+        constexpr Index page = 2048, word = sizeof(std::uint64_t);
+        const auto word_has_none = [&, mask = bits * (~std::uint64_t{0} / 0xFF)](Index at) {
+            std::uint64_t eight = 0;
+            std::memcpy(&eight, flag_span(at, at + word), word);
+            return (eight & mask) == 0;
+        };
+        for (Index stop = from; from == stop && from < to;) {
+            stop = std::min(from + page, to);
+            if (stop - from == page && are_alike(from, stop) && (flags_at(from) & bits) == 0)
+                from = stop;
+            while (stop - from >= word && word_has_none(from)) from += word;
         }
         while (from < to && (flags_at(from) & bits) == 0) ++from;
         return from;
     }
+    /// The flags of a long span mostly are, which the C library's vector code is quickest to show.
+    [[nodiscard]] bool are_alike(Index from, Index to) const noexcept {
+        return std::memcmp(flag_span(from, to), flag_span(from, to) + 1, to_size(to - from - 1)) ==
+               0;
+    }
     [[nodiscard]] std::uint8_t any_flags(Index from, Index to) const noexcept {
         const std::uint8_t* const span = flag_span(from, to);
+        if (to - from >= 128 && are_alike(from, to)) return *span;
         std::uint8_t bits = 0;
         for (Index n = 0; n < to - from; ++n) bits |= span[n];
         return bits;
@@ -127,62 +162,96 @@ struct Track {
 
     /// The first position in [from, to) whose increment is not 0, or `to`.
     [[nodiscard]] Index find_fold(Index from, Index to) const noexcept {
-        constexpr Index block = 32;  // a quiet signal has none in most, which one vector pass shows
-        for (std::int32_t any = 0; to - from > block; from += block) {
-            const std::int32_t* const span =
-                increments + (reversed ? 1 - from - block : from) - first;
-            for (Index n = 0; n < block; ++n) any |= span[n];
-            if (any != 0) break;
-        }
+        // A quiet signal has none in most blocks.
+        while (to - from > 64 && increment_span(from, from + 64).template none<64>()) from += 64;
+        while (to - from > 8 && increment_span(from, from + 8).template none<8>()) from += 8;
         while (from < to && increment(from) == 0) ++from;
         return from;
     }
 
     /// The folded samples' changes into [from, from + count), in steps.
-    template <class U>
-    void read_jumps(Index from, Index count, U* out) const noexcept {
-        const T* const at = samples + slot(from);
-        const T gain = scale;
-        if (reversed) {
-            for (Index n = 0; n < count; ++n) out[n] = static_cast<U>((at[-n] - at[1 - n]) * gain);
-        } else {
-            for (Index n = 0; n < count; ++n) out[n] = static_cast<U>((at[n] - at[n - 1]) * gain);
+    void read_jumps(Index from, Index count, T* out) const noexcept {
+        kernels->words.differentiate(nullptr, sample_span(from, from + count), to_size(count),
+                                     scale, out);
+        mirror(out, count);
+    }
+
+    void read_differences(Index from, Index count, T* out) const noexcept {
+        for (const Index to = from + count; from < to; from += kBlock, out += kBlock) {
+            const Index stop = std::min(from + kBlock, to);
+            if ((any_flags(from - 1, stop) & flag::kFilled) != 0) {
+                for (Index n = from; n < stop; ++n) out[n - from] = difference(n);
+                continue;
+            }
+            const std::size_t size = to_size(stop - from);
+            increment_span(from, stop)
+                .visit(size, *kernels, [&](const auto& own, const auto* steps) {
+                    own.differentiate(steps, sample_span(from, stop), size, scale, out);
+                });
+            mirror(out, stop - from);
         }
     }
 
+    /// The same, in the other precision.
     template <class U>
     void read_differences(Index from, Index count, U* out) const noexcept {
-        if (reversed || (any_flags(from - 1, from + count) & flag::kFilled) != 0) {
-            for (Index n = 0; n < count; ++n) out[n] = static_cast<U>(difference(from + n));
-            return;
+        for (Index done = 0; done < count; done += kBlock) {
+            T values[kBlock];
+            const Index size = std::min(kBlock, count - done);
+            read_differences(from + done, size, values);
+            std::transform(values, values + size, out + done,
+                           [](T value) { return static_cast<U>(value); });
         }
-        const T* const at = samples + slot(from);
-        const std::int32_t* const steps = increments + slot(from);
-        const T gain = scale;
-        for (Index n = 0; n < count; ++n) {
-            out[n] = static_cast<U>((at[n] - at[n - 1]) * gain + static_cast<T>(steps[n]));
-        }
+    }
+
+    /// Of the increments into at most `kBlock` positions, as they lie in memory.
+    [[nodiscard]] BlockSummary summarise(Index from, Index to) const noexcept {
+        const std::size_t size = to_size(to - from);
+        return increment_span(from, to).visit(
+            size, *kernels,
+            [size](const auto& own, const auto* steps) { return own.summarise(steps, size); });
+    }
+
+    /// Whether all the samples of [from, to) are present.
+    [[nodiscard]] bool is_whole(Index from, Index to) const noexcept {
+        return all_usable(samples + ((reversed ? -to : from) - first), to_size(to - from), scale,
+                          *kernels);
     }
 
     /// The count's net change over [from, to).
     [[nodiscard]] Index rise(Index from, Index to) const noexcept {
-        const std::int32_t* const span = increments + (reversed ? 1 - to : from) - first;
         Index total = 0;
-        for (Index done = 0; done < to - from; done += 256) {
-            const Index stop = std::min(done + 256, to - from);
-            std::int32_t part = 0;
-            for (Index n = done; n < stop; ++n) part += span[n];
-            total += part;
-        }
+        for (; from < to; from += kBlock)
+            total += summarise(from, std::min(from + kBlock, to)).rise;
         return reversed ? -total : total;
     }
 
     /// Whether the decoding of [from, to) differs from what numpy.unwrap would give.
     [[nodiscard]] bool outruns_unwrap(Index from, Index to) const noexcept {
-        for (Index n = from; n < to; ++n) {
-            if (std::abs(difference(n)) > T(0.5)) return true;
+        constexpr Index block = 64;
+        T slopes[block];
+        for (; from < to; from += block) {
+            const Index size = std::min(block, to - from);
+            read_differences(from, size, slopes);
+            if (std::any_of(slopes, slopes + size,
+                            [](T slope) { return std::abs(slope) > T(0.5); }))
+                return true;
         }
         return false;
+    }
+
+  private:
+    /// The samples that go with `increment_span`.
+    [[nodiscard]] const T* sample_span(Index from, Index to) const noexcept {
+        return samples + ((reversed ? 1 - to : from) - first);
+    }
+
+    /// Mirrored, changes come in the other order and with the other sign.
+    template <class U>
+    void mirror(U* changes, Index count) const noexcept {
+        if (!reversed) return;
+        std::reverse(changes, changes + count);
+        std::transform(changes, changes + count, changes, std::negate<>());
     }
 };
 

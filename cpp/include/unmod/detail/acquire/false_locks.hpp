@@ -22,15 +22,17 @@ class FalseLocks {
     /// may lie unseen under the signal.
     static constexpr std::size_t kShortPeriod = 12;
 
+    /// The most increments that `evident` looks at.
+    static constexpr Index kLongestGlimpse = 192;
+
     struct Result {
         bool changed = false;
         double lead = 0;  ///< in nats, of the counts as they now are over the closest rival
     };
 
     /// Works on the increments into [from, to).
-    FalseLocks(const Track<T>& track, Index from, Index to, LatticeSolver& solver,
-               const DoubleKernels& kernels) noexcept
-        : track_(track), solver_(solver), kernels_(kernels), from_(from), to_(to) {}
+    FalseLocks(const Track<T>& track, Index from, Index to, LatticeSolver& solver) noexcept
+        : track_(track), solver_(solver), from_(from), to_(to) {}
 
     /// A lock that was `carried` across a contested place, under sharp models, more often holds
     /// than not.
@@ -61,21 +63,25 @@ class FalseLocks {
         return result;
     }
 
-    /// Whether a short pattern, or if `ramps` a ramp, is clearly present. It is quick where none
+    /// Whether a short pattern, or if `ramps()` a ramp, is clearly present. It is quick where none
     /// is.
-    [[nodiscard]] bool evident(bool ramps) const noexcept {
-        constexpr std::size_t cycle = CycleTest<T>::kCycle;
-        constexpr T least_energy = T(0.1);  // of the differences', for a pattern to stand out
-        CycleTest<T> test;
-        T differences[cycle], energy = 0;
-        for (Index n = from_; n + to_index(cycle) <= to_; n += to_index(cycle)) {
-            track_.read_differences(n, to_index(cycle), differences);
-            test.add(differences, cycle);
-            energy += dot<T, Portable>(differences, differences, cycle);
-        }
+    template <class Ramps>
+    [[nodiscard]] bool evident(Ramps ramps) const noexcept {
+        constexpr std::size_t cycle = CycleTest<double>::kCycle;
+        constexpr double least_energy = 0.1;  // of the differences', for a pattern to stand out
+        CycleTest<double> test;
+        // No pattern has a mean square under 1/2, so half of one has at least this.
+        constexpr double least_motion = 0.125;
+        double differences[kLongestGlimpse];
+        const std::size_t count = to_size(std::min(kLongestGlimpse, to_ - from_)) / cycle * cycle;
+        if (count == 0) return false;
+        track_.read_differences(from_, to_index(count), differences);
+        const double energy = track_.kernels->doubles.dot(differences, differences, count);
+        if (energy <= least_motion * static_cast<double>(count)) return false;
+        test.add(differences, count);
         const bool ramp = 2 * std::abs(test.rise()) > test.size();
-        if (ramp && !ramps) return false;
-        const T share = test.pattern_share();
+        if (ramp && !ramps()) return false;
+        const double share = test.pattern_share();
         if (!ramp && (2 * share < 1 || square(share) * test.size() < least_energy * energy))
             return false;
         return examine(from_, to_, ramp ? kClearLead : kWideLead, kShortPeriod).period > 0;
@@ -130,9 +136,11 @@ class FalseLocks {
         finding.gain = incumbent.unwrapped || !folds ? plain_bonus : 0;
         for (std::size_t period = 1; period <= longest; ++period) {
             if (!possible[period]) continue;
-            const PeriodicLines lines(track_, from, to, period, kernels_);
-            const bool lined = has_lines(lines);
+            PeriodicLines lines(track_, from, to, period);
+            const bool lined =
+                lines.prominent() >= (period > kShortPeriod ? 2 : 1);  // a long pattern has several
             if (period > kShortPeriod && !lined) continue;
+            lines.complete();
             PatternSearch search(lines, incumbent, solver_);
             search.flatten();
             if (lined) search.keep_lines();
@@ -163,7 +171,7 @@ class FalseLocks {
         T energy = 0, change = 0;
         for (Index n = from + 1; n < to; ++n) {
             energy += square(track_.difference(n));
-            change += square(track_.difference(n) - track_.difference(n - 1));
+            change += square(track_.change(n));
         }
         return change < largest_ratio * energy;
     }
@@ -195,16 +203,6 @@ class FalseLocks {
         return possible;
     }
 
-    /// Whether lines stand out that no shorter period has. A long pattern has several.
-    static bool has_lines(const PeriodicLines& lines) noexcept {
-        std::size_t found = 0;
-        for (std::size_t k = 1; k < lines.count(); ++k) {
-            const bool own = std::gcd(k, lines.period()) == 1;
-            found += own && lines.code(k).stands_out(std::norm(lines.value(k))) ? 1U : 0U;
-        }
-        return found >= (lines.period() > kShortPeriod ? 2 : 1);
-    }
-
     /// A signal that changes may leave a pattern plain to see in one part, and hide it in the
     /// whole. With many parts asked, one is believed only if it is all but silent
     /// at the pattern's lines.
@@ -229,7 +227,8 @@ class FalseLocks {
     [[nodiscard]] bool tolerates(const Finding& finding) const noexcept {
         if (std::accumulate(finding.pattern, finding.pattern + finding.period, 0.0) != 0)
             return false;
-        const PeriodicLines lines(track_, from_, to_, finding.period, kernels_);
+        PeriodicLines lines(track_, from_, to_, finding.period);
+        lines.complete();
         double pattern[kLongestPeriod], loss = 0;
         for (std::size_t j = 0; j < finding.period; ++j)
             pattern[j] = at(finding, from_ + to_index(j));
@@ -253,18 +252,23 @@ class FalseLocks {
     /// A very loud signal hides a parabola or a cubic from a short window. A bounded signal's
     /// second and third differences average to zero, so each is brought nearest to that.
     [[nodiscard]] bool remove_polynomial() const noexcept {
-        constexpr Index shortest = 96;
+        constexpr Index shortest = 96, block = 256;
         const auto size = static_cast<double>(to_ - from_);
         bool changed = false;
         for (int degree = 2; degree > 0 && to_ - from_ >= shortest; --degree) {
             double sum = 0, weights = 0;
-            for (Index n = from_ + degree; n < to_; ++n) {
-                const auto place = static_cast<double>(n - from_),
-                           weight = square(place * (size - place));
-                T change = track_.difference(n) - track_.difference(n - 1);
-                if (degree == 2) change -= track_.difference(n - 1) - track_.difference(n - 2);
-                sum += weight * static_cast<double>(change);
-                weights += weight;
+            for (Index at = from_ + degree; at < to_; at += block) {
+                double values[block + 2];
+                const Index count = std::min(block, to_ - at);
+                track_.read_differences(at - degree, count + degree, values);
+                for (Index n = 0; n < count; ++n) {
+                    const double* const slope = values + degree + n;
+                    const auto place = static_cast<double>(at + n - from_),
+                               weight = square(place * (size - place));
+                    sum += weight * (degree == 2 ? slope[0] - 2 * slope[-1] + slope[-2]
+                                                 : slope[0] - slope[-1]);
+                    weights += weight;
+                }
             }
             const double excess = std::nearbyint(sum / weights);
             for (Index n = from_; excess != 0 && n < to_; ++n) {
@@ -280,7 +284,6 @@ class FalseLocks {
 
     const Track<T>& track_;
     LatticeSolver& solver_;
-    const DoubleKernels& kernels_;
     Index from_, to_;
 };
 

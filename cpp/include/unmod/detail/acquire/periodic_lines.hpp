@@ -5,6 +5,7 @@
 #include <cmath>
 #include <complex>
 #include <cstddef>
+#include <numeric>
 
 #include "unmod/detail/judge/description_length.hpp"
 #include "unmod/detail/track.hpp"
@@ -23,18 +24,31 @@ class PeriodicLines {
     /// Periods that a stretch must span, for bins to lie between the lines.
     static constexpr std::size_t kFewestCycles = 8;
 
-    /// Of the differences into [from, to). Phase 0 is at `from`.
+    /// Of the differences into [from, to). Phase 0 is at `from`. It measures only the lines that no
+    /// shorter period has, until it is told to `complete` them.
     template <class T>
-    PeriodicLines(const Track<T>& track, Index from, Index to, std::size_t period,
-                  const DoubleKernels& kernels) noexcept
-        : kernels_(kernels), period_(period) {
+    PeriodicLines(const Track<T>& track, Index from, Index to, std::size_t period) noexcept
+        : kernels_(track.kernels->doubles), period_(period) {
         to -= (to - from) % to_index(period);  // lines then fall on bins, and leak into no other
-        Sums sums = {};
-        accumulate(track, from, to, sums);
+        length_ = to_size(to - from);
+        accumulate(track, from, to);
         const Complex step = std::polar(1.0, -2 * kPi / static_cast<double>(period));
         turns_[0] = 1;
         for (std::size_t j = 1; j < period; ++j) turns_[j] = turns_[j - 1] * step;
-        for (std::size_t k = 0; k < count(); ++k) measure(k, sums, to_size(to - from));
+        for (std::size_t k = 1; k < count(); ++k) {
+            if (std::gcd(k, period) > 1) continue;
+            measure(k);
+            prominent_ += codes_[k].stands_out(std::norm(values_[k])) ? 1U : 0U;
+        }
+    }
+
+    /// How many of its own lines stand out.
+    [[nodiscard]] std::size_t prominent() const noexcept { return prominent_; }
+
+    void complete() noexcept {
+        for (std::size_t k = 0; k < count(); ++k) {
+            if (k == 0 || std::gcd(k, period_) > 1) measure(k);
+        }
     }
 
     [[nodiscard]] std::size_t period() const noexcept { return period_; }
@@ -61,12 +75,10 @@ class PeriodicLines {
     static constexpr int kReach = kBins - 1;
     static constexpr double kNeighbours = 2 * kReach;
 
-    /// For each phase, the differences times the cosine of each bin's offset, and then the sine.
-    using Sums = double[kLongestPeriod][2 * kBins];
-
     template <class T>
-    void accumulate(const Track<T>& track, Index from, Index to, Sums& sums) const noexcept {
+    void accumulate(const Track<T>& track, Index from, Index to) noexcept {
         constexpr Index block = 256;
+        std::fill_n(&sums_[0][0], period_ * 2 * kBins, 0.0);
         Phasors phasors;
         const Complex step = std::polar(1.0, 2 * kPi / static_cast<double>(to - from));
         Complex turn = 1;
@@ -81,35 +93,53 @@ class PeriodicLines {
             const Index count = std::min(block, to - at);
             track.read_differences(at, count, differences);
             kernels_.demodulate(differences, to_size(count), to_size(at - from) % period_, period_,
-                                phasors, sums);
+                                phasors, sums_);
         }
     }
 
-    void measure(std::size_t k, const Sums& sums, std::size_t length) noexcept {
+    /// Sums over the bins X[j] beside a line.
+    struct Moments {
+        Complex values[3];      ///< of X, j X and j^2 X
+        double powers[3] = {};  ///< the same, of |X|^2
+        double nearest = 0;     ///< of |X|^2 in the four nearest
+
+        explicit Moments(const Complex* bins) noexcept {
+            for (int j = 1; j <= kReach; ++j) {
+                const double place = j, above = std::norm(bins[j]), below = std::norm(bins[-j]);
+                values[0] += bins[j] + bins[-j];
+                values[1] += place * (bins[j] - bins[-j]);
+                values[2] += place * place * (bins[j] + bins[-j]);
+                powers[0] += above + below;
+                powers[1] += place * (above - below);
+                powers[2] += place * place * (above + below);
+                if (j == 2) nearest = powers[0];
+            }
+        }
+    };
+
+    void measure(std::size_t k) noexcept {
         Complex storage[2 * kBins - 1];
         Complex* const bins = storage + kBins - 1;
         double real[4 * kBins];
         const double* const imaginary = real + 2 * kBins;
-        kernels_.transform_rows(sums, period_, k, reinterpret_cast<const double*>(turns_), real);
+        kernels_.transform_rows(sums_, period_, k, reinterpret_cast<const double*>(turns_), real);
+        const auto size = static_cast<double>(length_), inverse = 1 / size;
         for (std::size_t j = 0; j < kBins; ++j) {
             const Complex even(real[j], imaginary[j]), odd(imaginary[kBins + j], -real[kBins + j]);
-            *(bins + j) = even + odd;
-            *(bins - j) = even - odd;
+            *(bins + j) = (even + odd) * inverse;
+            *(bins - j) = (even - odd) * inverse;
         }
-        const auto size = static_cast<double>(length), inverse = 1 / size;
-        const auto hann = [&](const Complex* at) {
-            return (at[0] - (at[-1] + at[1]) / 2.0) * inverse;
-        };
+        const auto hann = [&](const Complex* at) { return at[0] - (at[-1] + at[1]) / 2.0; };
         // Near 0, a bounded signal's differences fall off with the frequency. The window's own
         // width leaves a third of one bin's share in the line.
         const auto power = [&](std::size_t j) {
             const double mean = (std::norm(hann(bins + j)) + std::norm(hann(bins - j))) / 2;
             return k == 0 ? mean / static_cast<double>(3 * j * j) : mean;
         };
-        const std::size_t furthest = std::min(kBins - 2, length / period_ - 3);
+        const std::size_t furthest = std::min(kBins - 2, length_ / period_ - 3);
         double far = 0;
-        for (std::size_t j = 3; j <= furthest; ++j)
-            far += power(j) / static_cast<double>(furthest - 2);
+        for (std::size_t j = 3; j <= furthest; ++j) far += power(j);
+        far /= static_cast<double>(furthest - 2);
         constexpr double peak_ratio =
             10;  // a tone's skirt falls by more than this, and noise by less
         const double near = power(2), floor = kLeastVariance / size;
@@ -120,21 +150,17 @@ class PeriodicLines {
         if (k == 0) {
             slope_wander_ = std::abs(hann(bins + 2));
             // A slope that climbs from end to end belongs to no bounded signal, and has no mean.
-            codes_[0].continuum = std::max(codes_[0].continuum, square(bins[1].imag() / size) / 2);
+            codes_[0].continuum = std::max(codes_[0].continuum, square(bins[1].imag()) / 2);
             return;
         }
         // Where nothing leaks in, no window is the better one: it has a third less noise.
-        for (Complex& bin : storage) bin *= inverse;
-        const auto mean_power = [&](int reach) {
-            double sum = 0;
-            for (int j = 1; j <= reach; ++j) sum += std::norm(bins[j]) + std::norm(bins[-j]);
-            return floor + sum / (2 * reach);
-        };
+        const Moments moments(bins);
         // Neither ratio is met by chance more than a few times in a hundred.
-        const double bare = mean_power(kReach);
-        const bool leaks = bare > 3 * codes_[k].continuum, narrow = mean_power(2) > 2 * bare;
+        const double bare = floor + moments.powers[0] / kNeighbours;
+        const bool leaks = bare > 3 * codes_[k].continuum,
+                   narrow = floor + moments.nearest / 4 > 2 * bare;
         if (!leaks && !narrow && !codes_[k].expected) use(k, *bins, bare);
-        if (2 * near > far) remove_close_tone(k, bins, floor);
+        if (2 * near > far) remove_close_tone(k, *bins, moments, floor);
     }
 
     void use(std::size_t k, Complex value, double continuum) noexcept {
@@ -145,38 +171,32 @@ class PeriodicLines {
     /// A tone e bins from the line covers it with its skirt, which is c / (e - j) at bin j. Over a
     /// level background, j X[j] = e X[j] + a + b j. Fitted to the neighbours, that gives X[0] = -a
     /// / e.
-    void remove_close_tone(std::size_t k, const Complex* bins, double floor) noexcept {
+    void remove_close_tone(std::size_t k, Complex line, const Moments& moments,
+                           double floor) noexcept {
         constexpr double spread = kReach * (kReach + 1) * (2 * kReach + 1) / 3.0;  // the sum of j^2
         constexpr double least_gain = 10;  // in continuum; three parameters never gain that by luck
-        Complex moments[3];                // the sums of X, j X and j^2 X
-        for (int j = -kReach; j <= kReach; ++j) {
-            const double place = j;
-            moments[0] += j == 0 ? 0 : bins[j];
-            moments[1] += place * bins[j];
-            moments[2] += place * place * bins[j];
-        }
-        Complex cross = 0;
-        double power = floor, energy = 0;
-        for (int j = -kReach; j <= kReach; j += j == -1 ? 2 : 1) {
-            const double place = j;
-            const Complex u = bins[j] - moments[0] / kNeighbours - moments[1] * place / spread;
-            const Complex v =
-                place * bins[j] - moments[1] / kNeighbours - moments[2] * place / spread;
-            cross += std::conj(u) * v;
-            power += std::norm(u);
-            energy += std::norm(v);
-        }
-        const Complex offset = cross / power, a = (moments[1] - offset * moments[0]) / kNeighbours;
+        // The products of X and j X, less their parts along 1 and j.
+        const auto& [m0, m1, m2] = moments.values;
+        const Complex cross = moments.powers[1] - std::conj(m0) * m1 * (1 / kNeighbours) -
+                              std::conj(m1) * m2 * (1 / spread);
+        const double power =
+            floor + std::max(0.0, moments.powers[0] - std::norm(m0) * (1 / kNeighbours) -
+                                      std::norm(m1) * (1 / spread));
+        const double energy =
+            moments.powers[2] - std::norm(m1) * (1 / kNeighbours) - std::norm(m2) * (1 / spread);
+        const Complex offset = cross / power, a = (m1 - offset * m0) * (1 / kNeighbours);
         // The misfit is the noise times j - e. To the line's own noise comes that of the estimate.
         const double misfit = std::max(energy - std::norm(cross) / power, 0.0) / (kNeighbours - 3);
         const double continuum = floor + misfit / (spread / kNeighbours + std::norm(offset)) +
                                  misfit / std::norm(offset) / 2;
         if (least_gain * continuum < codes_[k].continuum)
-            use(k, *bins + a * std::conj(offset) / std::norm(offset), continuum);
+            use(k, line + a * std::conj(offset) / std::norm(offset), continuum);
     }
 
     const DoubleKernels& kernels_;
-    std::size_t period_;
+    std::size_t period_, length_, prominent_ = 0;
+    /// For each phase, the differences times the cosine of each bin's offset, and then the sine.
+    alignas(64) double sums_[kLongestPeriod][2 * kBins];
     Complex turns_[kLongestPeriod], values_[kLongestPeriod / 2 + 1];
     LineCode codes_[kLongestPeriod / 2 + 1];
     double slope_wander_ = 0;

@@ -43,12 +43,13 @@ struct Seed {
 
     [[nodiscard]] Track<T> view(const Track<T>& source) noexcept {
         return {source.samples + source.slot(first),
-                increments,
+                {increments},
                 flags,
                 fills,
                 first,
                 last,
                 source.scale,
+                source.kernels,
                 false,
                 false,
                 source.side};
@@ -92,8 +93,7 @@ class SeedSearch {
         for (Index n = at_ + 1; n < trial_.last; ++n) {
             if (answer == Plain::unwrapped) local.set_increment(n, unwrap_increment(local.jump(n)));
             slow = slow && std::abs(local.difference(n)) < gentle;
-            smooth = smooth && (n == at_ + 1 ||
-                                std::abs(local.difference(n) - local.difference(n - 1)) < gentle);
+            smooth = smooth && (n == at_ + 1 || std::abs(local.change(n)) < gentle);
         }
         trial_.cost = description_length(local);
         trial_.smooth = slow || smooth;
@@ -174,12 +174,13 @@ class SeedSearch {
 
     [[nodiscard]] Index present_until(Index from, Index most) const noexcept {
         const Index limit = std::min(track_.end(), from + most);
+        if (track_.is_whole(from, limit)) return limit;
         while (from < limit && track_.present(from)) ++from;
         return from;
     }
 
     [[nodiscard]] double description_length(const Track<T>& local) const noexcept {
-        return score(local, trial_.first, trial_.last, decoders_.kernels);
+        return score(local, trial_.first, trial_.last);
     }
 
     /// W whitens the window, newest difference first: each row is the error filter of one order.
@@ -209,9 +210,10 @@ class SeedSearch {
     /// At a cost of 0 if it has none under `limit`.
     Opening solve(Index first, std::size_t size, double limit) noexcept {
         LatticeSolver& solver = decoders_.lattice;
+        T in_order[LatticeSolver::kMostDimensions];
         double jumps[LatticeSolver::kMostDimensions];
-        track_.read_jumps(first + 1, to_index(size), jumps);
-        std::reverse(jumps, jumps + size);
+        track_.read_jumps(first + 1, to_index(size), in_order);
+        std::reverse_copy(in_order, in_order + size, jumps);
         const std::size_t width =
             std::clamp<std::size_t>(size * size / 256, 2, LatticeSolver::kMostPoints);
         lattice_work_ += static_cast<double>(size * (width + 1)) / 2;
@@ -285,11 +287,12 @@ class SeedSearch {
         decoding.commit(local, held);
         const double large =
             2.5 * (cold ? std::max(Bank::kError, std::sqrt(model.error_variance())) : Bank::kError);
-        const auto rough = [large](const typename Decoding<T>::Step& step) {
-            return step.missing || std::abs(static_cast<double>(step.error)) > large;
-        };
+        std::size_t smooth = 0;
+        while (smooth < held && !decoding.missing[smooth] &&
+               std::abs(static_cast<double>(decoding.error[smooth])) <= large)
+            ++smooth;
         // Near the limit every model errs, and a better one is not worth looking for.
-        trial_.smooth = std::none_of(decoding.steps, decoding.steps + held, rough) || known > kTaps;
+        trial_.smooth = smooth == held || known > kTaps;
         local.clear_flags(from, trial_.last, flag::kContested);  // tracking will judge it afresh
         conclude(local, model, cost_so_far + static_cast<double>(cost), cold);
     }
@@ -303,8 +306,7 @@ class SeedSearch {
         double by_model = std::max(cost + static_cast<double>(Bank::kNameCost),
                                    -small_gain * static_cast<double>(trial_.size()));
         if (!cold && local.side != nullptr) {
-            FalseLocks<T>(local, trial_.first + 1, trial_.last, decoders_.lattice,
-                          decoders_.kernels.doubles)
+            FalseLocks<T>(local, trial_.first + 1, trial_.last, decoders_.lattice)
                 .remove(false, FalseLocks<T>::kShortPeriod);
             by_model = 0;
         }

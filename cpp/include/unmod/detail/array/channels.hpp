@@ -53,7 +53,7 @@ Range trouble_in(const Track<T>& track) noexcept {
 template <class T>
 void copy_decisions(const Track<T>& from, const Track<T>& to) noexcept {
     const Index size = from.last - from.first;
-    std::copy_n(from.increments, size, to.increments);
+    std::copy_n(from.increments.words, size, to.increments.words);
     std::copy_n(from.flags, size, to.flags);
     for (Index n = from.find_flags(from.first, from.last, flag::kFilled); n < from.last;
          n = from.find_flags(n + 1, from.last, flag::kFilled))
@@ -72,6 +72,7 @@ struct Channels {
     std::size_t count;
     Index length;
     T scale;
+    const Kernels<T>* kernels;
 
     static constexpr std::size_t count_blocks(Index length) noexcept {
         return to_size((length + kLongestBlock - 1) / kLongestBlock);
@@ -88,7 +89,8 @@ struct Channels {
     [[nodiscard]] Track<T> track(std::size_t channel, Range part) const noexcept {
         const Index start = to_index(channel) * length + part.first;
         const Output<T> own = decisions + start;
-        return {samples + start, own.folds, own.trusted, own.signal, part.first, part.last, scale};
+        return {samples + start, {own.folds}, own.trusted, own.signal,
+                part.first,      part.last,   scale,       kernels};
     }
 };
 

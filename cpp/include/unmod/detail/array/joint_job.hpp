@@ -162,8 +162,7 @@ class JointJob {
         GroupSweep<T>(held, offered, count, memory, *model, solver).run();
         for (std::size_t i = 0; i < count; ++i) {
             held[i].reversed = offered[i].reversed = false;
-            if (Merger<T>(held[i], offered[i], nullptr, kernels_).run())
-                progress_[first + i].changed = true;
+            if (Merger<T>(held[i], offered[i], nullptr).run()) progress_[first + i].changed = true;
         }
     }
 

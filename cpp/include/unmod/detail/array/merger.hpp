@@ -15,9 +15,8 @@ class Merger {
   public:
     /// Both cover the same samples, forwards. `predicted` is null, or what the neighbours make of
     /// each difference.
-    Merger(const Track<T>& held, const Track<T>& offered, const double* predicted,
-           const Kernels<T>& kernels) noexcept
-        : held_(held), offered_(offered), predicted_(predicted), kernels_(kernels) {}
+    Merger(const Track<T>& held, const Track<T>& offered, const double* predicted) noexcept
+        : held_(held), offered_(offered), predicted_(predicted) {}
 
     /// Returns whether anything changed.
     bool run() noexcept {
@@ -110,16 +109,13 @@ class Merger {
         const auto rest = [&](Index n) {
             return jump(n) - static_cast<T>(predicted_[held_.slot(n)]);
         };
-        return score(held_, chunk.first, chunk.last, jump, increment, kernels_) +
-               (predicted_ == nullptr
-                    ? 0
-                    : score(held_, chunk.first, chunk.last, rest, increment, kernels_));
+        return score(held_, chunk.first, chunk.last, jump, increment) +
+               (predicted_ == nullptr ? 0 : score(held_, chunk.first, chunk.last, rest, increment));
     }
 
     const Track<T>& held_;
     const Track<T>& offered_;
     const double* predicted_;
-    const Kernels<T>& kernels_;
     bool changed_ = false;
 };
 

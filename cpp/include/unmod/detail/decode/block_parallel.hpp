@@ -36,7 +36,7 @@ class BlockParallelFeedback {
         constexpr Index tile = to_index(kLaneTile), lanes = to_index(kFeedbackLanes);
         const Index span = (((length / lanes / tile) - 1) | 1) * tile;
         state_.span = to_size(span);
-        const std::size_t order = lowest_order(model);
+        const std::size_t order = model.lowest_order(kTolerated, kTaps);
         model.write_taps(order, state_.taps, kTaps + kFollowBlock);
         state_.limit = static_cast<float>(
             std::clamp(kRareEnergy * model.variance[order], square(guard), kLargestLimit));
@@ -52,8 +52,9 @@ class BlockParallelFeedback {
             for (std::size_t lane = 0; lane < kFeedbackLanes; ++lane)
                 state_.history[j][lane] = starts_[lane][j];
         }
-        kernels_.follow_lanes(track.samples + track.slot(from), track.scale, state_,
-                              track.increments + track.slot(from));
+        const Increments out = track.increments + track.slot(from);
+        kernels_.follow_lanes(track.samples + track.slot(from), track.scale, state_, out.words,
+                              out.bytes);
 
         Result result{from, 0, false};
         for (std::size_t lane = 0; lane < kFeedbackLanes; ++lane) {
@@ -73,24 +74,28 @@ class BlockParallelFeedback {
     /// One error of 0.44 steps reaches this, before it could be rounded the wrong way.
     static constexpr double kLargestLimit = 0.19;
 
-    /// The fewest taps that cost little of the margin. Fewer would often do, but miss splices.
-    static std::size_t lowest_order(const Model& model) noexcept {
-        const double enough = 1.15 * model.error_variance();
-        std::size_t order = 0;
-        while (order < std::min(model.order, kTaps) && model.variance[order] > enough) ++order;
-        return order;
-    }
+    /// What fewer taps may add to the error variance. Fewer still would often do, but miss splices.
+    static constexpr double kTolerated = 1.15;
 
     /// A cold start with one path succeeds where the signal happens to be calm, so try many places.
     bool start_lane(const Track<T>& track, Index at, const Model& model, float* history) noexcept {
         constexpr Index run_up = 64, tries = 320;
         T jumps[run_up + tries];
         track.read_jumps(at - run_up - tries, run_up + tries, jumps);
-        for (Index first = tries; first >= 0; --first) {
+        // Most tries fail within samples. If they last, it is the run-up that is rough.
+        constexpr std::size_t most_work = 8 * tries;
+        work_ = 0;
+        for (Index first = tries; first >= 0 && work_ < most_work; --first) {
             if (run_up_holds(jumps + first, to_size(run_up + tries - first), model, history))
                 return true;
         }
         return false;
+    }
+
+    bool holds(const T* jumps, std::size_t count) noexcept {
+        const std::size_t good = path_.advance(jumps, count);
+        work_ += good;
+        return good == count;
     }
 
     bool run_up_holds(const T* jumps, std::size_t length, const Model& model,
@@ -99,10 +104,10 @@ class BlockParallelFeedback {
         const std::size_t first_block = length - kTaps;
         for (std::size_t done = 0; done < first_block;) {
             const std::size_t count = std::min(kTaps, first_block - done);
-            if (path_.advance(jumps + done, count) < count) return false;
+            if (!holds(jumps + done, count)) return false;
             done += count;
         }
-        if (path_.advance(jumps + first_block, kTaps) < kTaps) return false;
+        if (!holds(jumps + first_block, kTaps)) return false;
         // A start that is off by a ramp also stays inside the guard, but its errors are biased.
         const auto energy =
             static_cast<double>(kernels_.dot(path_.errors(), path_.errors(), kTaps));
@@ -122,6 +127,7 @@ class BlockParallelFeedback {
     float starts_[kFeedbackLanes][kTaps] = {};
     const Kernels<T>& kernels_;
     DecisionFeedback<T> path_;
+    std::size_t work_ = 0;  ///< samples decoded to start the latest lane
 };
 
 }  // namespace unmod::detail

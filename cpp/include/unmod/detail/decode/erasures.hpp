@@ -26,10 +26,22 @@ class Erasures {
         if (count_ > 0) *this = other;
     }
 
-    /// What they add to the variance of a prediction by `taps`.
-    [[nodiscard]] float variance(const T* taps) const noexcept {
-        float shared[kMost];
-        return spread(taps, shared);
+    /// Adds their share to the variance of each prediction.
+    void add_variances(const T (*taps)[kLongTaps], float* variances) const noexcept {
+        float weights[kMost][kPredictors];
+        for (std::size_t i = 0; i < count_; ++i) {
+            float shared[kPredictors];
+            for (std::size_t p = 0; p < kPredictors; ++p) {
+                weights[i][p] = static_cast<float>(taps[p][age_[i]]);
+                shared[p] = covariance_[i][i] * weights[i][p];
+            }
+            for (std::size_t j = 0; j < i; ++j) {
+                for (std::size_t p = 0; p < kPredictors; ++p)
+                    shared[p] += 2 * covariance_[i][j] * weights[j][p];
+            }
+            for (std::size_t p = 0; p < kPredictors; ++p) variances[p] += shared[p] * weights[i][p];
+        }
+        for (std::size_t p = 0; p < kPredictors; ++p) variances[p] = std::max(variances[p], 0.0F);
     }
 
     /// Takes in a prediction error. `noise` is its variance without the erasures.

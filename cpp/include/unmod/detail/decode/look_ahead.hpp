@@ -24,13 +24,13 @@ class LookAheadFeedback {
     /// Starts at `at`, after the decoded samples [known, at). An error past `guard` ends the path.
     void start(const Track<T>& track, Index known, Index at, const Model& model,
                double guard) noexcept {
-        order_ = std::min({model.order, kTaps, to_size(std::max<Index>(at - known - 1, 0))});
+        constexpr double tolerated = 1.05;  // the last taps gain less than a guard is ever off by
+        const std::size_t order = model.lowest_order(
+            tolerated, std::min(kTaps, to_size(std::max<Index>(at - known - 1, 0))));
         guard_ = static_cast<T>(guard);
-        model.write_taps(order_, taps_, kTaps + kFollowBlock);
-        for (std::size_t j = 0; j < order_; ++j) filter_[j] = -taps_[order_ - 1 - j];
-        filter_[order_] = 1;
+        filter_.use(model, order);
         values_[kTaps - 1] = 0;
-        track.read_differences(at - to_index(order_), to_index(order_), values_ + kTaps - order_);
+        track.read_differences(at - to_index(order), to_index(order), values_ + kTaps - order);
         decoded_ = 0;
     }
 
@@ -43,13 +43,13 @@ class LookAheadFeedback {
         decoded_ = to_size(count);
         T* const values = values_ + kTaps;
         kernels_.hold_slope(jumps_, decoded_, values);
-        kernels_.correlate(filter_, order_ + 1, values - order_, decoded_, errors_);
+        filter_.apply(values, decoded_, errors_, kernels_);
         std::size_t good = before_large_error(0, decoded_);
         if (good == decoded_ || std::abs(errors_[good]) < T(0.5)) return good;
         // A short way at a time, since all that follows a large error is wasted.
         for (std::size_t stop = good; good == stop && stop < decoded_;) {
             stop = std::min(good + kShortWay, decoded_);
-            kernels_.follow(taps_, order_, jumps_ + good, stop - good, values + good,
+            kernels_.follow(taps(), filter_.order(), jumps_ + good, stop - good, values + good,
                             errors_ + good);
             good = before_large_error(good, stop);
         }
@@ -62,22 +62,17 @@ class LookAheadFeedback {
     [[nodiscard]] double energy(std::size_t count) const noexcept {
         return static_cast<double>(kernels_.dot(errors_, errors_, count));
     }
-    [[nodiscard]] std::int32_t increment(std::size_t n) const noexcept {
-        return static_cast<std::int32_t>(
-            Simd<T, 1, Portable>::round(values_[kTaps + n] - jumps_[n]));
+    void read_increments(std::size_t count, std::int32_t* out) const noexcept {
+        kernels_.count_steps(differences(), jumps_, count, out);
     }
     /// Its taps, the nearest first, and then zeros.
-    [[nodiscard]] const T* taps() const noexcept { return taps_; }
+    [[nodiscard]] const T* taps() const noexcept { return filter_.taps(); }
 
     /// Writes its first `count` decisions into the track, from `at` on.
     void commit(const Track<T>& track, Index at, std::size_t count) const noexcept {
-        if (track.reversed) {
-            for (std::size_t n = 0; n < count; ++n)
-                track.set_increment(at + to_index(n), increment(n));
-        } else {
-            std::int32_t* const increments = track.increments + track.slot(at);
-            for (std::size_t n = 0; n < count; ++n) increments[n] = increment(n);
-        }
+        std::int32_t increments[kBlock];
+        read_increments(count, increments);
+        track.write_increments(at, increments, to_index(count));
         track.set_flags(at, at + to_index(count), 0);
     }
 
@@ -91,9 +86,9 @@ class LookAheadFeedback {
     }
 
     const Kernels<T>& kernels_;
-    std::size_t order_ = 0, decoded_ = 0;
+    std::size_t decoded_ = 0;
     T guard_ = 0;
-    T taps_[kTaps + kFollowBlock] = {}, filter_[kTaps + 1] = {};
+    ErrorFilter<T> filter_;
     T jumps_[kBlock] = {}, values_[kTaps + kBlock] = {}, errors_[kBlock] = {};
 };
 

@@ -6,13 +6,13 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <initializer_list>
+#include <iterator>
 #include <utility>
 
 #include "unmod/detail/arena.hpp"
-#include "unmod/detail/decode/survivor.hpp"
+#include "unmod/detail/decode/candidates.hpp"
+#include "unmod/detail/decode/survivors.hpp"
 #include "unmod/detail/decode/trellis.hpp"
-#include "unmod/detail/model/evidence.hpp"
 #include "unmod/detail/track.hpp"
 
 namespace unmod::detail {
@@ -24,17 +24,16 @@ class MAlgorithm {
     enum class Width : std::uint8_t { narrow = 16, usual = 4, wide = 1 };
 
     static constexpr std::size_t bytes(std::size_t paths) noexcept {
-        return 2 * bytes_for<Member>(paths) + bytes_for<Forecast<T>>(paths) +
-               bytes_for<Candidate>(candidate_room(paths)) + Trellis<T>::bytes(node_room(paths));
+        return 2 * Survivors<T>::bytes(paths) + Candidates::bytes(paths) +
+               Trellis<T>::bytes(node_room(paths));
     }
 
     MAlgorithm(std::size_t paths, Arena arena, const Kernels<T>& kernels) noexcept
         : paths_(paths),
           kernels_(kernels),
-          members_(arena.take<Member>(paths)),
-          children_(arena.take<Member>(paths)),
-          forecasts_(arena.take<Forecast<T>>(paths)),
-          candidates_(arena.take<Candidate>(candidate_room(paths))),
+          members_(paths, arena, kernels),
+          children_(paths, arena, kernels),
+          candidates_(paths, arena),
           trellis_(node_room(paths), arena) {}
 
     /// Starts at `at`, with no history but the one sample before it.
@@ -42,7 +41,7 @@ class MAlgorithm {
         restart(track, at, track.sample(at - 1), mixture);
         wide_steps_ = kColdSteps;
         later_width_ = share_of(paths_, Width::narrow);
-        std::fill_n(members_[0].path.history, kLongTaps, T(0));
+        std::fill_n(members_[0].history, kLongTaps, T(0));
         if (track.side != nullptr) members_[0].evidence.replay(track, at - 1, at);
     }
 
@@ -60,10 +59,11 @@ class MAlgorithm {
             past[j] = past[j - 1] - (at - j > known ? track.difference(at - j) : T(0));
         }
         const Index replay = std::clamp<Index>(at - known - taps, 0, longest_replay);
-        std::copy_n(past + replay, taps, members_[0].path.history);
+        std::copy_n(past + replay, taps, members_[0].history);
         for (Index j = replay - 1; j >= 0; --j) {
-            members_[0].path.forecast(mixture, kernels_, forecasts_[0]);
-            children_[0].path.extend(members_[0].path, forecasts_[0], mixture, past[j]);
+            members_.forecast(mixture, 0);
+            children_.inherit(0, members_, 0, mixture, past[j], false);
+            children_.settle(1, mixture);
             std::swap(members_, children_);
         }
         begin_member();
@@ -76,19 +76,18 @@ class MAlgorithm {
         present_ = track_.present(at);
         phase_ = present_ ? (track_.sample(at) - origin_) * track_.scale : T(0);
         if (track_.side != nullptr) clue_ = Clue(track_, at);
-        width_ = steps_ < wide_steps_ ? paths_ : later_width_;
-        offered_ = 0;
-        best_ = cutoff_ = 0;
-        // Forecasts have long chains of arithmetic, which overlap if no branch lies between them.
-        for (std::size_t i = 0; i < size_; ++i)
-            members_[i].path.forecast(mixture, kernels_, forecasts_[i]);
-        for (std::size_t i = 0; i < size_; ++i) branch(i, mixture);
-        select();
-        for (std::size_t i = 0; i < offered_; ++i) grow(candidates_[i], mixture, children_[i]);
+        candidates_.open(steps_ < wide_steps_ ? paths_ : later_width_);
+        members_.forecast(mixture, phase_);
+        for (std::size_t i = 0; i < members_.size(); i += kPathLanes) branch(i, mixture);
+        if (candidates_.size() == 0)  // every path has run away
+            candidates_.offer({{}, {Candidates::kLeastOdds}, Candidates::kLeastOdds}, 0, 1, false);
+        candidates_.select();
+        crowded_ = crowded_ || candidates_.crowded();
+        work_ += members_.size();
+        for (std::size_t i = 0; i < candidates_.size(); ++i) grow(i, mixture);
+        children_.settle(candidates_.size(), mixture);
         std::swap(members_, children_);
-        work_ += size_;
-        size_ = offered_;
-        cost_ -= std::log(best_);
+        cost_ -= std::log(candidates_.best());
         ++steps_;
     }
 
@@ -104,13 +103,13 @@ class MAlgorithm {
 
     /// Reads off the best path, contested wherever a close rival differs.
     Decoding<T>& decide() noexcept {
-        const Member& winner =
-            *std::max_element(members_, members_ + size_,
-                              [](const Member& a, const Member& b) { return a.odds < b.odds; });
-        Decoding<T>& decoding = trellis_.trace(winner.node, winner.path.history, steps_);
+        const Survivor<T>& winner =
+            *std::max_element(&members_[0], &members_[0] + members_.size(),
+                              [](const auto& a, const auto& b) { return a.odds < b.odds; });
+        Decoding<T>& decoding = trellis_.trace(winner.node, winner.history, steps_);
         decoding.start = start_;
         decoding.origin = origin_;
-        for (std::size_t i = 0; i < size_; ++i) {
+        for (std::size_t i = 0; i < members_.size(); ++i) {
             if (members_[i].odds > kRivalOdds) trellis_.mark_dissent(members_[i].node);
         }
         return decoding;
@@ -119,8 +118,6 @@ class MAlgorithm {
   private:
     /// The first steps from cold have many equally good openings, and take all the paths.
     static constexpr std::size_t kColdSteps = 16;
-    /// Paths less likely than the best by this factor are dropped.
-    static constexpr float kPruneOdds = 1e-6F;
     /// A path at least this likely contests the places where it differs.
     static constexpr float kRivalOdds = 1e-3F;
     /// "That sample was spoiled" costs the same ever after, so it would never be pruned. It gets
@@ -128,21 +125,6 @@ class MAlgorithm {
     static constexpr std::uint32_t kOutlierTrial = 4;
     static constexpr float kOutlierOdds = 0.01F;
 
-    struct Member {
-        float odds;  ///< against the best
-        std::int32_t node;
-        std::uint32_t outliers;  ///< a bit for each recent sample that it took as spoiled
-        Survivor<T> path;
-        Evidence evidence;  ///< kept only for a track with side information
-    };
-    struct Candidate {
-        float odds, density;
-        std::uint32_t parent;
-        std::int32_t count;
-        bool missing;
-    };
-
-    static constexpr std::size_t candidate_room(std::size_t paths) noexcept { return 4 * paths; }
     static constexpr std::size_t share_of(std::size_t paths, Width width) noexcept {
         constexpr std::size_t fewest = 8;
         return std::max(paths / static_cast<std::size_t>(width), std::min(paths, fewest));
@@ -157,131 +139,132 @@ class MAlgorithm {
         start_ = at;
         origin_ = origin;
         steps_ = 0;
-        size_ = 1;
         cost_ = 0;
         crowded_ = false;
         trellis_.clear();
-        members_[0].path.reset(mixture);
+        members_.reset(mixture);
         begin_member();
     }
 
     void begin_member() noexcept {
-        Member& member = members_[0];
-        member.odds = 1;
+        Survivor<T>& member = members_[0];
+        member.odds = members_.lanes(0).odds[0] = 1;
         member.node = -1;
         member.outliers = 0;
     }
 
-    void branch(std::size_t index, const Mixture<T>& mixture) noexcept {
-        constexpr float deviations = 3.5F, nearest_reach = 1.25F, furthest_reach = 32;
-        const Member& member = members_[index];
-        if ((member.outliers >> kOutlierTrial & 1) != 0 && member.odds < kOutlierOdds) return;
-        const Forecast<T>& forecast = forecasts_[index];
-        const auto parent = static_cast<std::uint32_t>(index);
-        if (!present_) return offer({member.odds, 1, parent, 0, true});
+    /// Offers the ways on of the paths that share their lanes with `first`.
+    void branch(std::size_t first, const Mixture<T>& mixture) noexcept {
+        const PathLanes& lanes = members_.lanes(first);
+        const std::size_t count = members_.lanes_from(first);
+        if (!present_) {
+            Choice skip{{}, {}, *std::max_element(lanes.odds, lanes.odds + count)};
+            std::copy_n(lanes.odds, count, skip.odds);
+            return candidates_.offer(skip, first, count, true);
+        }
+        Choices choices;
+        PathRow support = {};  // the most that side information gives to any count
+        kernels_.paths.branch(lanes, count, mixture.outlier_rate, choices);
+        for (Choice& choice : choices.counts) {
+            if (choice.best > 0) offer(choice, first, support);
+        }
+        candidates_.offer(choices.spoiled, first, count, true);
 
-        float support = 0;  // the most that side information gives to any count
-        const auto try_count = [&](std::int32_t count) {
-            float parts[kComponents];
-            float density = forecast.density(phase_ + static_cast<T>(count), parts);
-            if (track_.side != nullptr) {
-                const float weight = member.evidence.weigh(clue_, count);
-                support = std::max(support, weight);
-                density *= weight;
-            }
-            offer({member.odds * density, density, parent, count, false});
+        const auto within = [&](std::size_t lane, float shift, float beyond) {
+            return std::abs(shift - choices.offset[lane]) < choices.reach[lane] + beyond;
         };
-        const T aim = forecast.centre() - phase_;
-        const float deviation = forecast.deviation();
-        const T reach = static_cast<T>(
-            std::clamp(deviations * deviation, nearest_reach, furthest_reach) - 0.5F);
-        const std::int32_t low = nearest_count(aim - reach), high = nearest_count(aim + reach);
-        for (std::int32_t count = low; count <= high; ++count) try_count(count);
-        std::int32_t others[kPredictors];
-        for (std::size_t i = 0; i < kPredictors; ++i) {
-            others[i] = nearest_count(forecast.predicted[i] - phase_);
-            const bool fresh = (others[i] < low || others[i] > high) &&
-                               std::find(others, others + i, others[i]) == others + i;
-            if (fresh) try_count(others[i]);
-        }
+        const auto span = static_cast<int>(choices.widest + 0.5F);
+        sweep(first, 2, span, support,
+              [&](std::size_t lane, float shift) { return within(lane, shift, 0); });
+
         // Other converters can vouch for a leap that no predictor foresaw.
-        constexpr std::int32_t longest_leap = 16;
-        if (track_.side != nullptr && clue_.count > 0 && support < 1 &&
-            member.odds > kOutlierOdds) {
-            for (std::int32_t leap = 1; leap <= longest_leap; ++leap) {
-                for (const std::int32_t count : {low - leap, high + leap}) {
-                    if (std::count(others, others + kPredictors, count) == 0) try_count(count);
-                }
+        constexpr int longest_leap = 16;
+        if (track_.side == nullptr || clue_.count == 0) return;
+        bool leaps[kPathLanes] = {};
+        for (std::size_t lane = 0; lane < count; ++lane)
+            leaps[lane] = support[lane] < 1 && lanes.odds[lane] > kOutlierOdds;
+        if (std::count(leaps, leaps + count, true) == 0) return;
+        sweep(first, 1, span + longest_leap, support, [&](std::size_t lane, float shift) {
+            const auto foreseen = [&](const Choice& other) { return other.shift[lane] == shift; };
+            return leaps[lane] && !within(lane, shift, 0) && within(lane, shift, longest_leap) &&
+                   std::none_of(choices.counts + Choices::kNear, std::end(choices.counts),
+                                foreseen);
+        });
+    }
+
+    /// Offers those of the shifts from `near` to `far`, either way, that a path has `wanted`.
+    template <class Wanted>
+    void sweep(std::size_t first, int near, int far, PathRow& support, Wanted wanted) noexcept {
+        const PathLanes& lanes = members_.lanes(first);
+        const std::size_t count = members_.lanes_from(first);
+        for (int turn = 2 * near; turn <= 2 * far + 1; ++turn) {
+            const int distance = turn / 2;
+            const auto shift = static_cast<float>(turn % 2 == 0 ? -distance : distance);
+            Choice choice;
+            std::fill_n(choice.shift, kPathLanes, shift);
+            for (std::size_t lane = 0; lane < count; ++lane)
+                choice.odds[lane] = wanted(lane, shift) ? lanes.odds[lane] : 0;
+            kernels_.paths.weigh(lanes, count, choice);
+            offer(choice, first, support);
+        }
+    }
+
+    /// Side information has its say first.
+    void offer(Choice& choice, std::size_t first, PathRow& support) noexcept {
+        const std::size_t count = members_.lanes_from(first);
+        if (track_.side != nullptr) {
+            for (std::size_t lane = 0; lane < count; ++lane) {
+                if (choice.odds[lane] == 0) continue;
+                const Survivor<T>& member = members_[first + lane];
+                const float weight =
+                    member.evidence.weigh(clue_, count_of(member, choice.shift[lane]));
+                support[lane] = std::max(support[lane], weight);
+                choice.odds[lane] *= weight;
             }
+            choice.best = *std::max_element(choice.odds, choice.odds + count);
         }
-        // A spoiled sample is uniform over the step. One this close to the forecast does no harm.
-        const float harmless = std::min(3 * deviation, 0.15F);
-        if (mixture.outlier_rate > 0 && std::abs(static_cast<float>(wrap(aim))) > harmless) {
-            offer({member.odds * mixture.outlier_rate, mixture.outlier_rate, parent, 0, true});
-        }
+        candidates_.offer(choice, first, count, false);
     }
 
-    void offer(const Candidate& candidate) noexcept {
-        if (!(candidate.odds > cutoff_) && offered_ > 0) return;
-        if (offered_ == candidate_room(paths_)) select();
-        Candidate& kept = candidates_[offered_++] = candidate;
-        if (!(kept.odds > 1e-30F)) kept.odds = kept.density = 1e-30F;  // also catches NaN
-        best_ = std::max(best_, kept.odds);
-        cutoff_ = std::max(cutoff_, best_ * kPruneOdds);
+    static std::int32_t count_of(const Survivor<T>& member, float shift) noexcept {
+        const T count = member.nearest + static_cast<T>(shift);
+        return std::abs(count) < static_cast<T>(kLargestCount) ? static_cast<std::int32_t>(count)
+                                                               : 0;
     }
 
-    void select() noexcept {
-        const auto pruned = [this](const Candidate& c) { return c.odds < cutoff_; };
-        offered_ = static_cast<std::size_t>(
-            std::remove_if(candidates_, candidates_ + offered_, pruned) - candidates_);
-        if (offered_ <= width_) return;
-        std::nth_element(candidates_, candidates_ + width_ - 1, candidates_ + offered_,
-                         [](const Candidate& a, const Candidate& b) { return a.odds > b.odds; });
-        crowded_ = true;
-        cutoff_ = candidates_[width_ - 1].odds;
-        offered_ = width_;
-    }
+    void grow(std::size_t index, const Mixture<T>& mixture) noexcept {
+        const auto [shift, source, missing] = candidates_[index];
+        const Survivor<T>& parent = members_[source];
+        Survivor<T>& child = children_[index];
+        const std::int32_t count = count_of(parent, shift);
+        const T value = phase_ + static_cast<T>(count);
+        children_.inherit(index, members_, source, mixture, value, missing);
 
-    void grow(const Candidate& candidate, const Mixture<T>& mixture, Member& child) noexcept {
-        const Member& parent = members_[candidate.parent];
-        const Forecast<T>& forecast = forecasts_[candidate.parent];
-        Node<T> node{parent.path.history[kTaps - 1],
-                     parent.node,
-                     candidate.count,
-                     candidate.density,
-                     0,
-                     0,
-                     candidate.missing};
-        if (candidate.missing) {
-            child.path.skip(parent.path, forecast, mixture);
-        } else {
-            const T value = phase_ + static_cast<T>(candidate.count);
-            child.path.extend(parent.path, forecast, mixture, value);
-            const std::size_t incumbent = mixture.incumbent;
-            node.error = static_cast<float>(value - forecast.centre());
-            // The factor leaves out what is only due to not knowing a missing sample.
-            node.innovation = square(static_cast<float>(value - forecast.predicted[incumbent])) *
-                              (mixture.variance[incumbent] * forecast.precision[incumbent]);
-        }
+        const std::size_t incumbent = mixture.incumbent;
+        // This leaves out what is only due to not knowing a missing sample.
+        const float sureness = mixture.variance[incumbent] *
+                               members_.lanes(source).precision[incumbent][source % kPathLanes];
+        const float odds = candidates_.odds(index);
+        child.node = trellis_.add(
+            {parent.history[kTaps - 1], parent.node, missing ? 0 : count, odds / parent.odds,
+             missing ? 0 : static_cast<float>(value - parent.centre),
+             missing ? 0
+                     : square(static_cast<float>(value - parent.predicted[incumbent])) * sureness,
+             missing});
         if (track_.side != nullptr) {
             child.evidence = parent.evidence;
-            if (candidate.missing) {
-                child.evidence.skip(nearest_count(forecast.centre() - phase_));
-            } else {
-                child.evidence.take(clue_, candidate.count);
-            }
+            missing ? child.evidence.skip(count) : child.evidence.take(clue_, count);
         }
-        child.odds = candidate.odds / best_;
-        child.node = trellis_.add(node);
-        child.outliers = parent.outliers << 1 | std::uint32_t{candidate.missing && present_};
+        child.odds = odds / candidates_.best();
+        child.outliers = parent.outliers << 1 | std::uint32_t{missing && present_};
+        const bool failed = (child.outliers >> kOutlierTrial & 1) != 0 && child.odds < kOutlierOdds;
+        children_.lanes(index).odds[index % kPathLanes] = failed ? 0 : child.odds;
     }
 
     std::size_t paths_;
     const Kernels<T>& kernels_;
-    Member* members_;
-    Member* children_;
-    Forecast<T>* forecasts_;
-    Candidate* candidates_;
+    Survivors<T> members_, children_;
+    Candidates candidates_;
     Trellis<T> trellis_;
 
     Track<T> track_;
@@ -289,9 +272,8 @@ class MAlgorithm {
     Index start_ = 0;
     T origin_ = 0;  ///< the sample before the start; paths are measured from it
     T phase_ = 0;
-    std::size_t steps_ = 0, wide_steps_ = 0, later_width_ = 0, size_ = 0, width_ = 0, offered_ = 0,
-                work_ = 0;
-    float best_ = 0, cutoff_ = 0, cost_ = 0;
+    std::size_t steps_ = 0, wide_steps_ = 0, later_width_ = 0, work_ = 0;
+    float cost_ = 0;
     bool crowded_ = false, present_ = false;
 };
 

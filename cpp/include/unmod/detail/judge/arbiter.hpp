@@ -17,13 +17,8 @@ template <class T>
 class Arbiter {
   public:
     /// Only samples before `known` have increments and flags.
-    Arbiter(const Track<T>& track, Index known, const Hints& hints,
-            const Kernels<T>& kernels) noexcept
-        : track_(track),
-          plain_(track, known, kernels),
-          known_(known),
-          edge_(hints.edge),
-          kernels_(kernels) {}
+    Arbiter(const Track<T>& track, Index known, const Hints& hints) noexcept
+        : track_(track), plain_(track, known), known_(known), edge_(hints.edge) {}
 
     /// Rules on [from, to), and may change later samples too.
     void run(Index from, Index to) const noexcept {
@@ -78,8 +73,8 @@ class Arbiter {
             Index gentle = 0;
             if ((track_.any_flags(from - 1, from + size) & flag::kFilled) == 0) {
                 track_.read_differences(from, size, slopes);
-                gentle = to_index(
-                    kernels_.count_within(slopes, T(0.499), slopes, slopes, 1, to_size(size)));
+                gentle = to_index(track_.kernels->count_within(slopes, T(0.499), slopes, slopes, 1,
+                                                               to_size(size)));
             }
             for (Index n = from + gentle; n < from + size; ++n) {
                 if (excess(n) != 0) return n;
@@ -91,7 +86,7 @@ class Arbiter {
     /// In the decoding's slope.
     [[nodiscard]] double change(Index n) const noexcept {
         const bool known = n > track_.begin() + 1 && n < known_;
-        return known ? static_cast<double>(track_.difference(n) - track_.difference(n - 1)) : 0;
+        return known ? static_cast<double>(track_.change(n)) : 0;
     }
 
     /// Whether a change of slope of this `size` is more than noise. Two fifths of Gaussian values
@@ -185,8 +180,8 @@ class Arbiter {
     [[nodiscard]] bool breaks_the_given_band(Index first, Index last) const noexcept {
         constexpr double ratio = 5;  // against a right decoding of a short pulse, it is over 15
         constexpr double shallow = 1e-4;  // so that the meter sees all that lies beyond the edge
-        return edge_ > 0 &&
-               plain_.spill(Plain::unwrapped, first, last, {edge_, kernels_, shallow}) > ratio;
+        return edge_ > 0 && plain_.spill(Plain::unwrapped, first, last,
+                                         {edge_, *track_.kernels, shallow}) > ratio;
     }
 
     /// The same for a band that is guessed, which takes a longer burst and more proof.
@@ -197,7 +192,8 @@ class Arbiter {
         constexpr Index shortest_burst = 8;
         return last - first >= shortest_burst &&
                std::any_of(std::begin(edges), std::end(edges), [&](double edge) {
-                   return plain_.spill(Plain::unwrapped, first, last, {edge, kernels_}) > ratio;
+                   return plain_.spill(Plain::unwrapped, first, last, {edge, *track_.kernels}) >
+                          ratio;
                });
     }
 
@@ -289,7 +285,6 @@ class Arbiter {
     PlainAnswers<T> plain_;
     Index known_;
     double edge_;  ///< as in `Hints`
-    const Kernels<T>& kernels_;
 };
 
 }  // namespace unmod::detail

@@ -21,7 +21,7 @@ inline constexpr double kSharpChange = 0.25;
 template <class T>
 bool is_calm(const Track<T>& track, Index from, Index to) noexcept {
     for (Index n = from + 1; n < to; ++n) {
-        if (std::abs(track.difference(n) - track.difference(n - 1)) > T(kSharpChange)) return false;
+        if (std::abs(track.change(n)) > T(kSharpChange)) return false;
     }
     return !track.outruns_unwrap(from, to);
 }
@@ -33,14 +33,29 @@ bool is_ragged(const Track<T>& track, Index n, Index known) noexcept {
     constexpr Index reach = 24;
     constexpr T clearly = 4;  // over most of the samples around
     if (n < track.begin() + 2) return false;
-    const auto change = [&](Index i) {
-        return std::abs(track.difference(i) - track.difference(i - 1));
-    };
+    const auto change = [&](Index i) { return std::abs(track.change(i)); };
     if (!(change(n) > T(kSharpChange)) || track.outruns_unwrap(n - 1, n + 1)) return false;
     const Index first = std::max(track.begin() + 2, n - reach), last = std::min(known, n + reach);
     Index calm = 0;
     for (Index i = first; i < last; ++i) calm += clearly * change(i) < change(n) ? 1 : 0;
     return 5 * calm > 3 * (last - first);
+}
+
+/// The first position in [from, to) with any of `bits` or with a sharp change of slope, or `to`.
+template <class T>
+Index find_sign(const Track<T>& track, Index from, Index to, std::uint8_t bits) noexcept {
+    constexpr Index block = 128;
+    for (; from < to; from += block) {
+        const Index first = std::max(from, track.begin() + 2), stop = std::min(from + block, to);
+        const Index flagged = track.find_flags(from, stop, bits);
+        T slopes[block + 1];
+        if (first < flagged) track.read_differences(first - 1, flagged - first + 1, slopes);
+        for (Index n = first; n < flagged; ++n) {
+            if (std::abs(slopes[n - first + 1] - slopes[n - first]) > T(kSharpChange)) return n;
+        }
+        if (flagged < stop) return flagged;
+    }
+    return to;
 }
 
 /// Sets `kDoubt` in [from, to), from the evidence in the samples before `known`.
@@ -67,6 +82,12 @@ void spread_doubt(const Track<T>& track, Index from, Index to, Index known) noex
         if (first > contest + near) contest = track.find_flags(contest + 1, limit, causes);
         if (first > contest + near) continue;
         first = std::max(first, contest - near);
+        // A calm sample is no disturbance, so all those are passed at once.
+        const Index calm_until = std::min({contest + near + 1, to + close, limit});
+        if (contest < limit && first < calm_until && signs(first) == 0) {
+            first = find_sign(track, first + 1, calm_until, causes | flag::kStrained);
+            if (first == calm_until) continue;
+        }
         Index last = first, weight = 0, pause = 1;
         for (Index n = first; n < std::min(limit, last + pause); ++n) {
             const Index own = signs(n);

@@ -21,8 +21,8 @@ bool unwrap_if_gentle(const T* samples, std::size_t length, T period, T gentle, 
         const std::size_t size = std::min(block, length - at);
         const T largest = kernels.plain_increments(samples + at, size, 1 / period, counts);
         if (!(largest <= square(gentle)) || std::abs(count) > kLargestCount) return false;
-        count =
-            kernels.accumulate(counts, samples + at, size, count, period, counts, unwrapped + at);
+        count = kernels.words.accumulate(counts, samples + at, size, count, period, counts,
+                                         unwrapped + at);
     }
     return true;
 }

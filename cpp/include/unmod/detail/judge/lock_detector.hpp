@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cstddef>
 
-#include "unmod/detail/decode/trellis.hpp"
+#include "unmod/detail/decode/decoding.hpp"
 
 namespace unmod::detail {
 
@@ -31,14 +31,13 @@ void contest_all_if_thin(Decoding<T>& decoding) noexcept {
     constexpr float thin_gain = 0.3F;      // a margin of 2.8
     constexpr std::size_t undecided = 24;  // the last steps always have rivals
     float total = 0, present = 0;
-    bool contested = false;
     for (std::size_t i = 0; i < decoding.length; ++i) {
-        const auto& step = decoding.steps[i];
-        total += step.missing ? 0 : step.cost;
-        present += step.missing ? 0.0F : 1.0F;
-        contested = contested || (step.contested && i + undecided < decoding.length);
+        total += decoding.missing[i] ? 0 : decoding.cost[i];
+        present += decoding.missing[i] ? 0.0F : 1.0F;
     }
-    if (contested && total > -thin_gain * present) decoding.contest(0, decoding.length);
+    if (total > -thin_gain * present &&
+        decoding.contested(std::max(decoding.length, undecided) - undecided))
+        decoding.contest(0, decoding.length);
 }
 
 /// An excursion that is high or long is contested, and one that does not end is a loss. The `last`
@@ -50,8 +49,8 @@ LockState detect_lock(Decoding<T>& decoding, bool last) noexcept {
     float height = 0, peak = 0;
     std::size_t valley = 0, summit = 0;
     for (std::size_t i = 0; i < decoding.length; ++i) {
-        const auto& step = decoding.steps[i];
-        height += step.missing ? std::min(step.cost, outlier_cost) : step.cost + kLeastGain;
+        const float cost = decoding.cost[i];
+        height += decoding.missing[i] ? std::min(cost, outlier_cost) : cost + kLeastGain;
         if (height > peak) {
             peak = height;
             summit = i + 1;
@@ -68,10 +67,9 @@ LockState detect_lock(Decoding<T>& decoding, bool last) noexcept {
 
     const bool lost = stalled && height > kAlarmHeight;
     const std::size_t count = lost ? valley : (last ? decoding.length : lookahead);
-    const auto troubled = [](const auto& step) {
-        return step.contested || (step.missing && step.cost > 0);
-    };
-    return {count, lost, !lost && std::none_of(decoding.steps, decoding.steps + count, troubled)};
+    bool clean = !lost && !decoding.contested(count);
+    for (std::size_t i = 0; clean && i < count; ++i) clean = !decoding.spoiled(i);
+    return {count, lost, clean};
 }
 
 }  // namespace unmod::detail

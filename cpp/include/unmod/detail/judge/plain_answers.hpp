@@ -17,8 +17,8 @@ enum class Plain : std::uint8_t { unwrapped, never_folded };
 
 /// The description length of (first, last), if position n had `jump(n)` and `increment(n)`.
 template <class T, class Jump, class Increment>
-double score(const Track<T>& track, Index first, Index last, Jump jump, Increment increment,
-             const Kernels<T>& kernels) noexcept {
+double score(const Track<T>& track, Index first, Index last, Jump jump,
+             Increment increment) noexcept {
     double differences[DescriptionLength<T>::kLongest];
     std::size_t count = 0;
     bool folds = false;
@@ -28,15 +28,15 @@ double score(const Track<T>& track, Index first, Index last, Jump jump, Incremen
         differences[count++] = static_cast<double>(jump(n)) + increment(n);
     }
     if (count == 0) return 0;
-    return DescriptionLength<T>::of(differences, count, folds, kernels) +
+    return DescriptionLength<T>::of(differences, count, folds, *track.kernels) +
            side_cost(track, first, last, increment);
 }
 
 /// The same, of the track as it is.
 template <class T>
-double score(const Track<T>& track, Index first, Index last, const Kernels<T>& kernels) noexcept {
+double score(const Track<T>& track, Index first, Index last) noexcept {
     const auto jump = [&](Index n) { return track.jump(n); };
-    return score(track, first, last, jump, [&](Index n) { return track.increment(n); }, kernels);
+    return score(track, first, last, jump, [&](Index n) { return track.increment(n); });
 }
 
 template <class T>
@@ -46,8 +46,7 @@ class PlainAnswers {
     static constexpr Index kChunk = 256, kContext = 128;
 
     /// Only samples before `known` have increments and flags.
-    PlainAnswers(const Track<T>& track, Index known, const Kernels<T>& kernels) noexcept
-        : track_(track), known_(known), kernels_(kernels) {}
+    PlainAnswers(const Track<T>& track, Index known) noexcept : track_(track), known_(known) {}
 
     /// Gives increments to the undecoded samples [from, to), and links the sample after them. They
     /// follow numpy.unwrap if the data favour that. Otherwise the count is held at rest, so that
@@ -88,8 +87,7 @@ class PlainAnswers {
         const auto plain = [&](Index n) {
             return inside(n) ? increment(answer, n) : track_.increment(n);
         };
-        double nats = score(track_, start, horizon, kernels_) -
-                      score(track_, start, horizon, jump, plain, kernels_);
+        double nats = score(track_, start, horizon) - score(track_, start, horizon, jump, plain);
         for (Index n = std::max(start, first - 1); n < last; ++n)
             nats += restorable(n) ? spoiled_cost : 0;
         return nats;
@@ -168,7 +166,6 @@ class PlainAnswers {
 
     const Track<T>& track_;
     Index known_;
-    const Kernels<T>& kernels_;
 };
 
 }  // namespace unmod::detail

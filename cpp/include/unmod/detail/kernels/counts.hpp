@@ -1,4 +1,4 @@
-// Sums increments into counts.
+// Turns increments into counts, and into the unfolded signal and its differences.
 #pragma once
 
 #include <cstddef>
@@ -9,6 +9,9 @@
 
 namespace unmod::detail {
 
+/// Among increments that are kept as bytes, it stands for one that is kept as a word.
+inline constexpr std::int8_t kEscape = -128;
+
 /// Of the counts that a block of increments leads to, from a count of 0 before it.
 struct BlockSummary {
     std::int32_t rise;  ///< the last
@@ -16,41 +19,70 @@ struct BlockSummary {
     bool moved;         ///< any is not 0
 };
 
-template <class Tag>
-BlockSummary summarise(const std::int32_t* increments, std::size_t length) noexcept {
+template <class Count, class Tag>
+BlockSummary summarise(const Count* increments, std::size_t length) noexcept {
     using S = Widest<std::uint32_t, Tag>;
-    const auto* const bits = reinterpret_cast<const std::uint32_t*>(increments);
     typename S::Vector totals{}, earlier{}, moved{};
     std::size_t n = 0;
     for (; n + S::kLanes <= length; n += S::kLanes) {
         earlier += totals;
-        totals += S::load(bits + n);
-        moved |= S::load(bits + n);
+        totals += S::widen(increments + n);
+        moved |= S::widen(increments + n);
     }
     std::uint32_t rise = S::sum(totals), any = S::sum((moved | -moved) >> 31);
     std::uint32_t area = S::sum(earlier * std::uint32_t{S::kLanes} + S::running_sum(totals));
     for (; n < length; ++n) {
-        rise += bits[n];
+        rise += static_cast<std::uint32_t>(increments[n]);
         area += rise;
-        any |= bits[n];
+        any |= static_cast<std::uint32_t>(increments[n]);
     }
     return {static_cast<std::int32_t>(rise), static_cast<std::int32_t>(area), any != 0};
 }
 
-template <class T, std::size_t Width, class Tag>
+/// Writes each increment as a byte. Returns a bound on their magnitudes, which says if they fit.
+template <class Tag>
+std::uint32_t narrow(const std::int32_t* increments, std::size_t length,
+                     std::int8_t* bytes) noexcept {
+    std::uint32_t bound = 0;
+    for (std::size_t n = 0; n < length; ++n) {
+        const auto bits = static_cast<std::uint32_t>(increments[n]);
+        bound |= increments[n] < 0 ? 0U - bits : bits;
+        bytes[n] = static_cast<std::int8_t>(increments[n]);
+    }
+    return bound;
+}
+
+/// out = scale * (samples[n] - samples[n - 1]) + increments[n], or with no increments if null.
+template <class T, class Count, class Tag>
+void differentiate(const Count* increments, const T* samples, std::size_t length, T scale,
+                   T* out) noexcept {
+    using S = Widest<T, Tag>;
+    std::size_t n = 0;
+    for (; n + S::kLanes <= length; n += S::kLanes) {
+        typename S::Vector whole{};
+        if (increments != nullptr)
+            S::convert(Lanes<std::int32_t, S::kLanes, Tag>::widen(increments + n), whole);
+        S::store(out + n, (S::load(samples + n) - S::load(samples + n - 1)) * scale + whole);
+    }
+    for (; n < length; ++n)
+        out[n] = (samples[n] - *(samples + n - 1)) * scale +
+                 static_cast<T>(increments == nullptr ? 0 : increments[n]);
+}
+
+template <class T, class Count, std::size_t Width, class Tag>
 struct Accumulator {
     using Counts = Simd<std::int32_t, Width, Tag>;
     using Values = Lanes<T, Width, Tag>;
 
     /// counts = the running sum of increments from `count`, and signal = samples + step * counts.
     /// Returns the last count. `counts` may be `increments`.
-    static std::int32_t run(const std::int32_t* increments, const T* samples, std::size_t length,
+    static std::int32_t run(const Count* increments, const T* samples, std::size_t length,
                             std::int32_t count, T step, std::int32_t* counts, T* signal) noexcept {
         // Adding this first keeps the product rounded, as numpy has it, where a CPU would fuse.
         const T zero = step * 0;
         std::size_t n = 0;
         for (; n + Width <= length; n += Width) {
-            const auto rises = Counts::running_sum(Counts::load(increments + n));
+            const auto rises = Counts::running_sum(Counts::widen(increments + n));
             const auto now = rises + count;
             count += Counts::last(rises);
             Counts::store(counts + n, now);
@@ -61,8 +93,8 @@ struct Accumulator {
             std::memcpy(signal + n, &values, sizeof values);
         }
         if constexpr (Width > 1) {
-            return Accumulator<T, 1, Tag>::run(increments + n, samples + n, length - n, count, step,
-                                               counts + n, signal + n);
+            return Accumulator<T, Count, 1, Tag>::run(increments + n, samples + n, length - n,
+                                                      count, step, counts + n, signal + n);
         }
         return count;
     }

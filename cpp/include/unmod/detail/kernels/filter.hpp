@@ -65,24 +65,29 @@ void correlate(const T* taps, std::size_t count, const T* signal, std::size_t le
         return;
     }
     for (std::size_t next = 0; next < length; next += block) {
+        if (next + 1 == length) {  // as with the lags of an even order
+            out[next] = dot<T, Tag>(taps, signal + next, count);
+            return;
+        }
         const std::size_t n = next + block <= length ? next : length - block;
-        typename S::Vector sums[unroll] = {};
+        typename S::Vector sums[unroll] = {}, later[unroll] = {};
         // Taps that lie a register apart share their loads, most of which straddle two cache lines.
-        for (std::size_t phase = 0; phase < lanes && phase < count; ++phase) {
-            const T* const at = signal + n + phase;
-            auto first = S::load(at), second = S::load(at + lanes), third = S::load(at + 2 * lanes);
-            for (std::size_t j = phase; j < count; j += lanes) {
-                const auto fourth = S::load(signal + n + j + 3 * lanes);
-                sums[0] += taps[j] * first;
-                sums[1] += taps[j] * second;
-                sums[2] += taps[j] * third;
-                sums[3] += taps[j] * fourth;
-                first = second;
-                second = third;
-                third = fourth;
+        std::size_t j = 0;
+        for (; j + 2 * lanes <= count; j += lanes) {
+            for (const std::size_t stop = j + lanes; j < stop; ++j) {
+                typename S::Vector values[unroll + 1];
+                for (std::size_t i = 0; i <= unroll; ++i)
+                    values[i] = S::load(signal + n + j + i * lanes);
+                for (std::size_t i = 0; i < unroll; ++i) sums[i] += taps[j] * values[i];
+                for (std::size_t i = 0; i < unroll; ++i)
+                    later[i] += taps[j + lanes] * values[i + 1];
             }
         }
-        for (std::size_t i = 0; i < unroll; ++i) S::store(out + n + i * lanes, sums[i]);
+        for (; j < count; ++j) {
+            for (std::size_t i = 0; i < unroll; ++i)
+                sums[i] += taps[j] * S::load(signal + n + j + i * lanes);
+        }
+        for (std::size_t i = 0; i < unroll; ++i) S::store(out + n + i * lanes, sums[i] + later[i]);
     }
 }
 

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 
+#include "unmod/detail/kernels/counts.hpp"
 #include "unmod/detail/kernels/filter.hpp"
 #include "unmod/detail/kernels/follow.hpp"
 #include "unmod/detail/kernels/simd.hpp"
@@ -34,8 +35,9 @@ struct FollowLanesKernel {
     static constexpr std::size_t kLanes = S::kLanes;
     using Tile = float[kLaneTile][kFeedbackLanes];
 
-    /// Differences of thousands of steps leave a float too coarse, so they count against the limit.
-    static constexpr float kJumpScale = 1.0F / 16384;
+    /// Counts of thousands leave a float too coarse, so their squares weigh this much against the
+    /// limit: one of 5,000 in every sample is like an error of a step.
+    static constexpr float kSizeWeight = 1.0F / (5000.0F * 5000.0F * kLaneTile);
 
     static void gather(const T* samples, std::size_t span, T scale, Tile& tile) noexcept {
         for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kLanes) {
@@ -55,27 +57,64 @@ struct FollowLanesKernel {
         }
     }
 
+    /// Writes each lane's counts to its own stretch. They are packed into words first, so that
+    /// bytes take a quarter of the shuffles.
+    ///
     /// The tile holds kRounder + count, whose bits are kRounder's plus the count. Unlike a cast,
     /// subtracting bits is defined for a lane that has gone astray.
-    static void scatter(const Tile& tile, std::size_t span, std::int32_t* increments) noexcept {
+    template <class Count>
+    static void scatter(const Tile& tile, std::size_t span, Count* increments) noexcept {
+        using W = Widest<std::uint32_t, Tag>;
+        constexpr std::size_t packed = sizeof(std::uint32_t) / sizeof(Count);
         constexpr std::uint32_t rounder_bits = 0x4B400000;
+        constexpr std::uint8_t in_memory[] = {0, 8, 16, 24};
+        std::uint32_t shifts = 0;  // in either byte order, byte j of this is the shift for count j
+        std::memcpy(&shifts, in_memory, sizeof shifts);
         for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kLanes) {
-            for (std::size_t n = 0; n < kLaneTile; n += kLanes) {
-                V rows[kLanes];
-                for (std::size_t i = 0; i < kLanes; ++i) rows[i] = S::load(&tile[n + i][lane]);
-                S::transpose(rows);
+            for (std::size_t n = 0; n < kLaneTile; n += packed * kLanes) {
+                typename W::Vector rows[kLanes] = {}, bits;
                 for (std::size_t i = 0; i < kLanes; ++i) {
-                    typename Lanes<std::uint32_t, kLanes, Tag>::Vector bits;
-                    std::memcpy(&bits, &rows[i], sizeof bits);
-                    bits -= rounder_bits;
-                    std::memcpy(increments + (lane + i) * span + n, &bits, sizeof bits);
+                    for (std::size_t j = 0; j < packed; ++j) {
+                        std::memcpy(&bits, &tile[n + packed * i + j][lane], sizeof bits);
+                        rows[i] |= packed == 1 ? bits - rounder_bits
+                                               : (bits & 0xFFU) << (shifts >> 8 * j & 0xFFU);
+                    }
                 }
+                W::transpose(rows);
+                for (std::size_t i = 0; i < kLanes; ++i)
+                    std::memcpy(increments + (lane + i) * span + n, &rows[i], sizeof rows[i]);
             }
+        }
+    }
+
+    /// In the form of `Increments`. Each lane's `sizes` bound its largest count.
+    static void deliver(const Tile& tile, const float* sizes, std::size_t span, std::size_t at,
+                        std::int32_t* words, std::int8_t* bytes) noexcept {
+        int wide = 0;
+        for (std::size_t lane = 0; lane < kFeedbackLanes; ++lane)
+            wide += sizes[lane] < kEscape * kEscape ? 0 : 1;
+        if (bytes != nullptr && wide == 0) return scatter(tile, span, bytes + at);
+        scatter(tile, span, words + at);
+        for (std::size_t lane = 0; bytes != nullptr && lane < kFeedbackLanes; ++lane)
+            std::memset(bytes + lane * span + at, kEscape, kLaneTile);
+    }
+
+    /// Thirty-two streams are too many for a CPU's own prefetcher. Each block of a tile asks for
+    /// its share of the lanes' next tiles.
+    template <class U>
+    static void prefetch(const U* next, std::size_t span, std::size_t lane,
+                         std::size_t at) noexcept {
+        constexpr std::size_t line = 64, share = kLanes * kFollowBlock / kLaneTile;
+        const std::size_t first = lane + at * kLanes / kLaneTile;
+        for (std::size_t i = 0; i < (share > 0 ? share : 1); ++i) {
+            for (std::size_t n = 0; n < kLaneTile; n += line / sizeof(U))
+                S::prefetch(next + (first + i) * span + n);
         }
     }
 
     struct Errors {
         V fading, peak, total;
+        V sizes;  ///< the sum of the squared counts
     };
 
     /// One block of one register of lanes, arranged as in `FollowKernel`.
@@ -102,17 +141,18 @@ struct FollowLanesKernel {
                 ahead[i] += state.taps[i - I - 1] * difference;
             S::store(&state.history[kTaps + at + I][lane], difference);
             S::store(&tile[at + I][lane], shifted);
-            const V error = count - ahead[I], size = count * kJumpScale;
-            errors.fading = 0.9F * errors.fading + (error * error + size * size);
+            const V error = count - ahead[I], energy = error * error;
+            errors.fading = 0.9F * errors.fading + energy;
             errors.peak = S::max(errors.peak, errors.fading);
-            errors.total += error * error;
+            errors.total += energy;
+            errors.sizes += count * count;
             settle<I + 1>(state, tile, at, lane, ahead, errors);
         }
     }
 
     /// Reads samples[-1] too. Stops early once lane 0 has failed, as nothing after it is of use.
-    static void run(const T* samples, T scale, LaneState& state,
-                    std::int32_t* increments) noexcept {
+    static void run(const T* samples, T scale, LaneState& state, std::int32_t* words,
+                    std::int8_t* bytes) noexcept {
         for (std::size_t lane = 0; lane < kFeedbackLanes; ++lane) {
             state.clean[lane] = 0;
             state.energy[lane] = 0;
@@ -120,26 +160,25 @@ struct FollowLanesKernel {
         float recent[kFeedbackLanes] = {};
         for (std::size_t n = 0; n < state.span && state.clean[0] == n; n += kLaneTile) {
             alignas(64) Tile tile;
-            float worst[kFeedbackLanes], energy[kFeedbackLanes];
+            float worst[kFeedbackLanes], energy[kFeedbackLanes], sizes[kFeedbackLanes];
+            const std::size_t next = n + kLaneTile < state.span ? n + kLaneTile : n;
             gather(samples + n, state.span, scale, tile);
             for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kLanes) {
-                Errors errors{S::load(recent + lane), V{}, V{}};
+                Errors errors{S::load(recent + lane), V{}, V{}, V{}};
                 for (std::size_t at = 0; at < kLaneTile; at += kFollowBlock) {
-                    // Thirty-two streams are too many for a CPU's own prefetcher.
-                    for (std::size_t i = lane; i < lane + kLanes && n + kLaneTile < state.span;
-                         ++i) {
-                        S::prefetch(samples + i * state.span + n + kLaneTile + at);
-                        S::prefetch(increments + i * state.span + n + at);
-                    }
+                    prefetch(samples + next, state.span, lane, at);
+                    if (bytes == nullptr) prefetch(words + n, state.span, lane, at);
+                    if (bytes != nullptr) prefetch(bytes + next, state.span, lane, at);
                     decode(state, tile, at, lane, errors);
                 }
                 S::store(recent + lane, errors.fading);
-                S::store(worst + lane, errors.peak);
+                S::store(worst + lane, errors.peak + kSizeWeight * errors.sizes);
+                S::store(sizes + lane, errors.sizes);
                 S::store(energy + lane, errors.total);
             }
             std::memcpy(state.history[0], state.history[kLaneTile],
                         kTaps * sizeof state.history[0]);
-            scatter(tile, state.span, increments + n);
+            deliver(tile, sizes, state.span, n, words, bytes);
             for (std::size_t lane = 0; lane < kFeedbackLanes; ++lane) {
                 const bool calm = worst[lane] < state.limit && energy[lane] >= 0;  // and not NaN
                 if (calm && state.clean[lane] == n) {

@@ -61,6 +61,22 @@ void hold_slope(const T* jumps, std::size_t length, T* values) noexcept {
     }
 }
 
+/// The whole steps by which `values` exceed their `jumps`. Both must be small enough to count.
+template <class T, class Tag>
+void count_steps(const T* values, const T* jumps, std::size_t length,
+                 std::int32_t* increments) noexcept {
+    using S = Widest<T, Tag>;
+    using Counts = Simd<std::int32_t, S::kLanes, Tag>;
+    std::size_t n = 0;
+    for (; n + S::kLanes <= length; n += S::kLanes) {
+        typename Counts::Vector counts;
+        Counts::convert(S::round(S::load(values + n) - S::load(jumps + n)), counts);
+        Counts::store(increments + n, counts);
+    }
+    for (; n < length; ++n)
+        increments[n] = static_cast<std::int32_t>(Simd<T, 1, Tag>::round(values[n] - jumps[n]));
+}
+
 /// How many samples come before the first whose error is not under `guard`, or whose value or jump
 /// is not under `largest`. NaN is neither.
 template <class T, class Tag>

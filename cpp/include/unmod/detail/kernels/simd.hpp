@@ -38,12 +38,17 @@ struct Lanes<T, 1, Tag> {
     static T reverse(T a) noexcept { return a; }
     static T mirror(T first, T /*rest*/) noexcept { return first; }
     static T sum(T a) noexcept { return a; }
+    static T largest(T a) noexcept { return a; }
     static T running_sum(T a) noexcept { return a; }
     static void prefetch(const void* /*address*/) noexcept {}
     static T last(T a) noexcept { return a; }
     template <class From>
     static void convert(From from, T& to) noexcept {
         to = static_cast<T>(from);
+    }
+    template <class From>
+    static T widen(const From* from) noexcept {
+        return static_cast<T>(*from);
     }
 };
 

@@ -9,7 +9,9 @@
 #include "unmod/detail/kernels/filter.hpp"
 #include "unmod/detail/kernels/follow.hpp"
 #include "unmod/detail/kernels/follow_lanes.hpp"
+#include "unmod/detail/kernels/follow_models.hpp"
 #include "unmod/detail/kernels/increments.hpp"
+#include "unmod/detail/kernels/paths.hpp"
 #include "unmod/detail/kernels/rotations.hpp"
 
 namespace unmod::detail {
@@ -23,6 +25,29 @@ struct DoubleKernels {
     decltype(&detail::transform_rows<Portable>) transform_rows;
 };
 
+/// For the M-algorithm's mixture, which is in float.
+struct MixtureKernels {
+    decltype(&PathKernels<Portable>::forecast) forecast;
+    decltype(&PathKernels<Portable>::branch) branch;
+    decltype(&PathKernels<Portable>::weigh) weigh;
+    decltype(&PathKernels<Portable>::extend) extend;
+};
+
+/// For increments of one size.
+template <class T, class Count>
+struct CountKernels {
+    decltype(&detail::summarise<Count, Portable>) summarise;
+    decltype(&Accumulator<T, Count, 1, Portable>::run) accumulate;
+    decltype(&detail::differentiate<T, Count, Portable>) differentiate;
+
+    template <class Tag>
+    static constexpr CountKernels make() noexcept {
+        return {&detail::summarise<Count, Tag>,
+                &Accumulator<T, Count, kWidth<float, Tag>, Tag>::run,
+                &detail::differentiate<T, Count, Tag>};
+    }
+};
+
 template <class T>
 struct KernelTable {
     std::size_t width;
@@ -34,13 +59,17 @@ struct KernelTable {
     decltype(&detail::weigh<T, Portable>) weigh;
     decltype(&detail::correlate<T, Portable>) correlate;
     decltype(&detail::predict<T, Portable>) predict;
+    MixtureKernels paths;
     decltype(&FollowKernel<T, Portable>::run) follow;
     decltype(&FollowLanesKernel<T, Portable>::run) follow_lanes;
-    decltype(&detail::summarise<Portable>) summarise;
-    decltype(&Accumulator<T, 1, Portable>::run) accumulate;
+    decltype(&detail::follow_models<Portable>) follow_models;
+    CountKernels<T, std::int32_t> words;
+    CountKernels<T, std::int8_t> bytes;
     decltype(&PlainIncrements<T, 1, Portable>::run) plain_increments;
     decltype(&detail::hold_slope<T, Portable>) hold_slope;
     decltype(&detail::count_within<T, Portable>) count_within;
+    decltype(&detail::count_steps<T, Portable>) count_steps;
+    decltype(&detail::narrow<Portable>) narrow;
 };
 
 template <class T, class Tag>
@@ -55,13 +84,18 @@ constexpr KernelTable<T> make_table() noexcept {
             &weigh<T, Tag>,
             &correlate<T, Tag>,
             &predict<T, Tag>,
+            {&PathKernels<Tag>::forecast, &PathKernels<Tag>::branch, &PathKernels<Tag>::weigh,
+             &PathKernels<Tag>::extend},
             &FollowKernel<T, Tag>::run,
             &FollowLanesKernel<T, Tag>::run,
-            &summarise<Tag>,
-            &Accumulator<T, kWidth<float, Tag>, Tag>::run,
+            &follow_models<Tag>,
+            CountKernels<T, std::int32_t>::template make<Tag>(),
+            CountKernels<T, std::int8_t>::template make<Tag>(),
             &PlainIncrements<T, kWidth<T, Tag>, Tag>::run,
             &hold_slope<T, Tag>,
-            &count_within<T, Tag>};
+            &count_within<T, Tag>,
+            &count_steps<T, Tag>,
+            &narrow<Tag>};
 }
 
 }  // namespace unmod::detail

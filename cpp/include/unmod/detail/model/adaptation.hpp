@@ -5,11 +5,11 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 
 #include "unmod/detail/arena.hpp"
 #include "unmod/detail/model/bank.hpp"
 #include "unmod/detail/model/hints.hpp"
+#include "unmod/detail/model/median.hpp"
 #include "unmod/detail/model/mixture.hpp"
 #include "unmod/detail/model/spectrum.hpp"
 #include "unmod/detail/track.hpp"
@@ -18,6 +18,9 @@ namespace unmod::detail {
 
 /// The signal as it has been lately.
 struct Regime {
+    /// A `motion` under this is slow: numpy.unwrap would follow it, to 3.5 deviations.
+    static constexpr double kSlow = 0.02;
+
     double error = 0;     ///< variance of the leading predictor's errors
     double calm = 0;      ///< the same, from their median, which a few surprises do not move
     double motion = 0;    ///< mean square of the differences
@@ -61,7 +64,7 @@ class AdaptiveModels {
         position_ = to;
         // Where errors are far under a step, a model that is a little stale costs nothing.
         const bool easy = known_ == kLongWindow && long_.error_variance() < square(kEasyError);
-        if (to - learned_at_ > (easy ? known_ : known_ / 4)) learn_long(track);
+        if (to - learned_at_ > (easy ? 2 * known_ : known_ / 4)) learn_long(track);
         const Index recent = std::min(known_, kShortWindow);
         track.read_differences(to - recent, recent, window_);
         short_ = learn({window_, to_size(recent)}, kShortOrder, kernels_);
@@ -85,7 +88,7 @@ class AdaptiveModels {
         mixture.length = std::max(long_.order, hedge_.order) < kTaps ? kTaps : kLongTaps;
         mixture.set(0, long_, long_.order, long_.error_variance());
         mixture.set(1, short_, short_.order, short_.error_variance());
-        mixture.set(2, hedge_, hedge_.order, recent_errors(hedge_).mean);
+        mixture.set(2, hedge_, hedge_.order, mean_square(recent_errors(hedge_, other_filter_)));
         mixture.set(3, short_, 0, std::max(short_.variance[0], jump_variance));
         mixture.incumbent = short_leads_ ? 1 : 0;
         const float others = regime_.thin ? Mixture<T>::kUnlikely : Mixture<T>::kLikely;
@@ -157,41 +160,39 @@ class AdaptiveModels {
         constexpr double handicap = 1.4;
         // Over 128 samples, a steady variance stays within these ratios 999 times in 1,000.
         constexpr double least_drift = 0.55, most_drift = 1.6;
-        const Errors by_long = recent_errors(long_, &track), by_short = recent_errors(short_);
-        const double drift = by_long.mean / long_.error_variance();
-        short_leads_ = by_short.mean * handicap < by_long.mean;
+        const Errors by_long = recent_errors(long_, long_filter_, &track),
+                     by_short = recent_errors(short_, other_filter_);
+        const double long_error = mean_square(by_long),
+                     short_error = handicap * mean_square(by_short);
+        const double drift = long_error / long_.error_variance();
+        short_leads_ = short_error < long_error;
         regime_.steady = known_ >= kShortWindow / 2 && !short_leads_ && drift > least_drift &&
                          drift < most_drift;
         regime_.thin = regime_.steady && long_.error_variance() > square(kThinError);
-        regime_.error = short_leads_ ? by_short.mean * handicap : by_long.mean;
-        if (regime_.steady) regime_.error = long_.error_variance();
-        regime_.calm =
-            std::min(regime_.error, handicap * (short_leads_ ? by_short : by_long).robust);
+        regime_.error = regime_.steady ? long_.error_variance() : std::min(short_error, long_error);
         // Corners blunt a learned model, and leave "the slope holds" as sharp as ever.
-        Model slope_holds;
-        slope_holds.reflection[slope_holds.order++] = 1;
-        regime_.calm = std::min(regime_.calm, 2 * handicap * recent_errors(slope_holds).robust);
+        static constexpr Model slope_holds{1, {1}};
+        regime_.calm =
+            std::min({regime_.error, handicap * robust_variance(short_leads_ ? by_short : by_long),
+                      2 * handicap * robust_variance(recent_errors(slope_holds, other_filter_))});
         regime_.motion = std::max(short_.variance[0], long_.variance[0]);
         regime_.loud = holds_its_size();
         regime_.tall = track.remainder || spans_three_counts(track);
     }
 
+    /// Counts stay within two levels only if each fold undoes the last.
     [[nodiscard]] bool spans_three_counts(const Track<T>& track) const noexcept {
-        constexpr Index block = 32;
-        Index count = 0, low = 0, high = 0;
-        for (Index n = position_ - known_; n < position_ && high - low < 2;) {
-            n = track.find_fold(n, position_);
-            for (const Index stop = std::min(n + block, position_); n < stop; ++n) {
-                count += track.increment(n);
-                low = std::min(low, count);
-                high = std::max(high, count);
-            }
+        std::int32_t last = 0;
+        for (Index n = position_ - known_; (n = track.find_fold(n, position_)) < position_; ++n) {
+            const std::int32_t fold = track.increment(n);
+            if (std::abs(fold) > 1 || fold == last) return true;
+            last = fold;
         }
-        return high - low >= 2;
+        return false;
     }
 
     [[nodiscard]] bool holds_its_size() const noexcept {
-        constexpr double quiet = 0.02, growing = 2.5;  // a mean square difference, and a ratio
+        constexpr double growing = 2.5;  // a ratio of mean squares
         const std::size_t count = std::min<std::size_t>(recent_count_, 64);
         const T* const latest = recent_ + recent_count_ - count;
         const double lately =
@@ -208,62 +209,52 @@ class AdaptiveModels {
         const auto fourth = static_cast<double>(kernels_.dot(squares, squares, recent_count_));
         if (fourth > pulsed * square(short_.variance[0]) * static_cast<double>(recent_count_))
             return false;
-        return believed && earlier > quiet && lately < growing * earlier &&
+        return believed && earlier > Regime::kSlow && lately < growing * earlier &&
                earlier < 2 * growing * lately;
     }
 
-    /// Two estimates of one variance.
     struct Errors {
-        double mean, robust;
+        std::size_t count;
+        T values[kShortWindow];
     };
 
-    /// Over the latest samples. Given the track, it passes over what a contested sample reaches: a
+    /// Of the latest samples. Given the track, it passes over what a contested sample reaches: a
     /// splice is no reason to think that the signal has changed.
-    Errors recent_errors(const Model& model, const Track<T>* track = nullptr) const noexcept {
+    Errors recent_errors(const Model& model, ErrorFilter<T>& filter,
+                         const Track<T>* track = nullptr) const noexcept {
         constexpr std::size_t span = 128, fewest = 32;
-        constexpr double median_of_squares = 0.455;  // of a unit Gaussian
         const Index first = position_ - to_index(recent_count_);
         const bool sifting =
             track != nullptr && (track->any_flags(first, position_) & flag::kContested) != 0;
-        if (model.order >= recent_count_) return {1, 1};
-        std::size_t count = std::min(sifting ? recent_count_ : span, recent_count_ - model.order);
-        T errors[kShortWindow], sifted[kShortWindow];
-        prediction_errors(model, recent_ + recent_count_ - count - model.order, count + model.order,
-                          errors, kernels_);
+        Errors errors;
+        errors.count = std::min(sifting ? recent_count_ : span,
+                                recent_count_ - std::min(model.order, recent_count_));
+        if (errors.count == 0) return errors;
+        filter.use(model, model.order)
+            .apply(recent_ + recent_count_ - errors.count, errors.count, errors.values, kernels_);
+        T sifted[kShortWindow];
         std::size_t kept = 0, clean = 0;
         for (std::size_t n = 0; sifting && n < recent_count_; ++n) {
             clean = track->firm(first + to_index(n)) ? clean + 1 : 0;
-            if (clean > model.order) sifted[kept++] = errors[n - model.order];
+            if (clean > model.order) sifted[kept++] = errors.values[n - model.order];
         }
-        T* const used = kept < fewest ? errors : sifted;
-        count = kept < fewest ? count : kept;
-        const double mean =
-            static_cast<double>(kernels_.dot(used, used, count)) / static_cast<double>(count);
-        return {mean + kLeastVariance,
-                square(median_magnitude(used, count)) / median_of_squares + kLeastVariance};
+        if (kept >= fewest) std::copy_n(sifted, errors.count = kept, errors.values);
+        return errors;
     }
 
-    /// To 0.4%, by bisection on the bits of floats. Counting has no branch to mispredict, unlike
-    /// selection.
-    static double median_magnitude(const T* values, std::size_t count) noexcept {
-        std::int16_t tops[kShortWindow], top = 0;  // of the bits
-        for (std::size_t n = 0; n < count; ++n) {
-            const auto magnitude = static_cast<float>(std::abs(values[n]));
-            std::int32_t bits = 0;
-            std::memcpy(&bits, &magnitude, sizeof bits);
-            tops[n] = static_cast<std::int16_t>(bits >> 16);
-        }
-        for (int bit = 14; bit >= 0; --bit) {
-            const auto trial = static_cast<std::int16_t>(top | 1 << bit);
-            std::uint16_t below = 0;
-            for (std::size_t n = 0; n < count; ++n)
-                below = static_cast<std::uint16_t>(below + (tops[n] < trial ? 1 : 0));
-            top = below <= count / 2 ? trial : top;
-        }
-        const std::int32_t median = top << 16 | 1 << 15;
-        float found = 0;
-        std::memcpy(&found, &median, sizeof found);
-        return static_cast<double>(found);
+    /// Two estimates of one variance. With no errors to go on, it is a whole step.
+    [[nodiscard]] double mean_square(const Errors& errors) const noexcept {
+        if (errors.count == 0) return 1;
+        const auto total =
+            static_cast<double>(kernels_.dot(errors.values, errors.values, errors.count));
+        return total / static_cast<double>(errors.count) + kLeastVariance;
+    }
+    static double robust_variance(const Errors& errors) noexcept {
+        constexpr double median_of_squares = 0.455;  // of a unit Gaussian
+        if (errors.count == 0) return 1;
+        return square(median_magnitude<kShortWindow>(errors.values, errors.count)) /
+                   median_of_squares +
+               kLeastVariance;
     }
 
     /// The hedge keeps the band and the noise, and takes as much power as the margin allows. It
@@ -291,6 +282,7 @@ class AdaptiveModels {
     T recent_[kShortWindow];
     std::size_t recent_count_ = 0;
     Model long_, short_, hedge_;
+    ErrorFilter<T> long_filter_, other_filter_;
     BandModel band_;
     Regime regime_;
     Index position_ = 0, known_ = 0, learned_at_ = kNever, hedged_at_ = kNever;

@@ -134,15 +134,35 @@ Model learn(const Segments& data, std::size_t largest_order, const Kernels<T>& k
     return model;
 }
 
-/// The errors of `model` at x[order], x[order + 1], ..., x[length - 1].
+/// A model as a filter. Working out taps takes the square of the order, so they are kept for as
+/// long as the model is the same.
 template <class T>
-void prediction_errors(const Model& model, const T* x, std::size_t length, T* errors,
-                       const Kernels<T>& kernels) noexcept {
-    T filter[kLongTaps + 1];
-    model.write_taps(model.order, filter, model.order);
-    std::reverse(filter, filter + model.order);
-    filter[model.order] = -1;
-    kernels.correlate(filter, model.order + 1, x, length - model.order, errors);
-}
+class ErrorFilter {
+  public:
+    /// Of `model`, cut to `order`.
+    ErrorFilter& use(const Model& model, std::size_t order) noexcept {
+        if (order == order_ && std::equal(reflection_, reflection_ + order, model.reflection))
+            return *this;
+        std::copy_n(model.reflection, order_ = order, reflection_);
+        model.write_taps(order, taps_, std::max(order, kTaps) + kFollowBlock);
+        for (std::size_t j = 0; j < order; ++j) filter_[j] = -taps_[order - 1 - j];
+        filter_[order] = 1;
+        return *this;
+    }
+
+    [[nodiscard]] std::size_t order() const noexcept { return order_; }
+    /// Of the predictor, the nearest first. Zeros follow, to `kFollowBlock` past `kTaps` at least.
+    [[nodiscard]] const T* taps() const noexcept { return taps_; }
+
+    /// The errors at the `count` samples from `x` on, which have `order()` more before them.
+    void apply(const T* x, std::size_t count, T* errors, const Kernels<T>& kernels) const noexcept {
+        kernels.correlate(filter_, order_ + 1, x - order_, count, errors);
+    }
+
+  private:
+    std::size_t order_ = 0;
+    double reflection_[kLongTaps] = {};
+    T taps_[kLongTaps + kFollowBlock] = {}, filter_[kLongTaps + 1] = {1};
+};
 
 }  // namespace unmod::detail

@@ -13,10 +13,10 @@ namespace unmod::detail {
 /// Raises a predictor from `order` taps to `order + 1`. taps[j] weighs the sample j + 1 back.
 template <class T>
 void step_up(T* taps, std::size_t order, T reflection) noexcept {
-    for (std::size_t j = 0; 2 * j < order; ++j) {
-        const T near = taps[j], far = taps[order - 1 - j];
-        taps[j] = near - reflection * far;
-        taps[order - 1 - j] = far - reflection * near;
+    for (T *low = taps, *high = taps + order; low < high;) {
+        const T near = *low, far = *--high;
+        *low++ = near - reflection * far;
+        *high = far - reflection * near;
     }
     taps[order] = reflection;
 }
@@ -68,6 +68,14 @@ struct LinearPredictor {
     }
 
     [[nodiscard]] double error_variance() const noexcept { return variance[order]; }
+
+    /// The lowest order, up to `most`, whose error variance is within a `ratio` of the last's.
+    [[nodiscard]] std::size_t lowest_order(double ratio, std::size_t most) const noexcept {
+        std::size_t lowest = 0;
+        while (lowest < std::min(order, most) && variance[lowest] > ratio * error_variance())
+            ++lowest;
+        return lowest;
+    }
 
     void scale_variances(double gain) noexcept {
         for (double& value : variance) value *= gain;

@@ -8,9 +8,6 @@
 
 namespace unmod::detail {
 
-/// Each predictor takes part in the mixture twice. Components [0, 4) are steady, [4, 8) restless.
-inline constexpr std::size_t kComponents = 2 * kPredictors;
-
 template <class T>
 struct Mixture {
     /// The share of spoiled samples expected until some are seen.

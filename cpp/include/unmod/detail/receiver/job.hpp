@@ -34,6 +34,9 @@ struct JobOptions {
     /// Room for the fills, if the output's signal cannot hold them since it holds the samples.
     T* fills = nullptr;
     bool remainder = false;  ///< as in `Track`
+    /// Room for the increments as bytes. With it, the output's counts are left as `Increments` that
+    /// sum to them.
+    std::int8_t* bytes = nullptr;
 };
 
 template <class T>
@@ -92,6 +95,7 @@ class UnfoldJob {
         for (std::size_t index = 0; listener.take != nullptr && index < list.end();)
             listener.take(listener.user, take_run(list, index));
         if (!run_each<&UnfoldJob::write>(executor, count_, this)) return Status::interrupted;
+        if (options_.bytes != nullptr) link_increments(list);
         return finish(report);
     }
 
@@ -123,12 +127,13 @@ class UnfoldJob {
     [[nodiscard]] Track<T> track_of(Range part, const Worker<T>& worker) const noexcept {
         const Output<T> out = output_ + part.first;
         return {worker.read(part),
-                out.folds,
+                Increments{output_.folds, options_.bytes} + part.first,
                 out.trusted,
                 options_.fills != nullptr ? options_.fills + part.first : out.signal,
                 part.first,
                 part.last,
                 static_cast<T>(0.5 / settings_.threshold),
+                &kernels_,
                 false,
                 options_.remainder,
                 options_.side};
@@ -166,7 +171,7 @@ class UnfoldJob {
         Index from = seam, to = seam;
         while (from > seam - reach && track.undecoded(from - 1)) --from;
         while (to < seam + reach && track.undecoded(to)) ++to;
-        PlainAnswers<T>(track, track.end(), kernels_).stand_in(from, to);
+        PlainAnswers<T>(track, track.end()).stand_in(from, to);
         if (from == to) track.add_flags(seam - 1, seam + 1, flag::kContested);
     }
 
@@ -182,7 +187,7 @@ class UnfoldJob {
         Receiver<T>& receiver = make_receiver(at, worker);
         Lock<T>* const lock = receiver.resume(track, at);
         if (lock == nullptr) return;
-        Overlap<T> overlap(*lock, kernels_);
+        Overlap<T> overlap(*lock);
         auto end = overlap.run(track, track.end(), false);
         if (end == Overlap<T>::End::out_of_samples) {
             track = view(backwards ? Range{range(piece - 1).first, seam + kSeamReach}
@@ -196,9 +201,9 @@ class UnfoldJob {
     void survey(std::size_t piece, const Worker<T>& worker) noexcept {
         const Track<T> track = track_of(range(piece), worker);
         if (options_.passes != Passes::delivery)
-            review(track, track.first, track.last, track.last, Hints(settings_), kernels_);
+            review(track, track.first, track.last, track.last, Hints(settings_));
         if (options_.passes == Passes::search) return;
-        const Surveyor<T> surveyor(track, track.last, kernels_);
+        const Surveyor<T> surveyor(track, track.last);
         std::size_t& count = pieces_[piece].stretches;
         for (Index first = track.first; first < track.last; ++count) {
             const Index own_end = surveyor.end_of(first);
@@ -234,7 +239,19 @@ class UnfoldJob {
             const Stretch& stretch = stretches_[piece * room_ + i];
             pieces_[piece].tally +=
                 Writer<T>::write(track, stretch.first, stretch.last, stretch.level, stretch.bounds,
-                                 settings_, output_ + stretch.first, kernels_);
+                                 settings_, output_ + stretch.first);
+        }
+    }
+
+    /// Makes the increment into each stretch lead to its level. Only a count that overflows wraps.
+    void link_increments(const List& list) const noexcept {
+        const Increments increments{output_.folds, options_.bytes};
+        Index count = 0;
+        for (std::size_t index = 0; index < list.end(); index = list.after(index)) {
+            const Stretch& stretch = list[index];
+            increments.set(stretch.first,
+                           static_cast<std::int32_t>(stretch.bounds.clamp(stretch.level) - count));
+            count = stretch.bounds.clamp(stretch.level + stretch.rise);
         }
     }
 

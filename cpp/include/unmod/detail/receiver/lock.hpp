@@ -86,8 +86,7 @@ class Lock {
     void check(const Track<T>& track, Index stop) noexcept {
         if (stop <= first_) return;
         const auto result =
-            FalseLocks<T>(track, first_ + 1, stop, decoders_.lattice, decoders_.kernels.doubles)
-                .remove(carried_);
+            FalseLocks<T>(track, first_ + 1, stop, decoders_.lattice).remove(carried_);
         // In a short stretch, the continuum is measured over a wide band, and less surely.
         constexpr double short_stretch = 640, most_needed = 7;
         const bool plain = !track.outruns_unwrap(first_ + 1, stop);
@@ -110,7 +109,7 @@ class Lock {
     /// onset. So the blocks that follow strain are watched, up to `stop`. A find contests that
     /// strain, begins a new stretch, and returns true.
     bool probe(const Track<T>& track, Index stop, bool last) noexcept {
-        constexpr Index block = 192, reach = 2 * block, onset = 64;
+        constexpr Index block = FalseLocks<T>::kLongestGlimpse, reach = 2 * block, onset = 64;
         for (probed_ = std::max(probed_, first_);; probed_ += block) {
             const Index strained =
                 track.find_flags(std::max(first_, probed_ - reach), stop, flag::kStrained);
@@ -119,16 +118,20 @@ class Lock {
             if (end - probed_ < (last ? block / 4 : block)) return false;
             // If there is one, it set in before the block's middle, and most likely not long
             // before.
-            Index cause = (probed_ + end) / 2;
-            while ((track.flags_at(cause) & flag::kStrained) == 0) --cause;
-            const bool ramps = !climbs_into(
-                track, track.find_flags(std::max(first_, cause - onset), cause, flag::kStrained));
-            if (!FalseLocks<T>(track, probed_ + 1, end, decoders_.lattice,
-                               decoders_.kernels.doubles)
-                     .evident(ramps)) {
+            const auto last_strain = [&] {
+                const Index middle = (probed_ + end) / 2;
+                return -1 - track.mirrored().find_flags(-1 - middle, -strained, flag::kStrained);
+            };
+            const auto ramps = [&] {
+                const Index cause = last_strain();
+                return !climbs_into(track, track.find_flags(std::max(first_, cause - onset), cause,
+                                                            flag::kStrained));
+            };
+            if (!FalseLocks<T>(track, probed_ + 1, end, decoders_.lattice).evident(ramps)) {
                 if (end - probed_ < block) return false;
                 continue;
             }
+            const Index cause = last_strain();
             const Index first =
                 track.find_flags(std::max(first_, cause - block), cause, flag::kStrained);
             track.add_flags(first, cause + 1, flag::kContested);

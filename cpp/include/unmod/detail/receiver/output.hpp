@@ -44,15 +44,15 @@ struct Output {
     }
 };
 
-/// Writes a run of samples from its first count on.
+/// Writes a run of samples from its first count on. A track whose increments are bytes keeps them,
+/// and no counts are written: `sum_increments` gives those later.
 template <class T>
 class Writer {
   public:
     static Tally write(const Track<T>& track, Index from, Index to, Index level, Bounds bounds,
-                       const UnfoldSettings& settings, Output<T> output,
-                       const Kernels<T>& kernels) noexcept {
+                       const UnfoldSettings& settings, Output<T> output) noexcept {
         constexpr Index page = 16 * kBlock;
-        Writer writer(track, level - track.increment(from), bounds, settings, kernels);
+        Writer writer(track, level - track.increment(from), bounds, settings);
         for (Index at = from; at < to; at += page)
             writer.write_page(at, std::min(at + page, to), output + (at - from));
         return writer.tally_;
@@ -60,11 +60,11 @@ class Writer {
 
   private:
     /// The most increments that can be added to a count without overflow.
-    static constexpr Index kBlock = 256;
+    static constexpr Index kBlock = Track<T>::kBlock;
 
-    Writer(const Track<T>& track, Index count, Bounds bounds, const UnfoldSettings& settings,
-           const Kernels<T>& kernels) noexcept
-        : track_(track), settings_(settings), kernels_(kernels), count_(count), bounds_(bounds) {}
+    Writer(const Track<T>& track, Index count, Bounds bounds,
+           const UnfoldSettings& settings) noexcept
+        : track_(track), settings_(settings), count_(count), bounds_(bounds) {}
 
     void write_page(Index from, Index to, Output<T> out) noexcept {
         const std::uint8_t any = track_.any_flags(from, to);
@@ -98,18 +98,24 @@ class Writer {
         if (!filling && bounds_.binding()) std::copy_n(samples, size, filled);
         const T* const folded = filling || bounds_.binding() ? filled : samples;
         const T step = 2 * static_cast<T>(settings_.threshold);
-        count_ =
-            kernels_.accumulate(track_.increments + track_.slot(at), folded, to_size(size),
-                                static_cast<std::int32_t>(count_), step, out.folds, out.signal);
+        const Increments increments = track_.increments + track_.slot(at);
+        std::int32_t buffer[kBlock];
+        std::int32_t* const counts = increments.bytes == nullptr ? out.folds : buffer;
+        const auto before = static_cast<std::int32_t>(count_);
+        count_ = increments.visit(to_size(size), *track_.kernels,
+                                  [&](const auto& own, const auto* steps) {
+                                      return own.accumulate(steps, folded, to_size(size), before,
+                                                            step, counts, out.signal);
+                                  });
         if (!bounds_.binding()) return;
-        for (Index n = 0; n < size; ++n)
-            out.folds[n] = std::clamp(out.folds[n], bounds_.low, bounds_.high);
-        restore(folded, out.folds, to_size(size), step / 2, out.signal);
+        for (Index n = 0; n < size; ++n) counts[n] = bounds_.clamp(counts[n]);
+        restore(folded, counts, to_size(size), step / 2, out.signal);
+        for (Index n = 0; increments.bytes != nullptr && n < size; ++n)
+            increments.set(n, counts[n] - (n == 0 ? bounds_.clamp(before) : counts[n - 1]));
     }
 
     const Track<T>& track_;
     const UnfoldSettings& settings_;
-    const Kernels<T>& kernels_;
     Index count_;
     Bounds bounds_;
     Tally tally_;

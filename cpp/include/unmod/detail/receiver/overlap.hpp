@@ -16,7 +16,7 @@ class Overlap {
   public:
     enum class End : std::uint8_t { agreed, stopped, out_of_samples };
 
-    Overlap(Lock<T>& lock, const Kernels<T>& kernels) noexcept : lock_(lock), kernels_(kernels) {}
+    explicit Overlap(Lock<T>& lock) noexcept : lock_(lock) {}
 
     /// Runs the lock on, up to about `limit`. An incomplete track can be followed by a longer one.
     End run(const Track<T>& track, Index limit, bool complete) noexcept {
@@ -98,7 +98,7 @@ class Overlap {
         const Index from = std::max(first_ - 1, at - kAgreement);
         const auto jump = [&](Index n) { return track.jump(n); };
         const auto old = [&](Index n) { return increments_[n - first_]; };
-        return score(track, from, stop_, jump, old, kernels_) - score(track, from, stop_, kernels_);
+        return score(track, from, stop_, jump, old) - score(track, from, stop_);
     }
 
     /// Beyond `stop_` lies a run that did not agree, or samples that need a new link to the lock's.
@@ -107,12 +107,11 @@ class Overlap {
         while (last < std::min(track.end(), stop_ + kChunk) && track.undecoded(last)) ++last;
         if (last == stop_) return track.add_flags(stop_ - 1, stop_ + 1, flag::kContested);
         const Track<T> forward = track.reversed ? track.mirrored() : track;
-        PlainAnswers<T>(forward, forward.end(), kernels_)
+        PlainAnswers<T>(forward, forward.end())
             .stand_in(track.reversed ? -last : stop_, track.reversed ? -stop_ : last);
     }
 
     Lock<T>& lock_;
-    const Kernels<T>& kernels_;
     Index first_ = 0, last_ = 0, stop_ = 0, agreed_ = 0;
     std::int32_t increments_[kSaved] = {};
     std::uint8_t flags_[kSaved] = {};

@@ -17,9 +17,8 @@ namespace unmod::detail {
 
 /// The last word on the decoded samples [from, to), in the light of those before `known`.
 template <class T>
-void review(const Track<T>& track, Index from, Index to, Index known, const Hints& hints,
-            const Kernels<T>& kernels) noexcept {
-    Arbiter<T>(track, known, hints, kernels).run(from, to);
+void review(const Track<T>& track, Index from, Index to, Index known, const Hints& hints) noexcept {
+    Arbiter<T>(track, known, hints).run(from, to);
     spread_doubt(track, from, to, known);
 }
 
@@ -54,7 +53,7 @@ class Receiver {
         }
         const Index given_up = std::min(next_try_, track.end());
         if (locked_ || settled_ >= given_up || decoders_.interrupt.pending()) return;
-        PlainAnswers<T>(track, given_up, decoders_.kernels).stand_in(settled_, given_up);
+        PlainAnswers<T>(track, given_up).stand_in(settled_, given_up);
         settled_ = given_up;
     }
 
@@ -119,8 +118,7 @@ class Receiver {
         // them.
         constexpr Index deepest_start = 96, most_taught = 160, least_run = 32;
         const Index middle = seed->first + std::min(seed->size() / 2, deepest_start);
-        FalseLocks<T>(track, seed->first + 1, seed->last, decoders_.lattice,
-                      decoders_.kernels.doubles)
+        FalseLocks<T>(track, seed->first + 1, seed->last, decoders_.lattice)
             .remove(false, FalseLocks<T>::kShortPeriod);
         forward_.start(track, seed->first, middle, std::min(seed->last, seed->first + most_taught),
                        seed->opening(), false);
@@ -140,12 +138,12 @@ class Receiver {
         constexpr Index furthest_overlap = 2048;
         Track<T> decoded = track;
         decoded.last = known;
-        PlainAnswers<T>(decoded, known, decoders_.kernels).stand_in(settled_, at);
+        PlainAnswers<T>(decoded, known).stand_in(settled_, at);
         track.clear_flags(at, at + 1, flag::kBreak);
         const Track<T> mirrored = decoded.mirrored();
         const bool one_stretch = (track.any_flags(at, known) & flag::kContested) == 0;
         backward_.start(mirrored, -known, -at, -at, opening, one_stretch && forward_.settled());
-        Overlap<T> overlap(backward_, decoders_.kernels);
+        Overlap<T> overlap(backward_);
         overlap.run(mirrored, furthest_overlap - std::min(gap_start_, settled_), true);
         return -overlap.stop();
     }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <numeric>
 
 #include "unmod/detail/decode/decoders.hpp"
 #include "unmod/detail/judge/description_length.hpp"
@@ -28,13 +29,34 @@ class SearchWindow {
           stop_(stop),
           last_(stop - start < 2 * kLookahead || stop == track.end()) {}
 
-    /// Leaves the decoding in `decoders.best`. `ambiguous` is for the `InnovationTest`.
+    /// Most windows hold only a few errors that are large for the signal, but small for the step.
+    /// One path settles those, unless they are a surprise, or could be a spoiled sample's. `stale`
+    /// models were fitted some way back. `ambiguous` is for the `InnovationTest`.
+    ///
+    /// Like `run`, it leaves its decoding in `decoders.best`.
+    bool glance(double ambiguous, bool stale) noexcept {
+        constexpr double guard = 0.2;  // a rival count is then too far off for any predictor
+        Regime regime = models_.regime();
+        const Index history = std::max(known_, start_ - to_index(kTaps + 1));
+        if (track_.side != nullptr || regime.error > square(guard / 4) ||
+            (stale && regime.motion > Regime::kSlow) ||
+            (track_.any_flags(history, start_) & flag::kFilled) != 0)
+            return false;
+        LookAheadFeedback<T>& path = decoders_.feedback;
+        path.start(track_, known_, start_, models_.lead(), guard);
+        if (path.advance(track_, start_, stop_ - start_) < to_size(stop_ - start_) ||
+            (stale && !renew(regime, path)))
+            return false;
+        adopt(path);
+        InnovationTest<T>(best_, regime, ambiguous).run();
+        return !best_.contested(best_.length) && !could_hide_a_spike(path);
+    }
+
     LockState run(double ambiguous) noexcept {
         // Log odds in favour of a second try: a wider search wins ties, and the user's band close
         // calls.
         constexpr float tie = 1e-3F, hint_credit = 8;
         const Regime& regime = models_.regime();
-        if (glance(regime, ambiguous)) return state_;
         const Mixture<T> learned = models_.mixture(track_);
         best_ = search(learned, regime.thin ? Width::usual : Width::narrow);
         state_ = detect_lock(best_, last_);
@@ -49,51 +71,51 @@ class SearchWindow {
         return state_;
     }
 
+    [[nodiscard]] LockState state() const noexcept { return state_; }
+
   private:
     using Width = typename MAlgorithm<T>::Width;
 
-    /// Most windows hold only a few errors that are large for the signal, but small for the step.
-    /// One path settles those, unless they are a surprise, or could be a spoiled sample's.
-    bool glance(const Regime& regime, double ambiguous) noexcept {
-        constexpr double guard = 0.2;  // a rival count is then too far off for any predictor
-        const std::size_t length = to_size(stop_ - start_);
-        const Index history = std::max(known_, start_ - to_index(kTaps + 1));
-        if (track_.side != nullptr || regime.error > square(guard / 4) ||
-            (track_.any_flags(history, start_) & flag::kFilled) != 0)
-            return false;
-        LookAheadFeedback<T>& path = decoders_.feedback;
-        path.start(track_, known_, start_, models_.lead(), guard);
-        if (path.advance(track_, start_, stop_ - start_) < length) return false;
+    /// Makes the `regime` of a slow signal strict enough to stand in for a fresh one, by the first
+    /// steps of a path. Returns false if the signal has sped up.
+    bool renew(Regime& regime, const LookAheadFeedback<T>& path) const noexcept {
+        constexpr std::size_t first = 24;  // a coast stops further than this before its large error
+        constexpr double growing = 2.5,
+                         chance = 2;  // the mean of so few squares can be off by half
+        if (to_size(stop_ - start_) < first) return false;
+        regime.calm = std::min(regime.calm, chance * path.energy(first) / first + kLeastVariance);
+        regime.tall = true;
+        const T* const slopes = path.differences();
+        return static_cast<double>(decoders_.kernels.dot(slopes, slopes, first)) / first <
+               growing * regime.motion;
+    }
+
+    /// The decoding that `path` has made of the whole window.
+    void adopt(const LookAheadFeedback<T>& path) noexcept {
+        const std::size_t length = best_.length = to_size(stop_ - start_);
         best_.start = start_;
         best_.origin = track_.sample(start_ - 1);
-        best_.length = length;
-        T level = 0;
-        std::int32_t count = 0;
         for (std::size_t n = 0; n < length; ++n) {
-            const auto error = static_cast<float>(path.errors()[n]);
-            best_.steps[n] = {level += path.differences()[n],
-                              count += path.increment(n),
-                              0,
-                              0,
-                              error,
-                              square(error),
-                              false};
+            best_.error[n] = static_cast<float>(path.errors()[n]);
+            best_.innovation[n] = square(best_.error[n]);
+            best_.cost[n] = 0;
         }
-        state_ = {last_ ? best_.length : to_size(kLookahead), false, true};
-        const auto contested = [](const auto& step) { return step.contested; };
-        InnovationTest<T>(best_, regime, ambiguous).run();
-        return std::none_of(best_.steps, best_.steps + best_.length, contested) &&
-               !could_hide_a_spike(path);
+        std::partial_sum(path.differences(), path.differences() + length, best_.estimate);
+        path.read_increments(length, best_.count);
+        std::partial_sum(best_.count, best_.count + length, best_.count);
+        std::fill_n(best_.missing, length, false);
+        std::fill_n(best_.flags, length, std::uint8_t{0});
+        state_ = {last_ ? length : to_size(kLookahead), false, true};
     }
 
     /// A sample that is off by s leaves s times the error filter's taps. Least squares finds s.
     [[nodiscard]] bool could_hide_a_spike(const LookAheadFeedback<T>& path) const noexcept {
         constexpr std::size_t span = kTaps + 2;
         const T* const taps = path.taps();
-        T filter[span] = {1}, errors[kLongestSearch + span] = {}, found[kLongestSearch];
+        T filter[span] = {1}, errors[2 * kLookahead + span], found[2 * kLookahead];
         for (std::size_t j = 1; j < span; ++j)
             filter[j] = (j == 1 ? -1 : taps[j - 2]) - taps[j - 1];
-        std::copy_n(path.errors(), best_.length, errors);
+        std::fill_n(std::copy_n(path.errors(), best_.length, errors), span, T(0));
         decoders_.kernels.correlate(filter, span, errors, state_.count, found);
         // A smaller one would not be flagged, but filling it in keeps the models sharp.
         const T limit = Decoding<T>::kTolerable / 2 * decoders_.kernels.dot(filter, filter, span);
@@ -117,7 +139,7 @@ class SearchWindow {
         auto [first, last] = other.dispute(best_);
         const bool agreed = first >= last;
         const std::size_t from = agreed ? 0 : first, to = agreed ? other.length : last + echo;
-        const float lead = best_.cost(from, to) - other.cost(from, to) +
+        const float lead = best_.cost_of(from, to) - other.cost_of(from, to) +
                            (state.lost ? std::min(credit, 0.0F) : credit);
         if (lead > 0) {
             best_.replace_with(other);
@@ -132,7 +154,8 @@ class SearchWindow {
     Mixture<T> from_the_bank(Mixture<T> mixture) noexcept {
         constexpr float ready = 5e-3F;  // a burst takes over within a few samples
         std::size_t chosen[kPredictors - 1];
-        decoders_.screen.rank(track_, known_, start_, stop_, chosen, kPredictors - 1);
+        decoders_.screen.rank(track_, known_, start_, stop_, chosen, kPredictors - 1,
+                              decoders_.kernels);
         for (std::size_t i = 0, slot = 0; slot < kPredictors; ++slot) {
             if (slot == mixture.incumbent) continue;
             const Model model = Bank::predictor(Bank::prior(chosen[i++]), BankScreen::kOrder);

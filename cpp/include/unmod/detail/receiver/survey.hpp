@@ -93,6 +93,9 @@ struct Bounds {
     std::int32_t high = std::numeric_limits<std::int32_t>::max();
 
     [[nodiscard]] bool binding() const noexcept { return low != Bounds().low; }
+    [[nodiscard]] std::int32_t clamp(Index count) const noexcept {
+        return static_cast<std::int32_t>(std::clamp<Index>(count, low, high));
+    }
 };
 
 /// The counts in [first, last), measured from the first of them.
@@ -134,8 +137,7 @@ template <class T>
 class Surveyor {
   public:
     /// Only samples before `known` have increments and flags.
-    Surveyor(const Track<T>& track, Index known, const Kernels<T>& kernels) noexcept
-        : track_(track), known_(known), kernels_(kernels) {}
+    Surveyor(const Track<T>& track, Index known) noexcept : track_(track), known_(known) {}
 
     [[nodiscard]] Index known() const noexcept { return known_; }
 
@@ -192,10 +194,12 @@ class Surveyor {
     static constexpr std::uint8_t kUnsure =
         flag::kDoubt | flag::kLost | flag::kContested | flag::kOpen;
 
+    /// A link is judged on this many untrusted samples at the most, and on a few to either side.
+    static constexpr Index kFurthest = 256, kGlance = 32;
+
     /// The energy is sampled once in each block.
     void add_block(Index at, Index length, Index& plateau_start, Stretch& stretch) const noexcept {
-        const BlockSummary block =
-            kernels_.summarise(track_.increments + track_.slot(at), to_size(length));
+        const BlockSummary block = track_.summarise(at, at + length);
         if (block.moved) end_plateau(std::exchange(plateau_start, at + length), at, stretch);
         const auto level = static_cast<double>(stretch.rise), size = static_cast<double>(length);
         stretch.counts.sum += level * size + block.area;
@@ -230,14 +234,13 @@ class Surveyor {
     }
 
     [[nodiscard]] Link link_into(Index first) const noexcept {
-        constexpr Index furthest = 256, glance = 32;
         if (first == track_.begin())
             return (track_.flags_at(first) & flag::kBreak) != 0 ? Link::broken : Link::firm;
         Index start = first;
-        while (start > std::max(track_.begin() + 1, first - furthest) && !trusted(start - 1))
+        while (start > std::max(track_.begin() + 1, first - kFurthest) && !trusted(start - 1))
             --start;
-        const Index from = std::max(track_.begin() + 1, start - glance);
-        const Index to = std::min(known_, first + glance);
+        const Index from = std::max(track_.begin() + 1, start - kGlance);
+        const Index to = std::min(known_, first + kGlance);
         if ((track_.flags_at(first) & flag::kBreak) != 0) return link_at_break(start, first);
         if (start == first || !trusted(first)) return Link::firm;
         return track_.outruns_unwrap(from, to) || jumps(from, start, first, to) ? Link::loose
@@ -266,15 +269,16 @@ class Surveyor {
     [[nodiscard]] bool jumps(Index from, Index start, Index stop, Index to) const noexcept {
         constexpr T clearly = 2, least = T(0.05);
         T inside = 0, outside = least / clearly;
+        T slopes[kFurthest + 2 * kGlance];
+        track_.read_differences(from, to - from, slopes);
         for (Index n = from + 1; n + 2 < to; ++n) {
             const Index next = n + ((track_.flags_at(n) & flag::kFilled) != 0 ? 2 : 1);
             T& largest = start < next && n < stop ? inside : outside;
-            const T before = track_.difference(n - 1), after = track_.difference(next);
-            const T low = std::min(before, after), high = std::max(before, after);
+            const auto [low, high] = std::minmax(slopes[n - 1 - from], slopes[next - from]);
             T above = 0, below = 0;
             for (Index i = n; i < next; ++i) {
-                above += track_.difference(i) - high;
-                below += low - track_.difference(i);
+                above += slopes[i - from] - high;
+                below += low - slopes[i - from];
             }
             largest = std::max({largest, above, below});
         }
@@ -283,7 +287,6 @@ class Surveyor {
 
     const Track<T>& track_;
     Index known_;
-    const Kernels<T>& kernels_;
 };
 
 }  // namespace unmod::detail

@@ -42,13 +42,14 @@ class Tracker {
         taught_ = taught;
         calm_ = 0;
         calm_for_lanes_ = kFirstCalmForLanes;
-        troubled_ = false;
+        troubled_ = glanced_ = false;
         models_.reset(opening);
     }
 
     /// The samples from `known` on have changed, and those before no longer go with them.
     void relearn(Index known) noexcept {
         known_ = known;
+        refitted_at_ = position_ - 2 * kLongestStale;
         models_.relearn();
     }
 
@@ -56,13 +57,12 @@ class Tracker {
     /// if it lost the signal, at `position()`.
     bool step(const Track<T>& track, Index limit, bool complete) noexcept {
         known_ = std::max(known_, track.begin());
-        models_.update(track, known_, std::max(position_, taught_));
-        const bool steady = std::exchange(was_steady_, models_.regime().steady) && was_steady_;
-        const Index before = position_, stop = std::min(track.end(), limit + kRewind);
-        if (!troubled_ && ((steady && try_lanes(track, stop)) || coast(track, stop, complete)))
-            return true;
-        // After a long coast, the search waits one step for fresh models.
-        return position_ - before >= kRewind || search(track);
+        if (troubled_) return search(track);
+        // What a glance settled is no guide to the calm that follows.
+        const bool fresh = !std::exchange(glanced_, false) || age() > kLongestStale;
+        const bool steady = fresh && refit(track);
+        const Index stop = std::min(track.end(), limit + kRewind);
+        return (steady && try_lanes(track, stop)) || coast(track, stop, complete) || search(track);
     }
 
     [[nodiscard]] Index position() const noexcept { return position_; }
@@ -74,8 +74,20 @@ class Tracker {
     /// A slip can pass for a small error, but the errors after it do not stay small for this long.
     static constexpr Index kRewind = 32;
     static constexpr Index kFirstCalmForLanes = 1024, kLongestCoast = 8192;
+    /// While glances settle all trouble, the models may grow this old.
+    static constexpr Index kLongestStale = 1024;
     /// An error under this, in steps, is of no account unless the signal is steady and tall.
     static constexpr double kLeastGuard = 0.08;
+
+    /// Of the models, in samples.
+    [[nodiscard]] Index age() const noexcept { return position_ - refitted_at_; }
+
+    /// Returns whether the signal is steady, as it was the last time. Speech often is for one
+    /// refit, but seldom for two.
+    bool refit(const Track<T>& track) noexcept {
+        models_.update(track, known_, refitted_at_ = std::max(position_, taught_));
+        return std::exchange(was_steady_, models_.regime().steady) && was_steady_;
+    }
 
     /// An error near half a step could as well have the other sign. In a signal that has lately
     /// left counts contested, the models may have learned wrong ones, so a smaller error is
@@ -133,11 +145,11 @@ class Tracker {
     /// many come before their fading sum of squares gets high enough to be worth a search.
     [[nodiscard]] std::size_t before_burst(const T* errors, std::size_t count,
                                            double& sum) const noexcept {
-        constexpr double fade = 0.9, slow = 0.02;
+        constexpr double fade = 0.9;
         constexpr double rare =
             30;  // variances, which Gaussian errors reach once in 20,000 samples
         const Regime& regime = models_.regime();
-        if (!regime.steady || !regime.tall || regime.motion > slow) return count;
+        if (!regime.steady || !regime.tall || regime.motion > Regime::kSlow) return count;
         const double limit = std::max(rare * regime.error, square(guard()));
         for (std::size_t n = 0; n < count; ++n) {
             sum = fade * sum + static_cast<double>(square(errors[n]));
@@ -166,7 +178,7 @@ class Tracker {
     /// After a calm and steady spell, risks a stretch in proportion to it. Each failure quadruples
     /// the spell that is asked for, so wasted work stays a small share.
     bool try_lanes(const Track<T>& track, Index limit) noexcept {
-        constexpr Index daring = 256, wary = 16, longest = 1 << 18;
+        constexpr Index daring = 512, wary = 16, longest = 1 << 20;
         constexpr Index shortest = BlockParallelFeedback<T>::kShortest;
         constexpr double largest_deviation = 0.065;  // beyond it, the lanes' limit is met too often
         const Index from = position_, room = limit - from;
@@ -194,14 +206,19 @@ class Tracker {
         const Index stop =
             before_long_gap(track, std::min(track.end(), position_ + 2 * kLookahead));
         if (stop == position_) return false;
-        const LockState state = SearchWindow<T>(track, known_, position_, stop, models_, decoders_)
-                                    .run(ambiguous_error());
-        decoders_.best.commit(track, state.count);
-        for (std::size_t i = 0; i < state.count; ++i) {
-            const auto& step = decoders_.best.steps[i];
-            if (step.contested) contested_at_ = position_ + to_index(i);
-            if (!step.missing) fit_ += {static_cast<double>(square(step.error)), 1};
+        SearchWindow<T> window(track, known_, position_, stop, models_, decoders_);
+        const bool stale = age() >= kRewind;
+        glanced_ = stale && age() <= kLongestStale && window.glance(ambiguous_error(), true);
+        if (stale && !glanced_) refit(track);
+        glanced_ = glanced_ || window.glance(ambiguous_error(), false);
+        const LockState state = glanced_ ? window.state() : window.run(ambiguous_error());
+        const Decoding<T>& best = decoders_.best;
+        best.commit(track, state.count);
+        for (std::size_t i = 0, end = best.contested(state.count) ? state.count : 0; i < end; ++i) {
+            if ((best.flags[i] & flag::kContested) != 0) contested_at_ = position_ + to_index(i);
         }
+        fit_ += {static_cast<double>(dot<float, Portable>(best.error, best.error, state.count)),
+                 static_cast<double>(std::count(best.missing, best.missing + state.count, false))};
         position_ += to_index(state.count);
         troubled_ = false;
         if (!state.lost) return true;
@@ -214,6 +231,7 @@ class Tracker {
     }
 
     [[nodiscard]] Index before_long_gap(const Track<T>& track, Index stop) const noexcept {
+        if (track.is_whole(position_, stop)) return stop;
         Index gap = position_;
         for (Index n = position_; n < track.end() && gap < stop; ++n) {
             if (track.present(n)) gap = n + 1;
@@ -225,12 +243,13 @@ class Tracker {
     Decoders<T>& decoders_;
     AdaptiveModels<T> models_;
     Fit fit_;
-    Index known_ = 0, origin_ = 0, position_ = 0, taught_ = 0;
+    Index known_ = 0, origin_ = 0, position_ = 0, taught_ = 0, refitted_at_ = 0;
     Index calm_ = 0, calm_for_lanes_ = kFirstCalmForLanes;  ///< samples without a large error
     Index contested_at_ = Index{1} << 62;
     bool troubled_ = false;  ///< the last coast ended on a large error
     bool lanes_failed_ = false;
-    bool was_steady_ = false;  ///< at the last refit; speech often is for one, but seldom for two
+    bool was_steady_ = false;
+    bool glanced_ = false;  ///< the last step was a search, and one path was enough for it
 };
 
 }  // namespace unmod::detail

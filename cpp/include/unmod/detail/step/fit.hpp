@@ -96,10 +96,11 @@ class StepFitter {
             }
             const Model model = learn(runs, order, kernels);
             const std::size_t rows = count - model.order;
-            prediction_errors(model, jumps, count, errors, kernels);
-            prediction_errors(model, increments, count, slopes, kernels);
+            ErrorFilter<T> filter;
+            filter.use(model, model.order).apply(jumps + model.order, rows, errors, kernels);
+            filter.apply(increments + model.order, rows, slopes, kernels);
             kernels.blend(1, errors, static_cast<T>(ratio.step), slopes, rows, errors);
-            kernels.blend(1, slopes, 1, increments + model.order, rows, past);
+            kernels.blend(-1, slopes, 1, increments + model.order, rows, past);
             const std::size_t used =
                 drop_tainted(trusted, length, model.order, {errors, slopes, past});
             const StepFit change = regress(errors, slopes, past, rows, used, kernels);
