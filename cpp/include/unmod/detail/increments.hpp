@@ -12,7 +12,7 @@
 namespace unmod::detail {
 
 struct Increments {
-    /// The most that `visit` takes.
+    /// The most that `visit` takes, unless they are `narrow`.
     static constexpr std::size_t kBlock = 256;
 
     std::int32_t* words = nullptr;
@@ -36,7 +36,7 @@ struct Increments {
         return bytes != nullptr && std::memchr(bytes, kEscape, count) == nullptr;
     }
 
-    /// Returns `work(kernels, increments)`, for the first `0 < count <= kBlock` as they are
+    /// Returns `work(kernels, increments)`, for the first `count > 0` as they are
     /// quickest to read, and the kernels for that size.
     template <class T, class Work>
     auto visit(std::size_t count, const Kernels<T>& kernels, Work work) const noexcept {

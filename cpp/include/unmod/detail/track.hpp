@@ -218,6 +218,14 @@ struct Track {
                           *kernels);
     }
 
+    /// Where the samples before `at` begin that are all decoded and have none of `bits`, or `from`.
+    [[nodiscard]] Index decoded_since(Index from, Index at, std::uint8_t bits = 0) const noexcept {
+        from = -mirrored().find_flags(-at, -from, bits | flag::kLost);
+        if (is_whole(from, at)) return from;
+        while (at > from && !undecoded(at - 1)) --at;
+        return at;
+    }
+
     /// The count's net change over [from, to).
     [[nodiscard]] Index rise(Index from, Index to) const noexcept {
         Index total = 0;

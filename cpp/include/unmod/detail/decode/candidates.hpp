@@ -16,8 +16,8 @@ namespace unmod::detail {
 
 struct Candidate {
     float shift;  ///< as in `Choice`
-    std::uint16_t parent;
-    bool missing;
+    std::uint32_t
+        origin;  ///< twice the parent's index, and 1 more if the sample is taken as missing
 };
 
 class Candidates {
@@ -48,10 +48,11 @@ class Candidates {
         if (size_ + count > room_) select();
         best_ = std::max(best_, choice.best);
         const float cutoff = cutoff_ = std::max(cutoff_, best_ * kPruneOdds);
+        const std::size_t origin = 2 * first + (missing ? 1 : 0);
         std::size_t size = size_;
         for (std::size_t lane = 0; lane < count; ++lane) {
             odds_[size] = choice.odds[lane];
-            list_[size] = {choice.shift[lane], static_cast<std::uint16_t>(first + lane), missing};
+            list_[size] = {choice.shift[lane], static_cast<std::uint32_t>(origin + 2 * lane)};
             size += choice.odds[lane] >= cutoff ? 1 : 0;
         }
         size_ = size;
@@ -60,7 +61,9 @@ class Candidates {
     void select() noexcept {
         float sure = cutoff_;  // between the cutoff and this, they tie for the `spare` places
         std::size_t spare = 0;
-        if (size_ > width_ && count_from(cutoff_) > width_) spare = narrow(sure);
+        const std::size_t passed = count_from(cutoff_);
+        if (passed > width_) spare = narrow(sure);
+        if (passed <= width_ && passed == size_) return;
         std::size_t kept = 0;
         const float cutoff = cutoff_;
         for (std::size_t i = 0, size = size_; i < size; ++i) {

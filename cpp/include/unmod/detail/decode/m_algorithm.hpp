@@ -233,7 +233,9 @@ class MAlgorithm {
     }
 
     void grow(std::size_t index, const Mixture<T>& mixture) noexcept {
-        const auto [shift, source, missing] = candidates_[index];
+        const auto [shift, origin] = candidates_[index];
+        const std::size_t source = origin / 2;
+        const bool missing = origin % 2 == 1;
         const Survivor<T>& parent = members_[source];
         Survivor<T>& child = children_[index];
         const std::int32_t count = count_of(parent, shift);

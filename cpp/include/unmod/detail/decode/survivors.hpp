@@ -137,13 +137,6 @@ class Survivors {
         return (paths + kPathLanes - 1) / kPathLanes;
     }
 
-    /// Unrolled at any level of optimisation.
-    template <class Work>
-    static void each_predictor(Work work) noexcept {
-        static_assert(kPredictors == 4);
-        work(0), work(1), work(2), work(3);
-    }
-
     [[nodiscard]] std::size_t lead(std::size_t i) const noexcept {
         return static_cast<std::size_t>(static_cast<int>(lanes(i).lead[i % kPathLanes]));
     }

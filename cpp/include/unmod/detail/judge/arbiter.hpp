@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <initializer_list>
 #include <iterator>
 #include <utility>
 
@@ -23,6 +24,7 @@ class Arbiter {
     /// Rules on [from, to), and may change later samples too.
     void run(Index from, Index to) const noexcept {
         from = std::max(from, track_.begin() + 1);
+        Index refuted = from - 2 * kReach;  // the latest fold that is known not to fall on a jump
         for (Index at = from, next = from; at < to; at = std::max(next, at + kReach)) {
             const Index stop = std::min(at + kReach, to);
             const std::uint8_t near = track_.any_flags(std::max(track_.begin(), at - kChunk),
@@ -36,7 +38,8 @@ class Arbiter {
                  ++n)
                 settle_excursion(n);
             for (Index n = at; (near & flag::kLost) != 0 && n < stop; ++n) settle_short_run(n);
-            if (folds_only_at_jumps(at, stop)) take_as_never_folded(at, stop);
+            if (refuted - kAround < at - kReach && folds_only_at_jumps(at, stop, refuted))
+                take_as_never_folded(at, stop);
         }
     }
 
@@ -48,6 +51,8 @@ class Arbiter {
     static constexpr double kSlight = 0.05;
     /// What a stream has in sight on either side.
     static constexpr Index kReach = 1024;
+    /// On either side of a fold, enough to show how smooth the signal is there.
+    static constexpr Index kAround = 6;
 
     /// Samples where the decoding departs from numpy.unwrap. Each change in the excess is a
     /// surprise for numpy.unwrap.
@@ -239,8 +244,9 @@ class Arbiter {
 
     /// A square wave or a sawtooth that fills the range can be unwrapped, into one with small jumps
     /// that is no harder to code. But that takes a coincidence: that every fold around [from, to)
-    /// falls on a jump, and every jump on a fold.
-    [[nodiscard]] bool folds_only_at_jumps(Index from, Index to) const noexcept {
+    /// falls on a jump, and every jump on a fold. It notes a fold that has `refuted` this by
+    /// itself.
+    [[nodiscard]] bool folds_only_at_jumps(Index from, Index to, Index& refuted) const noexcept {
         constexpr T clearly = 2;
         const auto jump = [&](Index n) {
             return (track_.sample(n) - track_.sample(n - 1)) * track_.scale;
@@ -267,11 +273,16 @@ class Arbiter {
             }
             return !whole || (folds > 2 && others > 2 * folds);
         };
-        // The samples around one fold mostly refute it.
-        constexpr Index near = 6;
-        const Index fold = track_.find_fold(from, to);
-        return fold < to && coincide(fold - near, fold + near, false) &&
-               coincide(from - kReach, to + kReach, true);
+        if (track_.find_fold(from, to) == to) return false;
+        // The samples around one fold mostly refute it, and for longer the further ahead that lies.
+        for (const Index start : {to + kAround, from}) {
+            const Index limit = std::min(known_, to + kReach - kAround),
+                        fold = track_.find_fold(std::min(start, limit), limit);
+            if (fold == limit || coincide(fold - kAround, fold + kAround, false)) continue;
+            refuted = fold;
+            return false;
+        }
+        return coincide(from - kReach, to + kReach, true);
     }
 
     void take_as_never_folded(Index from, Index to) const noexcept {

@@ -5,6 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstring>
+#include <functional>
+#include <numeric>
 
 #include "unmod/detail/decode/decoding.hpp"
 #include "unmod/detail/model/adaptation.hpp"
@@ -38,13 +41,13 @@ class InnovationTest {
         float totals[kLongestSearch + kWindow];
         sum_windows(energy_, totals);
         std::size_t first = decoding_.length, end = first;
-        while (end > 0 && totals[end - 1] <= std::max(kBesideOutlier * usual, smallest_surprise()))
-            --end;
+        const float smallest = smallest_surprise();
+        while (end > 0 && totals[end - 1] <= std::max(kBesideOutlier * usual, smallest)) --end;
         float recent = usual;
         for (std::size_t i = 0; i < end; ++i) {
             const std::size_t stop = std::min(i + kWindow, decoding_.length);
             const float variance = std::max(recent, usual);
-            if (totals[i] > std::max(kBesideOutlier * variance, smallest_surprise()) &&
+            if (totals[i] > std::max(kBesideOutlier * variance, smallest) &&
                 is_surprise(i, stop, totals[i], variance) && !is_onset(i))
                 first = std::min(first, contest_large_errors(i, stop, variance));
             recent = (1 - pace) * recent + pace * energy_[i];
@@ -87,12 +90,15 @@ class InnovationTest {
         constexpr std::size_t spell = 6;
         constexpr double louder = 4;
         const auto limit = static_cast<float>(louder * before_.motion * (spell - 1));
-        for (std::size_t first = from + 1;
-             first + spell <= std::min(from + kOnset, decoding_.length); ++first) {
-            const float total = sum(motion_, first, first + spell);
-            if (total > limit &&
-                total - *std::max_element(motion_ + first, motion_ + first + spell) > limit)
-                return true;
+        if (from < swell_ && swell_ + spell <= from + kOnset) return true;
+        for (std::size_t end = std::min(from + kOnset, decoding_.length); end > from + spell;
+             --end) {
+            const float* const values = motion_ + end - spell;
+            const float total = std::accumulate(values, values + spell, 0.0F);
+            if (total <= limit || total - *std::max_element(values, values + spell) <= limit)
+                continue;
+            swell_ = end - spell;
+            return true;
         }
         return false;
     }
@@ -143,12 +149,14 @@ class InnovationTest {
                 (least_[i] > ambiguous ? flag::kContested : 0));
         }
         const bool* const end = decoding_.missing + length;
-        for (const bool* at = decoding_.missing; (at = std::find(at, end, true)) < end; ++at) {
+        for (const bool* at = decoding_.missing;
+             any_missing_ && (at = std::find(at, end, true)) < end; ++at) {
             const std::size_t i = to_size(at - decoding_.missing);
             found[i] =
                 decoding_.spoiled(i) ? found[i] | flag::kStrained : found[i] & flag::kContested;
         }
-        for (std::size_t i = 0; i < length; ++i) decoding_.flags[i] |= found[i];
+        std::transform(found, found + length, decoding_.flags, decoding_.flags,
+                       std::bit_or<std::uint8_t>());
         if (sum(least_, 0, length) <= square(kAmbiguous)) return;
         for (std::size_t i = 0; i < length; ++i) {
             if ((found[i] & flag::kStrained) != 0 && fills_the_step(i)) decoding_.contest(i, i + 1);
@@ -193,7 +201,7 @@ class InnovationTest {
         // In variances. Gaussian errors pass the first once in 4 million windows.
         constexpr float steady_limit = 54, changing_limit = 140;
         if (!before_.steady && total <= changing_limit * variance) return false;
-        for (std::size_t i = from; i < to; ++i) {
+        for (std::size_t i = from; any_missing_ && i < to; ++i) {
             if (decoding_.spoiled(i)) return true;
         }
         const float limit = (before_.steady ? steady_limit : changing_limit) * variance;
@@ -218,6 +226,9 @@ class InnovationTest {
     /// Squares: of each error, of each change, and of the less of error and innovation. The mixture
     /// takes a sample or two to hand the lead over, so that one is the fairer.
     float own_[kLongestSearch], motion_[kLongestSearch], least_[kLongestSearch];
+    bool any_missing_ = std::memchr(decoding_.missing, true, decoding_.length) != nullptr;
+    mutable std::size_t swell_ =
+        0;  ///< where `swells` last found one, since the next call mostly shares it
     const float* energy_ = before_.steady ? decoding_.innovation : own_;
 };
 

@@ -24,11 +24,14 @@ BlockSummary summarise(const Count* increments, std::size_t length) noexcept {
     using S = Widest<std::uint32_t, Tag>;
     typename S::Vector totals{}, earlier{}, moved{};
     std::size_t n = 0;
-    for (; n + S::kLanes <= length; n += S::kLanes) {
+    const auto take = [&] {
         earlier += totals;
         totals += S::widen(increments + n);
         moved |= S::widen(increments + n);
-    }
+        n += S::kLanes;
+    };
+    while (n + 4 * S::kLanes <= length) take(), take(), take(), take();
+    while (n + S::kLanes <= length) take();
     std::uint32_t rise = S::sum(totals), any = S::sum((moved | -moved) >> 31);
     std::uint32_t area = S::sum(earlier * std::uint32_t{S::kLanes} + S::running_sum(totals));
     for (; n < length; ++n) {
@@ -75,17 +78,23 @@ struct Accumulator {
     using Values = Lanes<T, Width, Tag>;
 
     /// counts = the running sum of increments from `count`, and signal = samples + step * counts.
-    /// Returns the last count. `counts` may be `increments`.
+    /// Returns the last count. `counts` may be `increments`, or null.
     static std::int32_t run(const Count* increments, const T* samples, std::size_t length,
                             std::int32_t count, T step, std::int32_t* counts, T* signal) noexcept {
         // Adding this first keeps the product rounded, as numpy has it, where a CPU would fuse.
         const T zero = step * 0;
+        // A CPU's own prefetcher stops at the end of each page.
+        constexpr std::size_t line = 64 / sizeof(T), ahead = 16 * line;
         std::size_t n = 0;
         for (; n + Width <= length; n += Width) {
             const auto rises = Counts::running_sum(Counts::widen(increments + n));
             const auto now = rises + count;
             count += Counts::last(rises);
-            Counts::store(counts + n, now);
+            if (counts != nullptr) Counts::store(counts + n, now);
+            for (std::size_t i = 0; i < Width && n + ahead < length; i += line) {
+                Counts::prefetch(samples + n + ahead + i);
+                Counts::prefetch(signal + n + ahead + i);
+            }
             typename Values::Vector values, steps;
             Values::convert(now, steps);
             std::memcpy(&values, samples + n, sizeof values);
@@ -93,8 +102,9 @@ struct Accumulator {
             std::memcpy(signal + n, &values, sizeof values);
         }
         if constexpr (Width > 1) {
-            return Accumulator<T, Count, 1, Tag>::run(increments + n, samples + n, length - n,
-                                                      count, step, counts + n, signal + n);
+            return Accumulator<T, Count, 1, Tag>::run(
+                increments + n, samples + n, length - n, count, step,
+                counts == nullptr ? nullptr : counts + n, signal + n);
         }
         return count;
     }

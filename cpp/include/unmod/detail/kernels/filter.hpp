@@ -12,6 +12,13 @@ namespace unmod::detail {
 inline constexpr std::size_t kPredictors = 4;
 inline constexpr std::size_t kTaps = 32, kLongTaps = 64;
 
+/// Unrolled at any level of optimisation.
+template <class Work>
+void each_predictor(Work work) noexcept {
+    static_assert(kPredictors == 4);
+    work(0), work(1), work(2), work(3);
+}
+
 template <class T, class Tag>
 T dot(const T* a, const T* b, std::size_t length) noexcept {
     using S = Widest<T, Tag>;
@@ -92,16 +99,21 @@ void correlate(const T* taps, std::size_t count, const T* signal, std::size_t le
 }
 
 /// The prediction of each of `kPredictors` rows of `kLongTaps` taps, from the first `length`
-/// values of one history.
+/// values of one history: `kTaps`, or all.
 template <class T, class Tag>
 void predict(const T* taps, const T* history, std::size_t length, T* out) noexcept {
     using S = Widest<T, Tag>;
     typename S::Vector sums[kPredictors] = {};
-    for (std::size_t j = 0; j < length; j += S::kLanes) {
-        const auto past = S::load(history + j);
-        for (std::size_t i = 0; i < kPredictors; ++i)
-            sums[i] += S::load(taps + i * kLongTaps + j) * past;
-    }
+    const auto add = [&](std::size_t first) {  // a loop of fixed length is unrolled
+        for (std::size_t j = 0; j < kTaps; j += S::kLanes) {
+            const auto past = S::load(history + first + j);
+            each_predictor([&](std::size_t i) {
+                sums[i] += S::load(taps + i * kLongTaps + first + j) * past;
+            });
+        }
+    };
+    add(0);
+    if (length > kTaps) add(kTaps);
     for (std::size_t i = 0; i < kPredictors; ++i) out[i] = S::sum(sums[i]);
 }
 

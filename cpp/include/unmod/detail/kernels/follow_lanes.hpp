@@ -72,8 +72,9 @@ struct FollowLanesKernel {
         std::memcpy(&shifts, in_memory, sizeof shifts);
         for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kLanes) {
             for (std::size_t n = 0; n < kLaneTile; n += packed * kLanes) {
-                typename W::Vector rows[kLanes] = {}, bits;
+                typename W::Vector rows[kLanes], bits;
                 for (std::size_t i = 0; i < kLanes; ++i) {
+                    rows[i] = typename W::Vector{};
                     for (std::size_t j = 0; j < packed; ++j) {
                         std::memcpy(&bits, &tile[n + packed * i + j][lane], sizeof bits);
                         rows[i] |= packed == 1 ? bits - rounder_bits
@@ -87,13 +88,10 @@ struct FollowLanesKernel {
         }
     }
 
-    /// In the form of `Increments`. Each lane's `sizes` bound its largest count.
-    static void deliver(const Tile& tile, const float* sizes, std::size_t span, std::size_t at,
+    /// In the form of `Increments`. They go into the words if they are `wide`.
+    static void deliver(const Tile& tile, bool wide, std::size_t span, std::size_t at,
                         std::int32_t* words, std::int8_t* bytes) noexcept {
-        int wide = 0;
-        for (std::size_t lane = 0; lane < kFeedbackLanes; ++lane)
-            wide += sizes[lane] < kEscape * kEscape ? 0 : 1;
-        if (bytes != nullptr && wide == 0) return scatter(tile, span, bytes + at);
+        if (!wide) return scatter(tile, span, bytes + at);
         scatter(tile, span, words + at);
         for (std::size_t lane = 0; bytes != nullptr && lane < kFeedbackLanes; ++lane)
             std::memset(bytes + lane * span + at, kEscape, kLaneTile);
@@ -160,7 +158,8 @@ struct FollowLanesKernel {
         float recent[kFeedbackLanes] = {};
         for (std::size_t n = 0; n < state.span && state.clean[0] == n; n += kLaneTile) {
             alignas(64) Tile tile;
-            float worst[kFeedbackLanes], energy[kFeedbackLanes], sizes[kFeedbackLanes];
+            float worst[kFeedbackLanes], energy[kFeedbackLanes];
+            bool wide = bytes == nullptr;
             const std::size_t next = n + kLaneTile < state.span ? n + kLaneTile : n;
             gather(samples + n, state.span, scale, tile);
             for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kLanes) {
@@ -173,12 +172,12 @@ struct FollowLanesKernel {
                 }
                 S::store(recent + lane, errors.fading);
                 S::store(worst + lane, errors.peak + kSizeWeight * errors.sizes);
-                S::store(sizes + lane, errors.sizes);
+                wide = wide || S::sum(errors.sizes < kEscape * kEscape ? V{} : V{} + 1) > 0;
                 S::store(energy + lane, errors.total);
             }
             std::memcpy(state.history[0], state.history[kLaneTile],
                         kTaps * sizeof state.history[0]);
-            deliver(tile, sizes, state.span, n, words, bytes);
+            deliver(tile, wide, state.span, n, words, bytes);
             for (std::size_t lane = 0; lane < kFeedbackLanes; ++lane) {
                 const bool calm = worst[lane] < state.limit && energy[lane] >= 0;  // and not NaN
                 if (calm && state.clean[lane] == n) {

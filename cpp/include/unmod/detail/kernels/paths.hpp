@@ -55,19 +55,24 @@ struct PathKernels {
     /// From the errors and the extra variances of `count` paths, sets precisions and heights. Those
     /// and the errors are then harmless in the idle lanes.
     static void forecast(PathLanes& paths, std::size_t count, const float* variances) noexcept {
-        constexpr float peaks[] = {0.39574F, 0.36755F};  // of each t density
-        constexpr float restless_scale = 0.6F;           // heavy tails inflate a mean square
+        constexpr float steady_peak = 0.39574F, restless_peak = 0.36755F;  // of each t density
+        constexpr float restless_scale = 0.6F;  // heavy tails inflate a mean square
         for (std::size_t at = 0; at < count; at += kLanes) {
             const Part part(at, count);
-            for (std::size_t c = 0; c < kComponents; ++c) {
-                const std::size_t i = c % kPredictors;
-                const V scale = c == i ? V{} + 1 : restless_scale * part.load(paths.unrest[i]);
-                const V root = inverse_root(variances[i] * scale + part.load(paths.extra[i]));
-                part.store(paths.precision[c], root * root);
-                if (c == i) part.clean(paths.error[i]);
-                part.store(paths.height[c],
-                           part.load(paths.weight[c]) * peaks[c / kPredictors] * root);
-            }
+            const auto set = [&](std::size_t component, V variance, float peak) {
+                const V root = inverse_root(variance);
+                part.store(paths.precision[component], root * root);
+                part.store(paths.height[component],
+                           part.load(paths.weight[component]) * peak * root);
+            };
+            each_predictor([&](std::size_t i) {
+                const V extra = part.load(paths.extra[i]);
+                part.clean(paths.error[i]);
+                set(i, variances[i] + extra, steady_peak);
+                set(kPredictors + i,
+                    restless_scale * variances[i] * part.load(paths.unrest[i]) + extra,
+                    restless_peak);
+            });
         }
     }
 
@@ -173,7 +178,7 @@ struct PathKernels {
     class Part {
       public:
         Part(std::size_t at, std::size_t count) noexcept
-            : left_(static_cast<float>(count - at + 1) - S::running_sum(V{} + 1)), at_(at) {}
+            : left_(static_cast<float>(static_cast<int>(count - at)) - S::load(kPlaces)), at_(at) {}
 
         [[nodiscard]] V load(const PathRow& row, float otherwise = 1) const noexcept {
             return left_ > 0 ? S::load(row + at_) : V{} + otherwise;
@@ -182,6 +187,8 @@ struct PathKernels {
         void clean(PathRow& row) const noexcept { store(row, load(row)); }
 
       private:
+        static constexpr PathRow kPlaces = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+
         V left_;
         std::size_t at_;
     };

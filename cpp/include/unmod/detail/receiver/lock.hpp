@@ -23,8 +23,8 @@ class Lock {
     void start(const Track<T>& track, Index known, Index at, Index taught, const Model* opening,
                bool settled) noexcept {
         tracker_.start(known, at, taught, opening);
-        first_ = scanned_ = probed_ = at;
-        while (first_ > known && track.firm(first_ - 1)) --first_;
+        scanned_ = probed_ = at;
+        first_ = track.decoded_since(known, at, flag::kContested);
         settled_ = settled;
         checkpoint_ = std::max({first_ + kSettling, at + (at - first_), taught});
         carried_ = first_ > known;

@@ -70,8 +70,11 @@ class Writer {
         const std::uint8_t any = track_.any_flags(from, to);
         tally_.flags |= any;
         const bool filling = settings_.fill && (any & flag::kMissing) != 0;
-        for (Index at = from; at < to; at += kBlock)
-            write_block(at, std::min(kBlock, to - at), filling, out + (at - from));
+        // Bytes cannot overflow within a page, and only fills and bounds need a buffer.
+        const bool at_once = !filling && !bounds_.binding() &&
+                             track_.increment_span(from, to).narrow(to_size(to - from));
+        for (Index at = from, block = at_once ? to - from : kBlock; at < to; at += block)
+            write_block(at, std::min(block, to - at), filling, out + (at - from));
         if ((any & flag::kUntrusted) == 0) {
             std::fill_n(out.trusted, to - from, std::uint8_t{1});
             return;
@@ -100,7 +103,8 @@ class Writer {
         const T step = 2 * static_cast<T>(settings_.threshold);
         const Increments increments = track_.increments + track_.slot(at);
         std::int32_t buffer[kBlock];
-        std::int32_t* const counts = increments.bytes == nullptr ? out.folds : buffer;
+        std::int32_t* const counts =
+            increments.bytes == nullptr ? out.folds : (bounds_.binding() ? buffer : nullptr);
         const auto before = static_cast<std::int32_t>(count_);
         count_ = increments.visit(to_size(size), *track_.kernels,
                                   [&](const auto& own, const auto* steps) {

@@ -61,8 +61,7 @@ class Receiver {
     /// if they hold none that is certain.
     Lock<T>* resume(const Track<T>& track, Index at) noexcept {
         constexpr Index least_history = 128;
-        Index known = at;
-        while (known > track.begin() && !track.undecoded(known - 1)) --known;
+        const Index known = track.decoded_since(track.begin(), at);
         if (at - known < least_history || (track.flags_at(at - 1) & flag::kOpen) != 0)
             return nullptr;
         forward_.start(track, known, at, at, nullptr, true);
