@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "unmod/detail/judge/plain_answers.hpp"
+#include "unmod/detail/judge/slopes.hpp"
 #include "unmod/detail/model/hints.hpp"
 
 namespace unmod::detail {
@@ -19,7 +20,11 @@ class Arbiter {
   public:
     /// Only samples before `known` have increments and flags.
     Arbiter(const Track<T>& track, Index known, const Hints& hints) noexcept
-        : track_(track), plain_(track, known), known_(known), edge_(hints.edge) {}
+        : track_(track),
+          plain_(track, known),
+          slopes_(track, known),
+          known_(known),
+          edge_(hints.edge) {}
 
     /// Rules on [from, to), and may change later samples too.
     void run(Index from, Index to) const noexcept {
@@ -47,6 +52,8 @@ class Arbiter {
     static constexpr Index kChunk = PlainAnswers<T>::kChunk, kContext = PlainAnswers<T>::kContext;
     /// Departures closer than a short predictor's memory are one dispute.
     static constexpr Index kLongestPause = 16;
+    /// A slope under this is numpy.unwrap's, however it was rounded.
+    static constexpr T kClearOfATie = T(0.499);
     /// A change of slope that is no more than noise.
     static constexpr double kSlight = 0.05;
     /// What a stream has in sight on either side.
@@ -65,6 +72,9 @@ class Arbiter {
     };
 
     [[nodiscard]] std::int32_t excess(Index n) const noexcept {
+        const T slope = slopes_[n];
+        const bool plain = ((track_.flags_at(n) | track_.flags_at(n - 1)) & flag::kFilled) == 0;
+        if (plain && std::abs(slope) < kClearOfATie) return 0;
         return track_.increment(n) - plain_.increment(Plain::unwrapped, n);
     }
 
@@ -78,8 +88,8 @@ class Arbiter {
             Index gentle = 0;
             if ((track_.any_flags(from - 1, from + size) & flag::kFilled) == 0) {
                 track_.read_differences(from, size, slopes);
-                gentle = to_index(track_.kernels->count_within(slopes, T(0.499), slopes, slopes, 1,
-                                                               to_size(size)));
+                gentle = to_index(track_.kernels->count_within(slopes, kClearOfATie, slopes, slopes,
+                                                               1, to_size(size)));
             }
             for (Index n = from + gentle; n < from + size; ++n) {
                 if (excess(n) != 0) return n;
@@ -88,10 +98,9 @@ class Arbiter {
         return to;
     }
 
-    /// In the decoding's slope.
-    [[nodiscard]] double change(Index n) const noexcept {
-        const bool known = n > track_.begin() + 1 && n < known_;
-        return known ? static_cast<double>(track_.change(n)) : 0;
+    void adopt(Plain answer, Index first, Index last) const noexcept {
+        plain_.adopt(answer, first, last);
+        slopes_.forget();
     }
 
     /// Whether a change of slope of this `size` is more than noise. Two fifths of Gaussian values
@@ -102,21 +111,17 @@ class Arbiter {
         const Index first = std::max(track_.begin() + 2, n - reach),
                     last = std::min(known_, n + reach);
         Index calm = 0;
-        for (Index i = first; i < last; ++i) calm += std::abs(change(i)) < size / 10 ? 1 : 0;
+        for (Index i = first; i < last; ++i)
+            calm += std::abs(slopes_.change(i)) < size / 10 ? 1 : 0;
         return 5 * calm >= 2 * (last - first);
     }
 
     /// A corner may fall between samples, and so take two of them, as a lone jump does.
     [[nodiscard]] bool has_corner(Index n) const noexcept {
         constexpr Index reach = 3;
-        const Index first = std::max(track_.begin() + 1, n - reach - 1),
-                    last = std::min(known_, n + reach + 1);
-        T slopes[2 * reach + 2];
-        track_.read_differences(first, last - first, slopes);
-        double sizes[2 * reach + 1] = {};
+        double sizes[2 * reach + 1];
         double* const at = sizes + reach;
-        for (Index i = first + 1; i < last; ++i)
-            at[i - n] = static_cast<double>(std::abs(slopes[i - first] - slopes[i - first - 1]));
+        for (Index i = -reach; i <= reach; ++i) at[i] = std::abs(slopes_.change(n + i));
         const double near = std::max({at[-1], at[0], at[1]});
         return (is_corner(at[-1], at[0], at[1]) ||
                 is_corner(std::max(at[-2], at[-3]), near, std::max(at[2], at[3]))) &&
@@ -139,7 +144,7 @@ class Arbiter {
             dispute.corners += corner ? 1 : 0;
             dispute.strained +=
                 corner || (around & (flag::kStrained | flag::kContested)) != 0 ? 1 : 0;
-            dispute.kinks += !corner && std::abs(change(n) - step) > kSlight ? 1 : 0;
+            dispute.kinks += !corner && std::abs(slopes_.change(n) - step) > kSlight ? 1 : 0;
         }
         return dispute;
     }
@@ -160,8 +165,8 @@ class Arbiter {
         // What lies past the dispute is context only as far as the two agree.
         Index horizon = last;
         while (horizon < std::min(known_, last + kContext) && excess(horizon) == 0) ++horizon;
-        const bool lone_jump =
-            last - first == 1 && std::abs(change(first)) + std::abs(change(last)) > 1;
+        const bool lone_jump = last - first == 1 &&
+                               std::abs(slopes_.change(first)) + std::abs(slopes_.change(last)) > 1;
         // Where they part only at corners, they tie by any fair score, and the least slope wins.
         const double nats =
             corners == changes && is_straight(first, last)
@@ -173,7 +178,7 @@ class Arbiter {
         const bool folds =
             track_.find_fold(std::max(track_.begin() + 1, first - kContext), horizon) < horizon;
         if (nats >= (folds ? 0 : kClearLead)) {
-            plain_.adopt(Plain::unwrapped, first, last);
+            adopt(Plain::unwrapped, first, last);
         } else if (nats > -kWideLead) {
             track_.add_flags(first, last, flag::kContested);
         }
@@ -207,7 +212,8 @@ class Arbiter {
                                    double slight = kSlight) const noexcept {
         constexpr Index one_jump = 2;
         Index straight = 0;
-        for (Index n = first; n < last; ++n) straight += std::abs(change(n)) < slight ? 1 : 0;
+        for (Index n = first; n < last; ++n)
+            straight += std::abs(slopes_.change(n)) < slight ? 1 : 0;
         return last - first <= one_jump || 5 * straight >= 2 * (last - first);
     }
 
@@ -229,7 +235,7 @@ class Arbiter {
         if (plain_.lead(Plain::never_folded, first, last, std::min(known_, last + kContext)) +
                 prior >
             0)
-            plain_.adopt(Plain::never_folded, first, last);
+            adopt(Plain::never_folded, first, last);
     }
 
     /// Amid losses, a short lock may be luck on noise that never folded.
@@ -239,7 +245,7 @@ class Arbiter {
         const Index last = track_.find_flags(first, std::min(known_, first + kChunk), flag::kLost);
         if (last == first + kChunk || track_.find_fold(first, last) == last) return;
         if (plain_.lead(Plain::never_folded, first, last, last) > 0)
-            plain_.adopt(Plain::never_folded, first, last);
+            adopt(Plain::never_folded, first, last);
     }
 
     /// A square wave or a sawtooth that fills the range can be unwrapped, into one with small jumps
@@ -289,11 +295,12 @@ class Arbiter {
         for (Index n = from; n < to; ++n) {
             if ((track_.flags_at(n) & flag::kFilled) != 0) track_.flags_at(n) |= flag::kContested;
         }
-        plain_.adopt(Plain::never_folded, from, to);
+        adopt(Plain::never_folded, from, to);
     }
 
     const Track<T>& track_;
     PlainAnswers<T> plain_;
+    mutable Slopes<T> slopes_;
     Index known_;
     double edge_;  ///< as in `Hints`
 };

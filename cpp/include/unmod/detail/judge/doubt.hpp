@@ -10,7 +10,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "unmod/detail/track.hpp"
+#include "unmod/detail/judge/slopes.hpp"
 
 namespace unmod::detail {
 
@@ -19,43 +19,28 @@ inline constexpr double kSharpChange = 0.25;
 
 /// Whether [from, to) is slow and smooth enough to need no model.
 template <class T>
-bool is_calm(const Track<T>& track, Index from, Index to) noexcept {
+bool is_calm(const Track<T>& track, Slopes<T>& slopes, Index from, Index to) noexcept {
     for (Index n = from + 1; n < to; ++n) {
-        if (std::abs(track.change(n)) > T(kSharpChange)) return false;
+        if (std::abs(slopes.change(n)) > kSharpChange) return false;
     }
     return !track.outruns_unwrap(from, to);
 }
 
-/// A transient that is too fast looks like a short burst of noise that fills the range. If it
-/// recurs, a predictor can learn that wrong shape and meet it with no strain.
+/// Whether a sharp change of slope at n stands among calm ones. A transient that is too fast looks
+/// like a short burst of noise that fills the range. If it recurs, a predictor can learn that wrong
+/// shape and meet it with no strain.
 template <class T>
-bool is_ragged(const Track<T>& track, Index n, Index known) noexcept {
+bool is_ragged(const Track<T>& track, Slopes<T>& slopes, Index n, Index known) noexcept {
     constexpr Index reach = 24;
-    constexpr T clearly = 4;  // over most of the samples around
-    if (n < track.begin() + 2) return false;
-    const auto change = [&](Index i) { return std::abs(track.change(i)); };
-    if (!(change(n) > T(kSharpChange)) || track.outruns_unwrap(n - 1, n + 1)) return false;
+    constexpr double clearly = 4;  // over most of the samples around
+    const double size = std::abs(slopes.change(n));
+    if (!(size > kSharpChange) || std::abs(slopes[n - 1]) > T(0.5) || std::abs(slopes[n]) > T(0.5))
+        return false;
     const Index first = std::max(track.begin() + 2, n - reach), last = std::min(known, n + reach);
     Index calm = 0;
-    for (Index i = first; i < last; ++i) calm += clearly * change(i) < change(n) ? 1 : 0;
+    for (Index i = first; i < last; ++i)
+        calm += clearly * std::abs(slopes.change(i)) < size ? 1 : 0;
     return 5 * calm > 3 * (last - first);
-}
-
-/// The first position in [from, to) with any of `bits` or with a sharp change of slope, or `to`.
-template <class T>
-Index find_sign(const Track<T>& track, Index from, Index to, std::uint8_t bits) noexcept {
-    constexpr Index block = 128;
-    for (; from < to; from += block) {
-        const Index first = std::max(from, track.begin() + 2), stop = std::min(from + block, to);
-        const Index flagged = track.find_flags(from, stop, bits);
-        T slopes[block + 1];
-        if (first < flagged) track.read_differences(first - 1, flagged - first + 1, slopes);
-        for (Index n = first; n < flagged; ++n) {
-            if (std::abs(slopes[n - first + 1] - slopes[n - first]) > T(kSharpChange)) return n;
-        }
-        if (flagged < stop) return flagged;
-    }
-    return to;
 }
 
 /// Sets `kDoubt` in [from, to), from the evidence in the samples before `known`.
@@ -70,11 +55,12 @@ void spread_doubt(const Track<T>& track, Index from, Index to, Index known) noex
     constexpr Index close = 128;
     constexpr std::uint8_t causes = flag::kContested | flag::kOpen;
     const Index start = std::max(track.begin(), from - near), limit = std::min(known, to + near);
+    Slopes<T> slopes(track, known);
     const auto signs = [&](Index n) {
         const std::uint8_t bits = track.flags_at(n);
         if ((bits & causes) != 0) return fewest_signs;
         return Index{(bits & flag::kFilled) == 0 &&
-                     ((bits & flag::kStrained) != 0 || is_ragged(track, n, known))};
+                     ((bits & flag::kStrained) != 0 || is_ragged(track, slopes, n, known))};
     };
     Index contest = track.find_flags(start, limit, causes);
     Index doubted = start - close;  // where the last doubt ended
@@ -82,12 +68,8 @@ void spread_doubt(const Track<T>& track, Index from, Index to, Index known) noex
         if (first > contest + near) contest = track.find_flags(contest + 1, limit, causes);
         if (first > contest + near) continue;
         first = std::max(first, contest - near);
-        // A calm sample is no disturbance, so all those are passed at once.
         const Index calm_until = std::min({contest + near + 1, to + close, limit});
-        if (contest < limit && first < calm_until && signs(first) == 0) {
-            first = find_sign(track, first + 1, calm_until, causes | flag::kStrained);
-            if (first == calm_until) continue;
-        }
+        while (first + 1 < calm_until && signs(first) == 0) ++first;
         Index last = first, weight = 0, pause = 1;
         for (Index n = first; n < std::min(limit, last + pause); ++n) {
             const Index own = signs(n);
@@ -98,7 +80,7 @@ void spread_doubt(const Track<T>& track, Index from, Index to, Index known) noex
         }
         if (weight >= fewest_signs && contest < limit) {
             const bool joined = track.side == nullptr && first - doubted < close &&
-                                !is_calm(track, doubted, first - fringe);
+                                !is_calm(track, slopes, doubted, first - fringe);
             track.add_flags(std::max(from, joined ? doubted : first - fringe),
                             std::min(to, last + fringe), flag::kDoubt);
             doubted = last + fringe;

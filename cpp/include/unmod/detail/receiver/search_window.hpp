@@ -44,12 +44,13 @@ class SearchWindow {
             return false;
         LookAheadFeedback<T>& path = decoders_.feedback;
         path.start(track_, known_, start_, models_.lead(), guard);
-        if (path.advance(track_, start_, stop_ - start_) < to_size(stop_ - start_) ||
-            (stale && !renew(regime, path)))
-            return false;
-        adopt(path);
+        // Trouble further ahead than this is left to the next window.
+        const std::size_t needed = to_size(last_ ? stop_ - start_ : kLookahead + kLookahead / 2);
+        const std::size_t good = path.advance(track_, start_, stop_ - start_);
+        if (good < needed || (stale && !renew(regime, path))) return false;
+        adopt(path, good);
         InnovationTest<T>(best_, regime, ambiguous).run();
-        return !best_.contested(best_.length) && !could_hide_a_spike(path);
+        return !best_.contested(needed) && !could_hide_a_spike(path);
     }
 
     LockState run(double ambiguous) noexcept {
@@ -90,9 +91,9 @@ class SearchWindow {
                growing * regime.motion;
     }
 
-    /// The decoding that `path` has made of the whole window.
-    void adopt(const LookAheadFeedback<T>& path) noexcept {
-        const std::size_t length = best_.length = to_size(stop_ - start_);
+    /// The decoding that `path` has made of the window's first `length` samples.
+    void adopt(const LookAheadFeedback<T>& path, std::size_t length) noexcept {
+        best_.length = length;
         best_.start = start_;
         best_.origin = track_.sample(start_ - 1);
         for (std::size_t n = 0; n < length; ++n) {
