@@ -2,6 +2,7 @@
 #include "c_common.hpp"
 #include "unmod/b2r2.hpp"
 #include "unmod/version.hpp"
+#include "vector_tables.hpp"
 
 namespace unmod::detail {
 namespace {
@@ -35,8 +36,8 @@ unmod_status recover(const unmod_b2r2_settings* given, const T* folded, std::siz
                                 {given->pgd_accelerated != 0, given->pgd_max_steps,
                                  given->pgd_tolerance, given->pgd_max_support}};
     B2r2Report report;
-    const Status status =
-        b2r2(settings, folded, length, folds, trusted, report, workspace, best_kernels<T>());
+    const Status status = b2r2(settings, folded, length, folds, trusted, report, workspace,
+                               detail::best_basic_kernels<T>());
     *out = {to_c(report.outcome), report.anchored ? 1 : 0,
             report.support.start, report.support.stop,
             report.noise,         report.margin,

@@ -3,6 +3,7 @@
 
 #include "c_common.hpp"
 #include "unmod/one_path_stream.hpp"
+#include "vector_tables.hpp"
 
 struct unmod_one_path_f32 : unmod::OnePathStream<float> {
     using OnePathStream::OnePathStream;
@@ -22,7 +23,7 @@ unmod_status unmod_one_path_init_f32(unmod_one_path_f32** stream,
     unmod::Workspace room{memory, bytes};
     void* const place = unmod::detail::reserve<unmod_one_path_f32>(room);
     if (place == nullptr) return UNMOD_WORKSPACE_TOO_SMALL;
-    auto* const made = new (place) unmod_one_path_f32(unmod::best_kernels<float>());
+    auto* const made = new (place) unmod_one_path_f32(unmod::detail::best_basic_kernels<float>());
     const unmod::Status status = made->init({settings->threshold, settings->oversampling,
                                              settings->noise, settings->peak, settings->order});
     if (status == unmod::Status::ok) *stream = made;

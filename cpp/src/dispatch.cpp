@@ -30,6 +30,17 @@ const Kernels<T>& best_kernels() noexcept {
     return portable_kernels<T>();
 }
 
+template <class T>
+const Kernels<T>& detail::best_basic_kernels() noexcept {
+#if defined(UNMOD_X86_KERNELS) || defined(UNMOD_NEON_KERNELS)
+    return best_kernels<T>();
+#else
+    return kBasicKernels<T>;
+#endif
+}
+
+template const Kernels<float>& detail::best_basic_kernels<float>() noexcept;
+template const Kernels<double>& detail::best_basic_kernels<double>() noexcept;
 template const Kernels<float>* kernels_for<float>(Isa) noexcept;
 template const Kernels<double>* kernels_for<double>(Isa) noexcept;
 template const Kernels<float>& best_kernels<float>() noexcept;

@@ -43,7 +43,8 @@ Status validate(const B2r2Settings& settings, std::size_t length) noexcept {
 template <class T>
 Status b2r2(const B2r2Settings& settings, const T* folded, std::size_t length, std::int32_t* folds,
             std::uint8_t* trusted, B2r2Report& report, Workspace workspace,
-            const Kernels<T>& kernels = portable_kernels<T>(), Interrupt interrupt = {}) noexcept {
+            const Kernels<T>& kernels = detail::kBasicKernels<T>,
+            Interrupt interrupt = {}) noexcept {
     if (const Status status = validate<T>(settings, length); status != Status::ok) return status;
     if (workspace.data == nullptr || (length > 0 && (folded == nullptr || folds == nullptr))) {
         return Status::null_pointer;

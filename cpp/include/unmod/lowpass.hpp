@@ -103,7 +103,7 @@ constexpr std::size_t lowpass_workspace_bytes(std::size_t length) noexcept {
 /// `filtered` must not overlap `signal`.
 template <class T>
 Status lowpass(double oversampling, const T* signal, std::size_t length, T* filtered,
-               Workspace workspace, const Kernels<T>& kernels = portable_kernels<T>(),
+               Workspace workspace, const Kernels<T>& kernels = detail::kBasicKernels<T>,
                Interrupt interrupt = {}) noexcept {
     using Block = detail::WienerBlock<T>;
     if (!(oversampling > 1 && std::isfinite(oversampling))) return Status::bad_oversampling;

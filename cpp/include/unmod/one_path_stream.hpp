@@ -34,7 +34,7 @@ class OnePathStream {
     /// The most samples that are ever held back. A block is trusted only if the next holds too.
     static constexpr std::size_t kLatency = 2 * kBlock - 1;
 
-    explicit OnePathStream(const Kernels<T>& kernels = portable_kernels<T>()) noexcept
+    explicit OnePathStream(const Kernels<T>& kernels = detail::kBasicKernels<T>) noexcept
         : path_(kernels) {}
 
     Status init(const OnePathSettings& settings) noexcept {

@@ -72,30 +72,43 @@ struct KernelTable {
     decltype(&detail::narrow<Portable>) narrow;
 };
 
+/// What B²R², the lowpass and the one-path stream call. The rest is null, so that a firmware with
+/// no search links none of its kernels.
+template <class T, class Tag>
+constexpr KernelTable<T> make_basic_table() noexcept {
+    KernelTable<T> table{};
+    table.width = kWidth<T, Tag>;
+    table.fft_forward = &real_fft<T, Tag, true>;
+    table.fft_inverse = &real_fft<T, Tag, false>;
+    table.dot = &dot<T, Tag>;
+    table.blend = &blend<T, Tag>;
+    table.weigh = &weigh<T, Tag>;
+    table.correlate = &correlate<T, Tag>;
+    table.follow = &FollowKernel<T, Tag>::run;
+    table.count_within = &count_within<T, Tag>;
+    return table;
+}
+
 template <class T, class Tag>
 constexpr KernelTable<T> make_table() noexcept {
-    return {kWidth<T, Tag>,
-            &real_fft<T, Tag, true>,
-            &real_fft<T, Tag, false>,
-            &dot<T, Tag>,
-            {&dot<double, Tag>, &correlate<double, Tag>, &add_padded<Tag>, &demodulate<Tag>,
-             &transform_rows<Tag>},
-            &blend<T, Tag>,
-            &weigh<T, Tag>,
-            &correlate<T, Tag>,
-            &predict<T, Tag>,
-            {&PathKernels<Tag>::forecast, &PathKernels<Tag>::branch, &PathKernels<Tag>::weigh,
-             &PathKernels<Tag>::extend},
-            &FollowKernel<T, Tag>::run,
-            &FollowLanesKernel<T, Tag>::run,
-            &follow_models<Tag>,
-            CountKernels<T, std::int32_t>::template make<Tag>(),
-            CountKernels<T, std::int8_t>::template make<Tag>(),
-            &PlainIncrements<T, kWidth<T, Tag>, Tag>::run,
-            &hold_slope<T, Tag>,
-            &count_within<T, Tag>,
-            &count_steps<T, Tag>,
-            &narrow<Tag>};
+    KernelTable<T> table = make_basic_table<T, Tag>();
+    table.doubles = {&dot<double, Tag>, &correlate<double, Tag>, &add_padded<Tag>, &demodulate<Tag>,
+                     &transform_rows<Tag>};
+    table.predict = &predict<T, Tag>;
+    table.paths = {&PathKernels<Tag>::forecast, &PathKernels<Tag>::branch, &PathKernels<Tag>::weigh,
+                   &PathKernels<Tag>::extend};
+    table.follow_lanes = &FollowLanesKernel<T, Tag>::run;
+    table.follow_models = &follow_models<Tag>;
+    table.words = CountKernels<T, std::int32_t>::template make<Tag>();
+    table.bytes = CountKernels<T, std::int8_t>::template make<Tag>();
+    table.plain_increments = &PlainIncrements<T, kWidth<T, Tag>, Tag>::run;
+    table.hold_slope = &hold_slope<T, Tag>;
+    table.count_steps = &count_steps<T, Tag>;
+    table.narrow = &narrow<Tag>;
+    return table;
 }
+
+template <class T>
+inline constexpr KernelTable<T> kBasicKernels = make_basic_table<T, Portable>();
 
 }  // namespace unmod::detail
