@@ -53,7 +53,29 @@ struct Lanes {
         }
     }
     static void prefetch(const void* address) noexcept { __builtin_prefetch(address); }
-    static T last(Vector a) noexcept { return a[Width - 1]; }
+    /// The last lane, in every lane.
+    static Vector last(Vector a) noexcept { return repeat_last(a, Indices()); }
+
+    /// Of a square of `Width` vectors: within each block by perfect shuffles, and then the blocks.
+    template <std::size_t Done = 1>
+    static void transpose(Vector* rows) noexcept {
+        if constexpr (Done < Width) {
+            Vector next[Width];
+            for (std::size_t pair = 0; pair < Width / 2; ++pair) {
+                constexpr std::size_t apart = Done < kBlock ? kBlock / 2 : Done;
+                const std::size_t first = pair / apart * 2 * apart, i = first + pair % apart;
+                if constexpr (Done < kBlock) {
+                    next[2 * pair] = interleave<0, kBlock>(rows[i], rows[i + apart], Indices());
+                    next[2 * pair + 1] = interleave<apart, kBlock>(rows[i], rows[i + apart], Indices());
+                } else {
+                    next[i] = exchange<apart, 0>(rows[i], rows[i + apart], Indices());
+                    next[i + apart] = exchange<apart, apart>(rows[i], rows[i + apart], Indices());
+                }
+            }
+            transpose<2 * Done>(next);
+            for (std::size_t i = 0; i < Width; ++i) rows[i] = next[i];
+        }
+    }
 
     /// By reference, since one of the two may be wider than a register.
     template <class From>
@@ -72,14 +94,26 @@ struct Lanes {
   private:
     using Indices = std::make_index_sequence<Width>;
 
+    /// Lanes in 16 bytes. Shuffles that stay within those are the cheapest.
+    static constexpr std::size_t kBlock = Width * sizeof(T) < 16 ? Width : 16 / sizeof(T);
+
     /// GCC makes one instruction of this, and dozens of a conversion.
     template <class From, std::size_t... I>
     static Vector each_of(From a, std::index_sequence<I...> /*lanes*/) noexcept {
         return Vector{static_cast<T>(a[I])...};
     }
-    template <std::size_t Start, std::size_t... I>
+    template <std::size_t Start, std::size_t Span = Width, std::size_t... I>
     static Vector interleave(Vector a, Vector b, std::index_sequence<I...> /*lanes*/) noexcept {
-        return __builtin_shufflevector(a, b, (Start + I / 2 + I % 2 * Width)...);
+        return __builtin_shufflevector(a, b, (I - I % Span + Start + I % Span / 2 + I % 2 * Width)...);
+    }
+    /// Every other `Span` lanes of each, from `Start` on.
+    template <std::size_t Span, std::size_t Start, std::size_t... I>
+    static Vector exchange(Vector a, Vector b, std::index_sequence<I...> /*lanes*/) noexcept {
+        return __builtin_shufflevector(a, b, (Start + I + I / Span % 2 * (Width - Span))...);
+    }
+    template <std::size_t... I>
+    static Vector repeat_last(Vector a, std::index_sequence<I...> /*lanes*/) noexcept {
+        return __builtin_shufflevector(a, a, (0 * I + Width - 1)...);
     }
     template <std::size_t Start, std::size_t... I>
     static Vector alternate(Vector a, Vector b, std::index_sequence<I...> /*lanes*/) noexcept {
@@ -89,9 +123,16 @@ struct Lanes {
     static Vector descend(Vector a, Vector b, std::index_sequence<I...> /*lanes*/) noexcept {
         return __builtin_shufflevector(a, b, (Start - I)...);
     }
+    /// From `Distance` lanes back in the same block, or from the last lane of the block that far back.
     template <std::size_t Distance, std::size_t... I>
     static Vector delay(Vector a, std::index_sequence<I...> /*lanes*/) noexcept {
-        return __builtin_shufflevector(Vector{}, a, (Width - Distance + I)...);
+        if constexpr (Distance < kBlock) {
+            return __builtin_shufflevector(
+                Vector{}, a, (I % kBlock < Distance ? I + kBlock - Distance : Width + I - Distance)...);
+        } else {
+            const Vector ends = __builtin_shufflevector(a, a, (I | (kBlock - 1))...);
+            return __builtin_shufflevector(Vector{}, ends, (Width - Distance + I)...);
+        }
     }
     template <std::size_t... I>
     static T largest_of_halves(Vector a, std::index_sequence<I...> /*lanes*/) noexcept {

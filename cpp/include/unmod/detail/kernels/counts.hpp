@@ -86,10 +86,11 @@ struct Accumulator {
         // A CPU's own prefetcher stops at the end of each page.
         constexpr std::size_t line = 64 / sizeof(T), ahead = 16 * line;
         std::size_t n = 0;
+        auto before = typename Counts::Vector{} + count;
         for (; n + Width <= length; n += Width) {
             const auto rises = Counts::running_sum(Counts::widen(increments + n));
-            const auto now = rises + count;
-            count += Counts::last(rises);
+            const auto now = rises + before;
+            before += Counts::last(rises);
             if (counts != nullptr) Counts::store(counts + n, now);
             for (std::size_t i = 0; i < Width && n + ahead < length; i += line) {
                 Counts::prefetch(samples + n + ahead + i);
@@ -101,6 +102,7 @@ struct Accumulator {
             values += steps * step + zero;
             std::memcpy(signal + n, &values, sizeof values);
         }
+        std::memcpy(&count, &before, sizeof count);
         if constexpr (Width > 1) {
             return Accumulator<T, Count, 1, Tag>::run(
                 increments + n, samples + n, length - n, count, step,

@@ -35,6 +35,10 @@ struct FollowLanesKernel {
     static constexpr std::size_t kLanes = S::kLanes;
     using Tile = float[kLaneTile][kFeedbackLanes];
 
+    /// Each decision waits for the last. Where the lanes fill two registers, those share the wait.
+    static constexpr std::size_t kGroup = kLanes < kFeedbackLanes ? 2 : 1,
+                                 kBlock = kFollowBlock / kGroup;
+
     /// Counts of thousands leave a float too coarse, so their squares weigh this much against the
     /// limit: one of 5,000 in every sample is like an error of a step.
     static constexpr float kSizeWeight = 1.0F / (5000.0F * 5000.0F * kLaneTile);
@@ -102,50 +106,78 @@ struct FollowLanesKernel {
     template <class U>
     static void prefetch(const U* next, std::size_t span, std::size_t lane,
                          std::size_t at) noexcept {
-        constexpr std::size_t line = 64, share = kLanes * kFollowBlock / kLaneTile;
-        const std::size_t first = lane + at * kLanes / kLaneTile;
+        constexpr std::size_t line = 64, share = kGroup * kLanes * kBlock / kLaneTile;
+        const std::size_t first = lane + at * kGroup * kLanes / kLaneTile;
         for (std::size_t i = 0; i < (share > 0 ? share : 1); ++i) {
             for (std::size_t n = 0; n < kLaneTile; n += line / sizeof(U))
                 S::prefetch(next + (first + i) * span + n);
         }
     }
 
-    struct Errors {
-        V fading, peak, total;
-        V sizes;  ///< the sum of the squared counts
-    };
-
-    /// One block of one register of lanes, arranged as in `FollowKernel`.
-    static void decode(LaneState& state, Tile& tile, std::size_t at, std::size_t lane,
-                       Errors& errors) noexcept {
-        V ahead[kFollowBlock];
-        for (std::size_t i = 0; i < kFollowBlock; ++i) ahead[i] = -S::load(&tile[at + i][lane]);
-        for (std::size_t j = state.order; j-- > 0;) {
-            const V past = S::load(&state.history[kTaps + at - 1 - j][lane]);
-            for (std::size_t i = 0; i < kFollowBlock; ++i) ahead[i] += state.taps[j + i] * past;
+    /// One block of a group of registers, arranged as in `FollowKernel`.
+    static void decode(LaneState& state, Tile& tile, Tile& errors, std::size_t at, std::size_t lane) noexcept {
+        V ahead[kGroup][kBlock];
+        for (std::size_t g = 0; g < kGroup; ++g) {
+            for (std::size_t i = 0; i < kBlock; ++i)
+                ahead[g][i] = -S::load(&tile[at + i][lane + g * kLanes]);
         }
-        settle(state, tile, at, lane, ahead, errors);
+        for (std::size_t j = state.order; j-- > 0;) {
+            for (std::size_t g = 0; g < kGroup; ++g) {
+                const V past = S::load(&state.history[kTaps + at - 1 - j][lane + g * kLanes]);
+                for (std::size_t i = 0; i < kBlock; ++i) ahead[g][i] += state.taps[j + i] * past;
+            }
+        }
+        settle(state, tile, errors, at, lane, ahead);
     }
 
     /// A template, so that it is unrolled and `ahead` stays in registers.
-    template <std::size_t I = 0>
-    static void settle(LaneState& state, Tile& tile, std::size_t at, std::size_t lane, V* ahead,
-                       Errors& errors) noexcept {
-        if constexpr (I < kFollowBlock) {
-            const V shifted = ahead[I] + S::kRounder;
+    template <std::size_t Done = 0>
+    static void settle(LaneState& state, Tile& tile, Tile& errors, std::size_t at, std::size_t lane,
+                       V (&ahead)[kGroup][kBlock]) noexcept {
+        if constexpr (Done < kGroup * kBlock) {
+            constexpr std::size_t n = Done / kGroup, g = Done % kGroup;
+            const std::size_t own = lane + g * kLanes;
+            const V shifted = ahead[g][n] + S::kRounder;
             const V count = shifted - S::kRounder;
-            const V difference = S::load(&tile[at + I][lane]) + count;
-            for (std::size_t i = I + 1; i < kFollowBlock; ++i)
-                ahead[i] += state.taps[i - I - 1] * difference;
-            S::store(&state.history[kTaps + at + I][lane], difference);
-            S::store(&tile[at + I][lane], shifted);
-            const V error = count - ahead[I], energy = error * error;
-            errors.fading = 0.9F * errors.fading + energy;
-            errors.peak = S::max(errors.peak, errors.fading);
-            errors.total += energy;
-            errors.sizes += count * count;
-            settle<I + 1>(state, tile, at, lane, ahead, errors);
+            const V difference = S::load(&tile[at + n][own]) + count;
+            for (std::size_t i = n + 1; i < kBlock; ++i)
+                ahead[g][i] += state.taps[i - n - 1] * difference;
+            S::store(&state.history[kTaps + at + n][own], difference);
+            S::store(&tile[at + n][own], shifted);
+            S::store(&errors[at + n][own], count - ahead[g][n]);
+            settle<Done + 1>(state, tile, errors, at, lane, ahead);
         }
+    }
+
+    /// What a tile's errors come to in each lane.
+    struct Verdict {
+        float fading[kFeedbackLanes];  ///< carried from tile to tile
+        float worst[kFeedbackLanes], energy[kFeedbackLanes];
+        bool wide;  ///< some count may not fit in a byte
+    };
+
+    static void judge(const Tile& tile, const Tile& errors, Verdict& verdict) noexcept {
+        constexpr std::size_t registers = kFeedbackLanes / kLanes;
+        V fading[registers], peak[registers] = {}, total[registers] = {}, sizes[registers] = {};
+        std::memcpy(fading, verdict.fading, sizeof fading);
+        for (std::size_t n = 0; n < kLaneTile; ++n) {
+            for (std::size_t r = 0; r < registers; ++r) {
+                const V error = S::load(&errors[n][r * kLanes]), energy = error * error;
+                const V count = S::load(&tile[n][r * kLanes]) - S::kRounder;
+                fading[r] = 0.9F * fading[r] + energy;
+                peak[r] = S::max(peak[r], fading[r]);
+                total[r] += energy;
+                sizes[r] += count * count;
+            }
+        }
+        V large{};
+        for (std::size_t r = 0; r < registers; ++r) {
+            S::store(verdict.fading + r * kLanes, fading[r]);
+            S::store(verdict.worst + r * kLanes, peak[r] + kSizeWeight * sizes[r]);
+            S::store(verdict.energy + r * kLanes, total[r]);
+            large += sizes[r] < kEscape * kEscape ? V{} : V{} + 1;
+        }
+        verdict.wide = S::sum(large) > 0;
     }
 
     /// Reads samples[-1] too. Stops early once lane 0 has failed, as nothing after it is of use.
@@ -155,34 +187,29 @@ struct FollowLanesKernel {
             state.clean[lane] = 0;
             state.energy[lane] = 0;
         }
-        float recent[kFeedbackLanes] = {};
+        Verdict verdict{};
         for (std::size_t n = 0; n < state.span && state.clean[0] == n; n += kLaneTile) {
-            alignas(64) Tile tile;
-            float worst[kFeedbackLanes], energy[kFeedbackLanes];
-            bool wide = bytes == nullptr;
+            alignas(64) Tile tile, errors;
             const std::size_t next = n + kLaneTile < state.span ? n + kLaneTile : n;
             gather(samples + n, state.span, scale, tile);
-            for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kLanes) {
-                Errors errors{S::load(recent + lane), V{}, V{}, V{}};
-                for (std::size_t at = 0; at < kLaneTile; at += kFollowBlock) {
+            for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kGroup * kLanes) {
+                for (std::size_t at = 0; at < kLaneTile; at += kBlock) {
                     prefetch(samples + next, state.span, lane, at);
                     if (bytes == nullptr) prefetch(words + n, state.span, lane, at);
                     if (bytes != nullptr) prefetch(bytes + next, state.span, lane, at);
-                    decode(state, tile, at, lane, errors);
+                    decode(state, tile, errors, at, lane);
                 }
-                S::store(recent + lane, errors.fading);
-                S::store(worst + lane, errors.peak + kSizeWeight * errors.sizes);
-                wide = wide || S::sum(errors.sizes < kEscape * kEscape ? V{} : V{} + 1) > 0;
-                S::store(energy + lane, errors.total);
             }
             std::memcpy(state.history[0], state.history[kLaneTile],
                         kTaps * sizeof state.history[0]);
-            deliver(tile, wide, state.span, n, words, bytes);
+            judge(tile, errors, verdict);
+            deliver(tile, verdict.wide || bytes == nullptr, state.span, n, words, bytes);
             for (std::size_t lane = 0; lane < kFeedbackLanes; ++lane) {
-                const bool calm = worst[lane] < state.limit && energy[lane] >= 0;  // and not NaN
+                const float energy = verdict.energy[lane];
+                const bool calm = verdict.worst[lane] < state.limit && energy >= 0;  // and not NaN
                 if (calm && state.clean[lane] == n) {
                     state.clean[lane] += kLaneTile;
-                    state.energy[lane] += energy[lane];
+                    state.energy[lane] += energy;
                 }
             }
         }

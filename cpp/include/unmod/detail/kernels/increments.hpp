@@ -49,12 +49,13 @@ void hold_slope(const T* jumps, std::size_t length, T* values) noexcept {
     T count = Simd<T, 1, Tag>::round(*(values - 1) - jumps[0]);
     values[0] = jumps[0] + count;
     std::size_t n = 1;
-    for (; n + S::kLanes <= length; n += S::kLanes) {
+    for (auto before = typename S::Vector{} + count; n + S::kLanes <= length; n += S::kLanes) {
         const auto now = S::load(jumps + n);
         const auto rises = S::running_sum(S::round(S::load(jumps + n - 1) - now));
-        S::store(values + n, now + (rises + count));
-        count += S::last(rises);
+        S::store(values + n, now + (rises + before));
+        before += S::last(rises);
     }
+    count = Simd<T, 1, Tag>::round(values[n - 1] - jumps[n - 1]);
     for (; n < length; ++n) {
         count += Simd<T, 1, Tag>::round(jumps[n - 1] - jumps[n]);
         values[n] = jumps[n] + count;

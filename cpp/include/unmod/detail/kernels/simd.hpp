@@ -42,6 +42,7 @@ struct Lanes<T, 1, Tag> {
     static T running_sum(T a) noexcept { return a; }
     static void prefetch(const void* /*address*/) noexcept {}
     static T last(T a) noexcept { return a; }
+    static void transpose(T* /*rows*/) noexcept {}
     template <class From>
     static void convert(From from, T& to) noexcept {
         to = static_cast<T>(from);
@@ -80,19 +81,6 @@ struct Simd : Lanes<T, Width, Tag> {
     }
     static Vector round(Vector value) noexcept { return (value + kRounder) - kRounder; }
     static Vector max(Vector a, Vector b) noexcept { return a > b ? a : b; }
-
-    /// Transposes a square of `Width` vectors, by log2(Width) perfect shuffles.
-    template <std::size_t Done = 1>
-    static void transpose(Vector* rows) noexcept {
-        if constexpr (Done < Width) {
-            Vector next[Width];
-            for (std::size_t i = 0; i < Width / 2; ++i) {
-                Base::zip(rows[i], rows[i + Width / 2], next[2 * i], next[2 * i + 1]);
-            }
-            transpose<2 * Done>(next);
-            for (std::size_t i = 0; i < Width; ++i) rows[i] = next[i];
-        }
-    }
 };
 
 template <class T, class Tag>
