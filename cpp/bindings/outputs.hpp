@@ -27,6 +27,22 @@ Array<U> make_output(std::size_t rows, std::size_t length) {
     return Array<U>({rows, length}, reinterpret_cast<U*>(start + skipped), block);
 }
 
+/// Has the system map a small output in one call, which costs half as much as a fault for each
+/// page. A large one is better cleared as it is written, while its pages are in the cache.
+template <class U>
+Array<U> mapped(Array<U> output) {
+#ifdef __linux__
+    constexpr int populate_write = 23;  // older headers lack the name, and older kernels refuse it
+    constexpr std::size_t page = 4096, fewest = 8 * page;
+    const auto bytes = static_cast<std::size_t>(output.nbytes());
+    char* const start = reinterpret_cast<char*>(output.mutable_data());
+    const std::size_t skipped = (page - reinterpret_cast<std::uintptr_t>(start) % page) % page;
+    if (bytes >= fewest && bytes < 4 * kHugePage)
+        madvise(start + skipped, (bytes - skipped) / page * page, populate_write);
+#endif
+    return output;
+}
+
 /// Gives a huge page of an output back to the system, where that can be done. Its contents are
 /// lost.
 inline void release_page([[maybe_unused]] void* page) {

@@ -28,9 +28,9 @@ class Results {
   public:
     /// The counts have a row for each of a row's `converters`.
     Results(std::size_t rows, std::size_t length, std::size_t converters = 1)
-        : signal_array_(make_output<T>(rows, length)),
+        : signal_array_(mapped(make_output<T>(rows, length))),
           folds_array_(make_output<std::int32_t>(rows * converters, length)),
-          trusted_array_(make_output<bool>(rows, length)),
+          trusted_array_(mapped(make_output<bool>(rows, length))),
           signal_(signal_array_.mutable_data()),
           folds_(folds_array_.mutable_data()),
           trusted_(reinterpret_cast<std::uint8_t*>(trusted_array_.mutable_data())),

@@ -25,27 +25,35 @@ class Source {
 
     /// Samples [first, last) of a row: in place if they are contiguous T, or else in `buffer`.
     const T* read(std::size_t row, std::int64_t first, std::int64_t last, T* buffer) const {
-        const char* const from =
-            data_ + static_cast<py::ssize_t>(row) * row_stride_ + first * stride_;
-        const bool aligned = reinterpret_cast<std::uintptr_t>(from) % alignof(T) == 0;
-        if (convert_ == &convert<T> && stride_ == sizeof(T) && aligned)
-            return reinterpret_cast<const T*>(from);
-        convert_(from, stride_, last - first, buffer);
-        return buffer;
+        return values(data_ + static_cast<py::ssize_t>(row) * row_stride_ + first * stride_,
+                      stride_, last - first, buffer);
     }
 
     /// Whether the rows lie closer together in memory than a row's own samples, as in a file.
     [[nodiscard]] bool interleaved() const { return std::abs(row_stride_) < std::abs(stride_); }
 
-    /// Copies samples [first, last) of every row into `rows` of `length`. A tile at a time stays in
-    /// the cache, so memory is read once and not once for each row.
+    /// Copies samples [first, last) of `count` rows into `rows` of `length`. A tile at a time stays
+    /// in the cache, so memory is read once and not once for each row.
     void gather(std::size_t count, std::int64_t first, std::int64_t last, T* rows,
-                std::size_t length) const {
-        constexpr std::int64_t tile = 256;
-        for (std::int64_t at = first; at < last; at += tile) {
-            for (std::size_t row = 0; row < count; ++row) {
-                convert_(data_ + static_cast<py::ssize_t>(row) * row_stride_ + at * stride_,
-                         stride_, std::min(tile, last - at), rows + row * length + at);
+                std::size_t length, const Kernels<T>& kernels) const {
+        constexpr std::size_t most_frames = 128, most_channels = 32;
+        T buffer[most_frames * most_channels];
+        for (std::int64_t at = first; at < last; at += most_frames) {
+            const std::size_t frames = std::min(most_frames, static_cast<std::size_t>(last - at));
+            for (std::size_t row = 0; row < count; row += most_channels) {
+                const std::size_t channels = std::min(most_channels, count - row);
+                const auto wide = static_cast<py::ssize_t>(channels),
+                           deep = static_cast<py::ssize_t>(frames);
+                const char* const from =
+                    data_ + static_cast<py::ssize_t>(row) * row_stride_ + at * stride_;
+                const T* tile = buffer;
+                if (stride_ == wide * row_stride_) {
+                    tile = values(from, row_stride_, deep * wide, buffer);
+                } else {
+                    for (py::ssize_t n = 0; n < deep; ++n)
+                        convert_(from + n * stride_, row_stride_, wide, buffer + n * wide);
+                }
+                kernels.deinterleave(tile, channels, frames, rows + row * length + at, length);
             }
         }
     }
@@ -53,19 +61,24 @@ class Source {
   private:
     using Convert = void (*)(const char*, py::ssize_t, std::int64_t, T*);
 
+    const T* values(const char* from, py::ssize_t stride, std::int64_t count, T* buffer) const {
+        const bool aligned = reinterpret_cast<std::uintptr_t>(from) % alignof(T) == 0;
+        if (convert_ == &convert<T> && stride == sizeof(T) && aligned)
+            return reinterpret_cast<const T*>(from);
+        convert_(from, stride, count, buffer);
+        return buffer;
+    }
+
     template <class From>
     static void convert(const char* from, py::ssize_t stride, std::int64_t count, T* to) {
-        const auto at = [from, stride](std::int64_t n) {
+        const auto at = [from](py::ssize_t offset) {
             From value;
-            std::memcpy(&value, from + n * stride, sizeof value);
+            std::memcpy(&value, from + offset, sizeof value);
             return static_cast<T>(value);
         };
-        std::int64_t n = 0;
-        for (; n + 4 <= count; n += 4) {  // four loads then make one store
-            const T four[] = {at(n), at(n + 1), at(n + 2), at(n + 3)};
-            std::memcpy(to + n, four, sizeof four);
-        }
-        for (; n < count; ++n) to[n] = at(n);
+        constexpr py::ssize_t packed = sizeof(From);  // a fixed stride lets the loop run in vectors
+        for (std::int64_t n = 0; stride == packed && n < count; ++n) to[n] = at(n * packed);
+        for (std::int64_t n = 0; stride != packed && n < count; ++n) to[n] = at(n * stride);
     }
 
     template <class From, class... Others>

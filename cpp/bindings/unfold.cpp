@@ -86,7 +86,7 @@ class Unfolder {
                      [&](std::size_t i, int, Interrupt) {
                          source_.gather(rows_, detail::to_index(i * stretch),
                                         detail::to_index(std::min(length_, (i + 1) * stretch)),
-                                        results_.signal(0), length_);
+                                        results_.signal(0), length_, kernels_);
                      });
     }
 
@@ -137,7 +137,7 @@ py::tuple unfold_rows(const py::array& folded, const UnfoldSettings& settings, s
         throw py::value_error("there must be one mark for each sample");
     std::vector<Runs> none;
     Array<std::int8_t> bytes =
-        make_output<std::int8_t>(deferred ? extent(folded, 0) : 0, extent(folded, 1));
+        mapped(make_output<std::int8_t>(deferred ? extent(folded, 0) : 0, extent(folded, 1)));
     const py::tuple result =
         search(folded, settings,
                {marks ? marks->data() : nullptr, signs ? Marks::Kind::sign : Marks::Kind::bit},

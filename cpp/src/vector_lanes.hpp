@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <utility>
 
@@ -52,7 +53,12 @@ struct Lanes {
             return a;
         }
     }
-    static void prefetch(const void* address) noexcept { __builtin_prefetch(address); }
+    /// The place `ahead` bytes on may lie outside any object.
+    static void prefetch(const void* address, std::size_t ahead) noexcept {
+        // NOLINTNEXTLINE(performance-no-int-to-ptr)
+        __builtin_prefetch(
+            reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(address) + ahead));
+    }
     /// The last lane, in every lane.
     static Vector last(Vector a) noexcept { return repeat_last(a, Indices()); }
 
@@ -66,7 +72,8 @@ struct Lanes {
                 const std::size_t first = pair / apart * 2 * apart, i = first + pair % apart;
                 if constexpr (Done < kBlock) {
                     next[2 * pair] = interleave<0, kBlock>(rows[i], rows[i + apart], Indices());
-                    next[2 * pair + 1] = interleave<apart, kBlock>(rows[i], rows[i + apart], Indices());
+                    next[2 * pair + 1] =
+                        interleave<apart, kBlock>(rows[i], rows[i + apart], Indices());
                 } else {
                     next[i] = exchange<apart, 0>(rows[i], rows[i + apart], Indices());
                     next[i + apart] = exchange<apart, apart>(rows[i], rows[i + apart], Indices());
@@ -104,7 +111,8 @@ struct Lanes {
     }
     template <std::size_t Start, std::size_t Span = Width, std::size_t... I>
     static Vector interleave(Vector a, Vector b, std::index_sequence<I...> /*lanes*/) noexcept {
-        return __builtin_shufflevector(a, b, (I - I % Span + Start + I % Span / 2 + I % 2 * Width)...);
+        return __builtin_shufflevector(a, b,
+                                       (I - I % Span + Start + I % Span / 2 + I % 2 * Width)...);
     }
     /// Every other `Span` lanes of each, from `Start` on.
     template <std::size_t Span, std::size_t Start, std::size_t... I>
@@ -123,12 +131,14 @@ struct Lanes {
     static Vector descend(Vector a, Vector b, std::index_sequence<I...> /*lanes*/) noexcept {
         return __builtin_shufflevector(a, b, (Start - I)...);
     }
-    /// From `Distance` lanes back in the same block, or from the last lane of the block that far back.
+    /// From `Distance` lanes back in the same block, or from the last lane of the block that far
+    /// back.
     template <std::size_t Distance, std::size_t... I>
     static Vector delay(Vector a, std::index_sequence<I...> /*lanes*/) noexcept {
         if constexpr (Distance < kBlock) {
             return __builtin_shufflevector(
-                Vector{}, a, (I % kBlock < Distance ? I + kBlock - Distance : Width + I - Distance)...);
+                Vector{}, a,
+                (I % kBlock < Distance ? I + kBlock - Distance : Width + I - Distance)...);
         } else {
             const Vector ends = __builtin_shufflevector(a, a, (I | (kBlock - 1))...);
             return __builtin_shufflevector(Vector{}, ends, (Width - Distance + I)...);

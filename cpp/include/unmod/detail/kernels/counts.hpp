@@ -84,7 +84,7 @@ struct Accumulator {
         // Adding this first keeps the product rounded, as numpy has it, where a CPU would fuse.
         const T zero = step * 0;
         // A CPU's own prefetcher stops at the end of each page.
-        constexpr std::size_t line = 64 / sizeof(T), ahead = 16 * line;
+        constexpr std::size_t ahead = 32 * kCacheLine;
         std::size_t n = 0;
         auto before = typename Counts::Vector{} + count;
         for (; n + Width <= length; n += Width) {
@@ -92,9 +92,9 @@ struct Accumulator {
             const auto now = rises + before;
             before += Counts::last(rises);
             if (counts != nullptr) Counts::store(counts + n, now);
-            for (std::size_t i = 0; i < Width && n + ahead < length; i += line) {
-                Counts::prefetch(samples + n + ahead + i);
-                Counts::prefetch(signal + n + ahead + i);
+            for (std::size_t i = 0; i < sizeof(T) * Width; i += kCacheLine) {
+                Counts::prefetch(samples + n, ahead + i);
+                Counts::prefetch(signal + n, ahead + i);
             }
             typename Values::Vector values, steps;
             Values::convert(now, steps);

@@ -102,20 +102,22 @@ struct FollowLanesKernel {
     }
 
     /// Thirty-two streams are too many for a CPU's own prefetcher. Each block of a tile asks for
-    /// its share of the lanes' next tiles.
+    /// its share of the lanes' next tiles, but for the lines that those begin in.
     template <class U>
-    static void prefetch(const U* next, std::size_t span, std::size_t lane,
+    static void prefetch(const U* tile, std::size_t span, std::size_t lane,
                          std::size_t at) noexcept {
-        constexpr std::size_t line = 64, share = kGroup * kLanes * kBlock / kLaneTile;
+        constexpr std::size_t bytes = kLaneTile * sizeof(U),
+                              share = kGroup * kLanes * kBlock / kLaneTile;
         const std::size_t first = lane + at * kGroup * kLanes / kLaneTile;
         for (std::size_t i = 0; i < (share > 0 ? share : 1); ++i) {
-            for (std::size_t n = 0; n < kLaneTile; n += line / sizeof(U))
-                S::prefetch(next + (first + i) * span + n);
+            for (std::size_t n = kCacheLine; n <= bytes; n += kCacheLine)
+                S::prefetch(tile + (first + i) * span, bytes + n - 1);
         }
     }
 
     /// One block of a group of registers, arranged as in `FollowKernel`.
-    static void decode(LaneState& state, Tile& tile, Tile& errors, std::size_t at, std::size_t lane) noexcept {
+    static void decode(LaneState& state, Tile& tile, Tile& errors, std::size_t at,
+                       std::size_t lane) noexcept {
         V ahead[kGroup][kBlock];
         for (std::size_t g = 0; g < kGroup; ++g) {
             for (std::size_t i = 0; i < kBlock; ++i)
@@ -190,18 +192,19 @@ struct FollowLanesKernel {
         Verdict verdict{};
         for (std::size_t n = 0; n < state.span && state.clean[0] == n; n += kLaneTile) {
             alignas(64) Tile tile, errors;
-            const std::size_t next = n + kLaneTile < state.span ? n + kLaneTile : n;
             gather(samples + n, state.span, scale, tile);
             for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kGroup * kLanes) {
                 for (std::size_t at = 0; at < kLaneTile; at += kBlock) {
-                    prefetch(samples + next, state.span, lane, at);
+                    prefetch(samples + n, state.span, lane, at);
                     if (bytes == nullptr) prefetch(words + n, state.span, lane, at);
-                    if (bytes != nullptr) prefetch(bytes + next, state.span, lane, at);
+                    if (bytes != nullptr) prefetch(bytes + n, state.span, lane, at);
                     decode(state, tile, errors, at, lane);
                 }
             }
-            std::memcpy(state.history[0], state.history[kLaneTile],
-                        kTaps * sizeof state.history[0]);
+            for (std::size_t j = 0; j < kTaps; ++j) {
+                for (std::size_t lane = 0; lane < kFeedbackLanes; lane += kLanes)
+                    S::store(&state.history[j][lane], S::load(&state.history[kLaneTile + j][lane]));
+            }
             judge(tile, errors, verdict);
             deliver(tile, verdict.wide || bytes == nullptr, state.span, n, words, bytes);
             for (std::size_t lane = 0; lane < kFeedbackLanes; ++lane) {

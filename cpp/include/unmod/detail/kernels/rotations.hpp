@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstring>
 
 #include "unmod/detail/kernels/simd.hpp"
 
@@ -20,23 +21,26 @@ template <class Tag>
 void demodulate(const double* values, std::size_t length, std::size_t phase, std::size_t period,
                 Phasors& phasors, double (*sums)[2 * Phasors::kCount]) noexcept {
     using S = Widest<double, Tag>;
-    for (std::size_t j = 0; j < Phasors::kCount; j += S::kLanes) {
-        auto cosine = S::load(phasors.cosine + j), sine = S::load(phasors.sine + j);
-        const auto turn_cosine = S::load(phasors.turn_cosine + j),
-                   turn_sine = S::load(phasors.turn_sine + j);
-        for (std::size_t n = 0, row = phase; n < length;
-             ++n, row = row + 1 == period ? 0 : row + 1) {
-            double* const even = sums[row] + j;
+    constexpr std::size_t lanes = S::kLanes, vectors = Phasors::kCount / lanes;
+    typename S::Vector cosine[vectors], sine[vectors];
+    std::memcpy(cosine, phasors.cosine, sizeof cosine);
+    std::memcpy(sine, phasors.sine, sizeof sine);
+    for (std::size_t n = 0, row = phase; n < length; ++n, row = row + 1 == period ? 0 : row + 1) {
+        const double value = values[n];
+        for (std::size_t i = 0; i < vectors; ++i) {
+            double* const even = sums[row] + i * lanes;
             double* const odd = even + Phasors::kCount;
-            S::store(even, S::load(even) + values[n] * cosine);
-            S::store(odd, S::load(odd) + values[n] * sine);
-            const auto next = cosine * turn_cosine - sine * turn_sine;
-            sine = cosine * turn_sine + sine * turn_cosine;
-            cosine = next;
+            S::store(even, S::load(even) + value * cosine[i]);
+            S::store(odd, S::load(odd) + value * sine[i]);
+            const auto turn_cosine = S::load(phasors.turn_cosine + i * lanes),
+                       turn_sine = S::load(phasors.turn_sine + i * lanes);
+            const auto next = cosine[i] * turn_cosine - sine[i] * turn_sine;
+            sine[i] = cosine[i] * turn_sine + sine[i] * turn_cosine;
+            cosine[i] = next;
         }
-        S::store(phasors.cosine + j, cosine);
-        S::store(phasors.sine + j, sine);
     }
+    std::memcpy(phasors.cosine, cosine, sizeof cosine);
+    std::memcpy(phasors.sine, sine, sizeof sine);
 }
 
 /// The DFT of those rows at bin k, as 16 real parts and then 16 imaginary ones. `turns` holds the

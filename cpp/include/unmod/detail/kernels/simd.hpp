@@ -18,6 +18,8 @@ struct Portable {
     static constexpr std::size_t kBytes = 0;
 };
 
+inline constexpr std::size_t kCacheLine = 64;
+
 /// Lanes of T in one register.
 template <class T, class Tag>
 inline constexpr std::size_t kWidth = Tag::kBytes == 0 ? 1 : Tag::kBytes / sizeof(T);
@@ -40,7 +42,7 @@ struct Lanes<T, 1, Tag> {
     static T sum(T a) noexcept { return a; }
     static T largest(T a) noexcept { return a; }
     static T running_sum(T a) noexcept { return a; }
-    static void prefetch(const void* /*address*/) noexcept {}
+    static void prefetch(const void* /*address*/, std::size_t /*ahead*/) noexcept {}
     static T last(T a) noexcept { return a; }
     static void transpose(T* /*rows*/) noexcept {}
     template <class From>

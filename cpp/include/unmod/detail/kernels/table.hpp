@@ -10,6 +10,7 @@
 #include "unmod/detail/kernels/follow.hpp"
 #include "unmod/detail/kernels/follow_lanes.hpp"
 #include "unmod/detail/kernels/follow_models.hpp"
+#include "unmod/detail/kernels/frames.hpp"
 #include "unmod/detail/kernels/increments.hpp"
 #include "unmod/detail/kernels/paths.hpp"
 #include "unmod/detail/kernels/rotations.hpp"
@@ -70,6 +71,7 @@ struct KernelTable {
     decltype(&detail::count_within<T, Portable>) count_within;
     decltype(&detail::count_steps<T, Portable>) count_steps;
     decltype(&detail::narrow<Portable>) narrow;
+    decltype(&detail::deinterleave<T, Portable>) deinterleave;
 };
 
 /// What B²R², the lowpass and the one-path stream call. The rest is null, so that a firmware with
@@ -105,6 +107,7 @@ constexpr KernelTable<T> make_table() noexcept {
     table.hold_slope = &hold_slope<T, Tag>;
     table.count_steps = &count_steps<T, Tag>;
     table.narrow = &narrow<Tag>;
+    table.deinterleave = &deinterleave<T, Tag>;
     return table;
 }
 

@@ -59,7 +59,8 @@ class SearchWindow {
         constexpr float tie = 1e-3F, hint_credit = 8;
         const Regime& regime = models_.regime();
         const Mixture<T> learned = models_.mixture(track_);
-        best_ = search(learned, regime.thin ? Width::usual : Width::narrow);
+        search(learned, regime.thin ? Width::usual : Width::narrow, [] { return false; });
+        best_ = decoders_.beam.decide();
         state_ = detect_lock(best_, last_);
         if (!state_.clean && decoders_.beam.crowded()) try_again(learned, tie);
         if (!state_.clean && !(regime.loud && regime.steady)) {
@@ -124,18 +125,33 @@ class SearchWindow {
                            [limit](T value) { return std::abs(value) > limit; });
     }
 
-    Decoding<T>& search(const Mixture<T>& mixture, Width width) noexcept {
+    /// Returns false if it was given up, as `hopeless` after some steps.
+    template <class Hopeless>
+    bool search(const Mixture<T>& mixture, Width width, Hopeless hopeless) noexcept {
         decoders_.beam.start_warm(track_, known_, start_, mixture, width);
-        for (Index n = start_; n < stop_; ++n) decoders_.beam.step(mixture);
-        return decoders_.beam.decide();
+        for (Index n = start_; n < stop_; ++n) {
+            if (hopeless()) return false;
+            decoders_.beam.step(mixture);
+        }
+        return true;
+    }
+
+    /// Whether a second try has done no better than noise, on samples where the best did far
+    /// better. It has then lost the signal, and its beam is at its widest for nothing.
+    [[nodiscard]] bool has_fallen_behind() const noexcept {
+        constexpr auto beyond_recall = static_cast<float>(5 * kWideLead);
+        const MAlgorithm<T>& beam = decoders_.beam;
+        return beam.cost() > -kLeastGain * static_cast<float>(beam.steps()) &&
+               best_.cost_of(0, beam.steps()) < -beyond_recall;
     }
 
     /// Two decodings are compared around where they differ. Elsewhere a difference in cost tells of
     /// the two models, not of the counts.
     void try_again(const Mixture<T>& mixture, float credit) noexcept {
         constexpr std::size_t echo = 8;  // steps in which a wrong count still shows
-        Decoding<T>& other =
-            search(mixture, models_.regime().thin || models_.hinted() ? Width::wide : Width::usual);
+        const Width width = models_.regime().thin || models_.hinted() ? Width::wide : Width::usual;
+        if (!search(mixture, width, [this] { return has_fallen_behind(); })) return;
+        Decoding<T>& other = decoders_.beam.decide();
         const LockState state = detect_lock(other, last_);
         auto [first, last] = other.dispute(best_);
         const bool agreed = first >= last;
