@@ -114,7 +114,12 @@ void predict(const T* taps, const T* history, std::size_t length, T* out) noexce
     };
     add(0);
     if (length > kTaps) add(kTaps);
-    for (std::size_t i = 0; i < kPredictors; ++i) out[i] = S::sum(sums[i]);
+    if constexpr (S::kLanes == kPredictors) {
+        S::transpose(sums);
+        S::store(out, (sums[0] + sums[2]) + (sums[1] + sums[3]));
+    } else {
+        for (std::size_t i = 0; i < kPredictors; ++i) out[i] = S::sum(sums[i]);
+    }
 }
 
 }  // namespace unmod::detail

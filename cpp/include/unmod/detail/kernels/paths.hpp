@@ -82,7 +82,7 @@ struct PathKernels {
         constexpr float deviations = 3.5F, nearest_reach = 1.25F, furthest_reach = 32;
         // A spoiled sample is uniform over the step. One this close to the forecast does no harm.
         constexpr float harmless = 0.15F, harmless_deviations = 3;
-        V widest{}, spoiled{};
+        V widest{}, spoiled{}, best[Choices::kCount] = {};
         for (std::size_t at = 0; at < count; at += kLanes) {
             const Part part(at, count);
             const V odds = part.load(paths.odds, 0), lead = part.load(paths.lead);
@@ -99,16 +99,27 @@ struct PathKernels {
             part.store(choices.reach, reach);
             widest = S::max(widest, odds > 0 ? reach : V{});
 
-            V shifts[Choices::kCount] = {V{}, V{} - 1, V{} + 1};
-            for (std::size_t k = 0; k < Choices::kCount; ++k) {
-                if (k >= Choices::kNear)
-                    shifts[k] = S::round(-S::load(paths.error[k - Choices::kNear] + at));
-                const auto within = square(shifts[k] - offset) < square(reach);
-                V own = k < Choices::kNear ? (within ? odds : V{}) : (within ? V{} : odds);
-                for (std::size_t j = Choices::kNear; j < k; ++j)
-                    own = shifts[j] == shifts[k] ? V{} : own;
-                part.store(choices.counts[k].shift, shifts[k]);
+            const auto choose = [&](std::size_t k, V shift, V own) {
+                part.store(choices.counts[k].shift, shift);
                 part.store(choices.counts[k].odds, own);
+                best[k] = S::max(best[k], own);
+            };
+            const auto within = [&](V shift) { return square(shift - offset) < square(reach); };
+            V parts[kComponents], shifts[kPredictors], far[kPredictors], any{};
+            for (std::size_t k = 0; k < Choices::kNear; ++k) {
+                const V shift = V{} + (k == 0 ? 0.0F : (k == 1 ? -1.0F : 1.0F));
+                choose(k, shift, within(shift) ? odds * density(paths, at, shift, parts) : V{});
+            }
+            each_predictor([&](std::size_t i) {
+                shifts[i] = S::round(-S::load(paths.error[i] + at));
+                any += far[i] = within(shifts[i]) ? V{} : odds;
+            });
+            const bool apart = S::largest(any) > 0;
+            for (std::size_t i = 0; i < kPredictors; ++i) {
+                for (std::size_t j = 0; apart && j < i; ++j)
+                    far[i] = shifts[j] == shifts[i] ? V{} : far[i];
+                choose(Choices::kNear + i, shifts[i],
+                       apart ? far[i] * density(paths, at, shifts[i], parts) : V{});
             }
             const V limit = least(harmless_deviations * deviation, harmless);
             const V own = square(offset) > square(limit) ? odds * outlier_rate : V{};
@@ -118,7 +129,8 @@ struct PathKernels {
         }
         choices.widest = S::largest(widest);
         choices.spoiled.best = S::largest(spoiled);
-        for (Choice& choice : choices.counts) weigh(paths, count, choice);
+        for (std::size_t k = 0; k < Choices::kCount; ++k)
+            choices.counts[k].best = S::largest(best[k]);
     }
 
     /// Multiplies a choice's odds by its densities.
