@@ -149,3 +149,16 @@ def test_interleaved_channels_get_the_result_of_rows(dtype, fill):
     assert 0.9 < across.trusted.mean() < 1
     for name in ("signal", "folds", "trusted"):
         np.testing.assert_array_equal(getattr(down, name).T, getattr(across, name))
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8", "i2"])
+@pytest.mark.parametrize("channels", [3, 4, 9, 32, 35])
+@pytest.mark.parametrize(
+    "view",
+    [np.s_[:, :], np.s_[::-1, ::-1], np.s_[:129, 1:], np.s_[::2, ::2], np.s_[:1]],
+    ids=["whole", "reversed", "a part", "every other", "one frame"],
+)
+def test_each_interleaved_sample_comes_back_in_its_place(isa, dtype, channels, view):
+    ramps = np.arange(261)[:, None] + 300 * np.arange(channels)
+    frames = ramps.astype(dtype)[view]
+    np.testing.assert_array_equal(unmod.unfold(frames, 30_000, axis=0).signal, frames)

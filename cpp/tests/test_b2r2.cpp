@@ -38,7 +38,8 @@ TEST(BothSolversRecoverABurst) {
         const auto record = test::burst<T>(1021, width);
         for (const Solver solver : {Solver::direct, Solver::pgd}) {
             if (solver == Solver::pgd && width > 100) continue;  // slow under an emulator
-            const Run<T> run(settings_for(solver), record.folded, kernels);
+            const Run<T> run(settings_for(solver), record.folded,
+                             kernels.width == 1 ? detail::kBasicKernels<T> : kernels);
             CHECK(run.status == Status::ok && run.report.outcome == Outcome::recovered);
             CHECK(run.folds == record.folds && run.untrusted() == 0 && run.report.anchored);
         }

@@ -5,6 +5,7 @@
 
 #include "harness.hpp"
 #include "records.hpp"
+#include "unmod/detail/increments.hpp"
 #include "unmod/detail/model/burg.hpp"
 #include "unmod/lowpass.hpp"
 
@@ -41,22 +42,77 @@ TEST(FftEqualsTheSum) {
     }
 }
 
-TEST(CountsAreSummedAtEveryLength) {
-    for (std::size_t length = 1; length < 70; length += 3) {
-        std::vector<std::int32_t> increments(length), counts(length);
-        std::vector<T> samples(length, T(0.25)), signal(length);
+template <class T, class Count>
+void check_counts(const CountKernels<T, Count>& kernels) {
+    for (std::size_t length = 1; length <= Increments::kBlock; length += 1 + length / 8) {
+        std::vector<Count> increments(length);
+        std::vector<std::int32_t> counts(length);
+        std::vector<T> samples(length + 1), signal(length), slopes(length);
         test::Random random(length);
-        for (auto& increment : increments)
-            increment = static_cast<std::int32_t>(5 * random.uniform());
-        const BlockSummary summary = kernels.words.summarise(increments.data(), length);
-        const std::int32_t last = kernels.words.accumulate(
-            increments.data(), samples.data(), length, 3, 2, counts.data(), signal.data());
+        for (Count& increment : increments) increment = static_cast<Count>(127 * random.uniform());
+        for (T& sample : samples) sample = static_cast<T>(std::round(8 * random.uniform()) / 8);
+        const BlockSummary summary = kernels.summarise(increments.data(), length);
+        const std::int32_t last = kernels.accumulate(increments.data(), &samples[1], length, 3, 2,
+                                                     counts.data(), signal.data());
+        kernels.differentiate(increments.data(), &samples[1], length, T(0.5), slopes.data());
         std::int32_t count = 0, area = 0;
         for (std::size_t n = 0; n < length; ++n) {
             area += count += increments[n];
-            CHECK(counts[n] == count + 3 && signal[n] == T(0.25) + static_cast<T>(2 * counts[n]));
+            CHECK(counts[n] == count + 3 &&
+                  signal[n] == samples[n + 1] + static_cast<T>(2 * counts[n]));
+            CHECK(2 * slopes[n] == signal[n] - (n == 0 ? samples[0] + 6 : signal[n - 1]));
         }
         CHECK(last == count + 3 && summary.rise == count && summary.area == area);
+    }
+}
+
+TEST(CountsAreSummedAtEveryLength) {
+    check_counts(kernels.words);
+    check_counts(kernels.bytes);
+}
+
+TEST(IncrementsOfAnySizeReadBack) {
+    constexpr std::int32_t sizes[] = {0, 127, -127, 128, -128, -129, 1 << 22};
+    constexpr std::int64_t length = 41;
+    for (const std::int32_t first : sizes) {
+        for (const std::int32_t second : sizes) {
+            std::vector<std::int32_t> values(length, -1), words(length, 99);
+            std::vector<std::int8_t> bytes(length, kEscape);
+            const Increments increments{words.data(), bytes.data()};
+            values[17] = first;
+            increments.write(values.data(), length, kernels);
+            increments.set(40, values[40] = second);
+            for (std::int64_t n = 0; n < length; ++n) CHECK(increments[n] == *(values.begin() + n));
+            const auto rise = [](const auto& own, const auto* steps) {
+                return own.summarise(steps, length).rise;
+            };
+            CHECK(increments.visit(length, kernels, rise) == first + second - (length - 2));
+        }
+    }
+}
+
+TEST(ASlopeThatChangesSlowlyIsUnfolded) {
+    for (std::size_t length = 1; length < 70; ++length) {
+        std::vector<T> truth(length + 1, 40), jumps(length), values(length + 1, 40);
+        test::Random random(length);
+        for (std::size_t n = 0; n < length; ++n) {
+            truth[n + 1] = truth[n] + static_cast<T>(std::round(7 * random.uniform()) / 16);
+            jumps[n] = truth[n + 1] - static_cast<T>(std::round(40 + 9 * random.uniform()));
+        }
+        kernels.hold_slope(jumps.data(), length, &values[1]);
+        CHECK(values == truth);
+    }
+}
+
+TEST(FramesBecomeRows) {
+    for (std::size_t channels = 1; channels < 36; channels += 1 + channels / 8) {
+        for (const std::size_t count : {1U, 3U, 8U, 37U}) {
+            std::vector<T> frames(count * channels), rows(count * channels);
+            std::iota(frames.begin(), frames.end(), T(1));
+            kernels.deinterleave(frames.data(), channels, count, rows.data(), count);
+            for (std::size_t i = 0; i < frames.size(); ++i)
+                CHECK(rows[i % channels * count + i / channels] == frames[i]);
+        }
     }
 }
 
@@ -105,10 +161,12 @@ TEST(LowpassKeepsOneToneAndRemovesTheOther) {
     for (std::size_t n = 0; n < length; ++n)
         signal[n] = static_cast<T>(kept(n) + 0.05 * std::sin(2.0 * static_cast<double>(n)));
     test::Memory memory(unmod::lowpass_workspace_bytes<T>(length));
-    CHECK(unmod::lowpass(8, signal.data(), length, filtered.data(), memory.workspace(), kernels) ==
-          unmod::Status::ok);
-    for (std::size_t n = 20; n < length - 20; ++n)
-        CHECK(std::abs(static_cast<double>(filtered[n]) - kept(n)) < 0.005);
+    for (const KernelTable<T>* table : {&kernels, &kBasicKernels<T>}) {
+        CHECK(unmod::lowpass(8, signal.data(), length, filtered.data(), memory.workspace(),
+                             *table) == unmod::Status::ok);
+        for (std::size_t n = 20; n < length - 20; ++n)
+            CHECK(std::abs(static_cast<double>(filtered[n]) - kept(n)) < 0.005);
+    }
 }
 
 }  // namespace
