@@ -19,7 +19,7 @@ IN_MEMORY = """
 folded = np.tile(np.load({period!r}).astype({dtype!r}), 100)
 before = megabytes("VmRSS")
 result = unmod.unfold(folded, {threshold}, workers={workers})
-held = result.signal.nbytes + result.folds.nbytes + result.trusted.nbytes
+held = result.signal.nbytes + result.folds.nbytes + result.trusted.nbytes  # which sums the counts
 print(megabytes("VmHWM") - before - held / 1e6, result.trusted[::97].mean())
 """
 FROM_FILE = """

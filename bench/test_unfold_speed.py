@@ -54,6 +54,19 @@ def test_steady(timed, work, contender):
     compare(timed, work, contender, *STEADY[work]())
 
 
+@pytest.mark.parametrize("read", [False, True])
+@pytest.mark.parametrize("work", list(STEADY)[:2])
+def test_reading_the_counts(timed, work, read):
+    folded, truth, _ = STEADY[work]()
+
+    def call():
+        result = unmod.unfold(folded, 1)
+        return result, result.folds if read else None
+
+    name = "and `folds` read" if read else "`unfold`"
+    np.testing.assert_array_equal(timed("Time with the counts", work, name, call)[0].folds, truth)
+
+
 @each_contender
 @pytest.mark.parametrize(("length", "calls"), [(100, 200), (10_000, 20), (LENGTH, 1)])
 def test_unwrap(timed, length, calls, contender):

@@ -1,5 +1,4 @@
-// Reads rows of any stride and numeric type, a piece at a time, so that no copy is as long as a
-// row.
+// Reads rows of any stride and numeric type a piece at a time, so that no copy is as long as a row.
 #pragma once
 
 #include <algorithm>

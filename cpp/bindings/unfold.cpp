@@ -100,8 +100,8 @@ class Unfolder {
 
     Status unfold_row(std::size_t row, detail::Executor<T> executor) {
         const Memory shared(Job::shared_bytes(length_));
-        const std::unique_ptr<T[]> fills(gathered_ ? new T[length_]
-                                                   : nullptr);  // few are ever touched
+        // Few of these are ever touched.
+        const std::unique_ptr<T[]> fills(gathered_ ? new T[length_] : nullptr);
         const bool marked = marks_.values != nullptr;
         const detail::SideInformation<T> side{0, marked ? marks_.values + row * length_ : nullptr,
                                               marks_.kind == Marks::Kind::sign};

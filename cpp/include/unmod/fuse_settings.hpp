@@ -1,7 +1,6 @@
 // What goes into the recovery of one signal from several converters, and what comes out.
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 
 #include "unmod/detail/side_information.hpp"

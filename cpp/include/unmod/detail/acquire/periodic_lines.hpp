@@ -140,8 +140,8 @@ class PeriodicLines {
         double far = 0;
         for (std::size_t j = 3; j <= furthest; ++j) far += power(j);
         far /= static_cast<double>(furthest - 2);
-        constexpr double peak_ratio =
-            10;  // a tone's skirt falls by more than this, and noise by less
+        // A tone's skirt falls by more than this, and noise by less.
+        constexpr double peak_ratio = 10;
         const double near = power(2), floor = kLeastVariance / size;
         values_[k] = hann(bins);
         codes_[k] = {std::max(near, far) + floor, static_cast<double>(furthest),

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
 
 #include "unmod/detail/array/channels.hpp"
 #include "unmod/detail/judge/plain_answers.hpp"

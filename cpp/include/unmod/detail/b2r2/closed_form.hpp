@@ -2,7 +2,6 @@
 // is (1, -taps) / variance, from the Levinson recursion, and the last column is that reversed.
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 
 #include "unmod/detail/b2r2/stages.hpp"

@@ -16,8 +16,8 @@ namespace unmod::detail {
 
 struct Candidate {
     float shift;  ///< as in `Choice`
-    std::uint32_t
-        origin;  ///< twice the parent's index, and 1 more if the sample is taken as missing
+    /// Twice the parent's index, and 1 more if the sample is taken as missing.
+    std::uint32_t origin;
 };
 
 class Candidates {

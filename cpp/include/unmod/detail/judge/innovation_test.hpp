@@ -3,7 +3,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <cstring>
 #include <functional>
@@ -227,8 +226,8 @@ class InnovationTest {
     /// takes a sample or two to hand the lead over, so that one is the fairer.
     float own_[kLongestSearch], motion_[kLongestSearch], least_[kLongestSearch];
     bool any_missing_ = std::memchr(decoding_.missing, true, decoding_.length) != nullptr;
-    mutable std::size_t swell_ =
-        0;  ///< where `swells` last found one, since the next call mostly shares it
+    /// Where `swells` last found one, since the next call mostly shares it.
+    mutable std::size_t swell_ = 0;
     const float* energy_ = before_.steady ? decoding_.innovation : own_;
 };
 

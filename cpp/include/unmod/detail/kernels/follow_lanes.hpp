@@ -22,8 +22,8 @@ struct LaneState {
     std::size_t order;
     float taps[kTaps + kFollowBlock];  ///< then zeros
     float limit;  ///< on a sum of squared errors that fades by a tenth with each sample
-    alignas(
-        64) float history[kTaps + kLaneTile][kFeedbackLanes];  ///< in: first kTaps, oldest first
+    /// In: the first kTaps, oldest first.
+    alignas(kCacheLine) float history[kTaps + kLaneTile][kFeedbackLanes];
     std::size_t clean[kFeedbackLanes];  ///< out: samples before the tile that broke the limit
     float energy[kFeedbackLanes];       ///< out: the sum of squared errors in those samples
 };

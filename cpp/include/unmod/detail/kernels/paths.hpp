@@ -212,8 +212,8 @@ struct PathKernels {
     /// To 5 parts in a million: half the exponent, negated, and then two steps of Newton's method.
     /// A CPU's own root and division take no more lanes at once for a wider register.
     static V inverse_root(V value) noexcept {
-        constexpr std::uint32_t bias =
-            0x5F375A86;  // 3/2 of a float's, less a mean mantissa's share
+        // 3/2 of a float's bias, less a mean mantissa's share.
+        constexpr std::uint32_t bias = 0x5F375A86;
         typename Lanes<std::uint32_t, kLanes, Tag>::Vector bits;
         std::memcpy(&bits, &value, sizeof bits);
         bits = bias - (bits >> 1);

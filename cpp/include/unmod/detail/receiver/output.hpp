@@ -59,7 +59,7 @@ class Writer {
     }
 
   private:
-    /// The most increments that can be added to a count without overflow.
+    /// So many increments can be added to a count without overflow.
     static constexpr Index kBlock = Track<T>::kBlock;
 
     Writer(const Track<T>& track, Index count, Bounds bounds,

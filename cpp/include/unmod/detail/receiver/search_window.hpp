@@ -82,8 +82,8 @@ class SearchWindow {
     /// steps of a path. Returns false if the signal has sped up.
     bool renew(Regime& regime, const LookAheadFeedback<T>& path) const noexcept {
         constexpr std::size_t first = 24;  // a coast stops further than this before its large error
-        constexpr double growing = 2.5,
-                         chance = 2;  // the mean of so few squares can be off by half
+        constexpr double growing = 2.5;    // a ratio of mean squares
+        constexpr double chance = 2;       // the mean of so few squares can be off by half
         if (to_size(stop_ - start_) < first) return false;
         regime.calm = std::min(regime.calm, chance * path.energy(first) / first + kLeastVariance);
         regime.tall = true;

@@ -146,8 +146,8 @@ class Tracker {
     [[nodiscard]] std::size_t before_burst(const T* errors, std::size_t count,
                                            double& sum) const noexcept {
         constexpr double fade = 0.9;
-        constexpr double rare =
-            30;  // variances, which Gaussian errors reach once in 20,000 samples
+        // In variances. Gaussian errors reach it once in 20,000 samples.
+        constexpr double rare = 30;
         const Regime& regime = models_.regime();
         if (!regime.steady || !regime.tall || regime.motion > Regime::kSlow) return count;
         const double limit = std::max(rare * regime.error, square(guard()));
