@@ -20,10 +20,7 @@ inline constexpr double kSharpChange = 0.25;
 /// Whether [from, to) is slow and smooth enough to need no model.
 template <class T>
 bool is_calm(const Track<T>& track, Slopes<T>& slopes, Index from, Index to) noexcept {
-    for (Index n = from + 1; n < to; ++n) {
-        if (std::abs(slopes.change(n)) > kSharpChange) return false;
-    }
-    return !track.outruns_unwrap(from, to);
+    return slopes.find_change(from + 1, to, kSharpChange) >= to && !track.outruns_unwrap(from, to);
 }
 
 /// Whether a sharp change of slope at n stands among calm ones. A transient that is too fast looks
@@ -69,7 +66,8 @@ void spread_doubt(const Track<T>& track, Index from, Index to, Index known) noex
         if (first > contest + near) continue;
         first = std::max(first, contest - near);
         const Index calm_until = std::min({contest + near + 1, to + close, limit});
-        while (first + 1 < calm_until && signs(first) == 0) ++first;
+        const Index flagged = track.find_flags(first, calm_until - 1, causes | flag::kStrained);
+        first = slopes.find_change(first, flagged, kSharpChange);
         Index last = first, weight = 0, pause = 1;
         for (Index n = first; n < std::min(limit, last + pause); ++n) {
             const Index own = signs(n);

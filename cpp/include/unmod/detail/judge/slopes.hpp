@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "unmod/detail/track.hpp"
 
@@ -29,6 +30,18 @@ class Slopes {
         if (n < track_.begin() + 2 || n >= known_) return 0;
         const T before = (*this)[n - 1];
         return static_cast<double>((*this)[n] - before);
+    }
+
+    /// The first position in [from, to) where the slope changes by more than `size`, or `to`.
+    Index find_change(Index from, Index to, double size) noexcept {
+        while (from < to && !(std::abs(change(from)) > size)) {
+            const Index stop = first_ <= from ? std::min(to, last_) : from;
+            ++from;
+            while (from < stop && !(std::abs(values_[from - first_] - values_[from - 1 - first_]) >
+                                    static_cast<T>(size)))
+                ++from;
+        }
+        return from;
     }
 
     /// The track has changed.
