@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <type_traits>
 
 #include "unmod/detail/kernels/simd.hpp"
 
@@ -19,25 +20,17 @@ struct BlockSummary {
     bool moved;         ///< any is not 0
 };
 
+/// Of at most 256 increments. Bytes then sum within 16 bits, so twice as many go in a register.
 template <class Count, class Tag>
 BlockSummary summarise(const Count* increments, std::size_t length) noexcept {
-    using S = Widest<std::uint32_t, Tag>;
-    typename S::Vector totals{}, earlier{}, moved{};
-    std::size_t n = 0;
-    const auto take = [&] {
-        earlier += totals;
-        totals += S::widen(increments + n);
-        moved |= S::widen(increments + n);
-        n += S::kLanes;
-    };
-    while (n + 4 * S::kLanes <= length) take(), take(), take(), take();
-    while (n + S::kLanes <= length) take();
-    std::uint32_t rise = S::sum(totals), any = S::sum((moved | -moved) >> 31);
-    std::uint32_t area = S::sum(earlier * std::uint32_t{S::kLanes} + S::running_sum(totals));
-    for (; n < length; ++n) {
-        rise += static_cast<std::uint32_t>(increments[n]);
-        area += rise;
-        any |= static_cast<std::uint32_t>(increments[n]);
+    using Sum = std::conditional_t<sizeof(Count) == 1, std::int16_t, std::uint32_t>;
+    Sum rise = 0, any = 0, left = static_cast<Sum>(length);
+    decltype(rise * left) area = 0;
+    for (std::size_t n = 0; n < length; ++n, --left) {
+        const auto increment = static_cast<Sum>(increments[n]);
+        rise = static_cast<Sum>(rise + increment);
+        any = static_cast<Sum>(any | increment);
+        area += increment * left;
     }
     return {static_cast<std::int32_t>(rise), static_cast<std::int32_t>(area), any != 0};
 }
