@@ -27,10 +27,11 @@ struct Decoders {
         return shared_bytes(paths) + BankScreen::bytes();
     }
 
-    Decoders(std::size_t paths, Arena& arena, const Kernels<T>& table, Interrupt stop) noexcept
+    Decoders(std::size_t paths, Arena& arena, const Kernels<T>& table, Interrupt stop,
+             BankTaps::Shared bank) noexcept
         : lanes(table),
           kernels(table),
-          screen(arena),
+          screen(arena, bank),
           beam(paths, arena, table),
           lattice(dimensions(paths), arena, table.doubles),
           feedback(table),

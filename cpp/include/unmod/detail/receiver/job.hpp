@@ -37,6 +37,7 @@ struct JobOptions {
     /// Room for the increments as bytes. With it, the output's counts are left as `Increments` that
     /// sum to them.
     std::int8_t* bytes = nullptr;
+    BankTaps::Shared bank = nullptr;
 };
 
 template <class T>
@@ -140,8 +141,8 @@ class UnfoldJob {
     }
 
     [[nodiscard]] Receiver<T>& make_receiver(Index start, const Worker<T>& worker) const noexcept {
-        return Receiver<T>::make(settings_, start, Arena(worker.memory), kernels_,
-                                 worker.interrupt);
+        return Receiver<T>::make(settings_, start, Arena(worker.memory), kernels_, worker.interrupt,
+                                 options_.bank);
     }
 
     void decode(std::size_t piece, const Worker<T>& worker) noexcept {

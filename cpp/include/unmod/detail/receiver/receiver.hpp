@@ -33,9 +33,10 @@ class Receiver {
 
     /// Makes one in `bytes(settings.paths)` of the arena, to start at sample `start`.
     static Receiver& make(const UnfoldSettings& settings, Index start, Arena arena,
-                          const Kernels<T>& kernels, Interrupt interrupt) noexcept {
+                          const Kernels<T>& kernels, Interrupt interrupt,
+                          BankTaps::Shared bank = nullptr) noexcept {
         void* const place = arena.take<Receiver>(1);
-        return *new (place) Receiver(settings, start, arena, kernels, interrupt);
+        return *new (place) Receiver(settings, start, arena, kernels, interrupt, bank);
     }
 
     Receiver(const Receiver&) = delete;
@@ -77,8 +78,8 @@ class Receiver {
 
   private:
     Receiver(const UnfoldSettings& settings, Index start, Arena& arena, const Kernels<T>& kernels,
-             Interrupt interrupt) noexcept
-        : decoders_(settings.paths, arena, kernels, interrupt),
+             Interrupt interrupt, BankTaps::Shared bank) noexcept
+        : decoders_(settings.paths, arena, kernels, interrupt, bank),
           forward_(Hints(settings), decoders_, arena),
           backward_(Hints(settings), decoders_, arena),
           acquisition_(Hints(settings), settings.paths, decoders_),
