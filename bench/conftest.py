@@ -46,9 +46,10 @@ def timed(benchmark):
     """Time one contender for a row of a table. The best of several rounds counts.
 
     Every result is kept until the end, as a user's would be, so each call gets fresh memory.
+    A contender that makes several `calls` is given the time for one.
     """
 
-    def run(table, row, contender, call, rounds=9, iterations=1):
+    def run(table, row, contender, call, rounds=9, iterations=1, calls=1):
         benchmark.group = f"{table}: {row}"
         kept = []
         # A hypervisor backs a page at its first use, for several times what the system's own
@@ -61,7 +62,7 @@ def timed(benchmark):
             warmup_rounds=int(rounds > 2),
         )
         if benchmark.stats:
-            _TIMES[table, row][contender] = benchmark.stats.stats.min
+            _TIMES[table, row][contender] = benchmark.stats.stats.min / calls
         result = kept[-1]
         kept.clear()
         return result

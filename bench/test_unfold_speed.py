@@ -1,5 +1,7 @@
 """Whole calls on one thread against numpy.unwrap, given only the threshold, with results kept."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -98,17 +100,34 @@ def test_giving_up(timed, shape, contender):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-@pytest.mark.parametrize("work", list(STEADY)[:2])
+@pytest.mark.parametrize("work", STEADY)
 def test_threads(timed, work, workers):
-    folded, truth, _ = STEADY[work]()
+    folded, truth, axis = STEADY[work]()
     result = timed(
         "Speed on threads",
         work,
         f"`workers={workers}`",
-        lambda: unmod.unfold(folded, 1, workers=workers),
-        12,
+        lambda: unmod.unfold(folded, 1, axis=axis, workers=workers),
+        15,
     )
     np.testing.assert_array_equal(result.folds, truth)
+
+
+@pytest.mark.parametrize("work", STEADY)
+def test_two_calls_at_once(timed, work):
+    """They share nothing but the machine, so this is the most that two workers could gain."""
+    inputs = [STEADY[work]() for _ in range(2)]
+    with ThreadPoolExecutor(2) as pool:
+        results = timed(
+            "Speed on threads",
+            work,
+            "two calls at once",
+            lambda: list(pool.map(lambda own: unmod.unfold(own[0], 1, axis=own[2]), inputs)),
+            8,
+            calls=2,
+        )
+    for result, (_, truth, _) in zip(results, inputs, strict=True):
+        np.testing.assert_array_equal(result.folds, truth)
 
 
 @pytest.mark.parametrize("factor", [1, 10])

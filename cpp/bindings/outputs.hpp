@@ -37,7 +37,7 @@ Array<U> mapped(Array<U> output) {
     const auto bytes = static_cast<std::size_t>(output.nbytes());
     char* const start = reinterpret_cast<char*>(output.mutable_data());
     const std::size_t skipped = (page - reinterpret_cast<std::uintptr_t>(start) % page) % page;
-    if (bytes >= fewest && bytes < 4 * kHugePage)
+    if (bytes >= fewest && bytes < 2 * kHugePage)
         madvise(start + skipped, (bytes - skipped) / page * page, populate_write);
 #endif
     return output;

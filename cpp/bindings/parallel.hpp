@@ -91,11 +91,18 @@ inline int no_state() { return 0; }
 /// `make_state()`. Call it with the GIL held. Neither callable may touch Python.
 template <class MakeState, class Task>
 void parallel_for(std::size_t count, std::size_t workers, MakeState make_state, Task task) {
+    const std::size_t threads = std::max<std::size_t>(std::min(workers, count), 1),
+                      share = (count + threads - 1) / threads;
     std::atomic<std::size_t> next{0};
-    run_team(std::min(workers, count), [&](Interrupt interrupt) {
+    run_team(threads, [&](Interrupt interrupt) {
         auto state = make_state();
-        for (std::size_t i = next++; i < count && !interrupt.pending(); i = next++)
-            task(i, state, interrupt);
+        for (std::size_t turn = next++; turn < share * threads && !interrupt.pending();
+             turn = next++) {
+            // Tasks that run at once lie far apart, since two that touch one fresh page both clear
+            // it.
+            const std::size_t index = turn % threads * share + turn / threads;
+            if (index < count) task(index, state, interrupt);
+        }
     });
 }
 
