@@ -80,7 +80,7 @@ void correlate(const T* taps, std::size_t count, const T* signal, std::size_t le
         typename S::Vector sums[unroll] = {}, later[unroll] = {};
         // Taps that lie a register apart share their loads, most of which straddle two cache lines.
         std::size_t j = 0;
-        for (; j + 2 * lanes <= count; j += lanes) {
+        for (; lanes > 1 && j + 2 * lanes <= count; j += lanes) {
             for (const std::size_t stop = j + lanes; j < stop; ++j) {
                 typename S::Vector values[unroll + 1];
                 for (std::size_t i = 0; i <= unroll; ++i)
@@ -90,9 +90,20 @@ void correlate(const T* taps, std::size_t count, const T* signal, std::size_t le
                     later[i] += taps[j + lanes] * values[i + 1];
             }
         }
-        for (; j < count; ++j) {
-            for (std::size_t i = 0; i < unroll; ++i)
-                sums[i] += taps[j] * S::load(signal + n + j + i * lanes);
+        // The rest pass their values on from sum to sum, which suits a CPU with no vectors best.
+        for (const std::size_t stop = j + lanes; j < stop && j < count; ++j) {
+            const T* const at = signal + n + j;
+            auto first = S::load(at), second = S::load(at + lanes), third = S::load(at + 2 * lanes);
+            for (std::size_t k = j; k < count; k += lanes) {
+                const auto fourth = S::load(signal + n + k + 3 * lanes);
+                sums[0] += taps[k] * first;
+                sums[1] += taps[k] * second;
+                sums[2] += taps[k] * third;
+                sums[3] += taps[k] * fourth;
+                first = second;
+                second = third;
+                third = fourth;
+            }
         }
         for (std::size_t i = 0; i < unroll; ++i) S::store(out + n + i * lanes, sums[i] + later[i]);
     }
