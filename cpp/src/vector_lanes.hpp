@@ -55,9 +55,8 @@ struct Lanes {
     }
     /// The place `ahead` bytes on may lie outside any object.
     static void prefetch(const void* address, std::size_t ahead) noexcept {
-        // NOLINTNEXTLINE(performance-no-int-to-ptr)
-        __builtin_prefetch(
-            reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(address) + ahead));
+        const std::uintptr_t place = reinterpret_cast<std::uintptr_t>(address) + ahead;
+        __builtin_prefetch(reinterpret_cast<void*>(place));  // NOLINT(performance-no-int-to-ptr)
     }
     /// The last lane, in every lane.
     static Vector last(Vector a) noexcept { return repeat_last(a, Indices()); }

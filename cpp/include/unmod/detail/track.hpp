@@ -54,8 +54,8 @@ struct Track {
     T* fills = nullptr;  ///< in the samples' units
     Index first = 0;
     Index last = 0;
-    T scale = 1;  ///< one over the step
     const Kernels<T>* kernels = nullptr;
+    T scale = 1;  ///< one over the step
     bool reversed = false;
     bool remainder = false;  ///< of a taller signal, so that a small jump could hide a whole step
     const SideInformation<T>* side = nullptr;

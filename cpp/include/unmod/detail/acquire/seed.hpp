@@ -48,8 +48,8 @@ struct Seed {
                 fills,
                 first,
                 last,
-                source.scale,
                 source.kernels,
+                source.scale,
                 false,
                 false,
                 source.side};

@@ -90,7 +90,7 @@ struct Channels {
         const Index start = to_index(channel) * length + part.first;
         const Output<T> own = decisions + start;
         return {samples + start, {own.folds}, own.trusted, own.signal,
-                part.first,      part.last,   scale,       kernels};
+                part.first,      part.last,   kernels,     scale};
     }
 };
 

@@ -173,7 +173,7 @@ class MAlgorithm {
         const auto within = [&](std::size_t lane, float shift, float beyond) {
             return std::abs(shift - choices.offset[lane]) < choices.reach[lane] + beyond;
         };
-        const auto span = static_cast<int>(choices.widest + 0.5F);
+        const auto span = static_cast<int>(Simd<float, 1, Portable>::round(choices.widest));
         sweep(first, 2, span, support,
               [&](std::size_t lane, float shift) { return within(lane, shift, 0); });
 

@@ -27,6 +27,7 @@ BlockSummary summarise(const Count* increments, std::size_t length) noexcept {
     Sum rise = 0, any = 0, left = static_cast<Sum>(length);
     decltype(rise * left) area = 0;
     for (std::size_t n = 0; n < length; ++n, --left) {
+        // NOLINTNEXTLINE(bugprone-signed-char-misuse): the bytes are numbers
         const auto increment = static_cast<Sum>(increments[n]);
         rise = static_cast<Sum>(rise + increment);
         any = static_cast<Sum>(any | increment);

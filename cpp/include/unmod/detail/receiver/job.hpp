@@ -133,8 +133,8 @@ class UnfoldJob {
                 options_.fills != nullptr ? options_.fills + part.first : out.signal,
                 part.first,
                 part.last,
-                static_cast<T>(0.5 / settings_.threshold),
                 &kernels_,
+                static_cast<T>(0.5 / settings_.threshold),
                 false,
                 options_.remainder,
                 options_.side};
