@@ -78,8 +78,8 @@ void a_pattern_of_any_period_is_removed() {
                                   nullptr,
                                   0,
                                   length,
-                                  0.5,
-                                  &unmod::best_kernels<double>()};
+                                  &unmod::best_kernels<double>(),
+                                  0.5};
         const auto result = FalseLocks<double>(track, 1, length, solver).remove(false);
         CHECK(result.changed && increments == truth);
         // Each divisor takes a round, and 30 has so many that none is left to confirm the result.
