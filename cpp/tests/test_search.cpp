@@ -56,6 +56,32 @@ TEST(GapsSpikesAndNoiseAreFlagged) {
     CHECK(std::abs(error(500) - error(499)) < T(0.1));
 }
 
+TEST(IncrementsInBytesSumToTheCounts) {
+    // It grows until its increments outgrow a byte.
+    static const test::Record<T> record(
+        30'000, 0.002, [](double n) { return std::exp(n / 3600) * std::sin(n / 12.3); });
+    auto folded = record.folded;
+    std::fill_n(&folded[900], 40, std::numeric_limits<T>::quiet_NaN());
+    const UnfoldSettings settings{1, 0, -1, 16, false};
+    test::Result<T> out(folded.size());
+    test::Memory memory(unfold_workspace_bytes<T>(settings, folded.size()));
+    std::vector<std::int8_t> bytes(folded.size(), 0x55);
+    detail::JobOptions<T> options;
+    options.bytes = bytes.data();
+    UnfoldReport report;
+    const detail::SerialUnfolder<T> unfolder{settings, memory.workspace(), kernels, {}};
+    CHECK(unfolder.run(folded.data(), folded.size(),
+                       {out.signal.data(), out.folds.data(), out.trusted.data()}, report,
+                       options) == Status::ok);
+    const detail::Increments increments{out.folds.data(), bytes.data()};
+    std::int32_t count = 0;
+    for (std::size_t n = 0; n < folded.size(); ++n)
+        out.folds[n] = count += increments[detail::to_index(n)];
+    CHECK(!increments.narrow(folded.size()) && out.silent_slips(record) == 0 &&
+          out.untrusted() < 200);
+    CHECK(out.signal.back() == folded.back() + static_cast<T>(2 * count));
+}
+
 TEST(EveryShortLengthIsSafe) {
     for (std::size_t length = 0; length < 300; length += 1 + length / 5) {
         const test::Record<T> record(length, 0.01, [](double n) { return 3 * std::sin(n / 9); });
