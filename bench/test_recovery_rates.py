@@ -76,7 +76,7 @@ def test_splices(figure, oversampling, peak, every):
         f"Oversampling {oversampling}, peak {peak}λ, noise -34 dB, a splice every {every:,} samples"
     )
     figure(TABLE, row, f"{missed} of 500 splices leave an unflagged slip")
-    assert missed <= 25
+    assert missed <= 20
 
 
 def test_boards(figure):

@@ -24,9 +24,8 @@ class LookAheadFeedback {
     /// Starts at `at`, after the decoded samples [known, at). An error past `guard` ends the path.
     void start(const Track<T>& track, Index known, Index at, const Model& model,
                double guard) noexcept {
-        constexpr double tolerated = 1.05;  // the last taps gain less than a guard is ever off by
-        const std::size_t order = model.lowest_order(
-            tolerated, std::min(kTaps, to_size(std::max<Index>(at - known - 1, 0))));
+        const std::size_t order =
+            std::min({model.order, kTaps, to_size(std::max<Index>(at - known - 1, 0))});
         guard_ = static_cast<T>(guard);
         filter_.use(model, order);
         values_[kTaps - 1] = 0;

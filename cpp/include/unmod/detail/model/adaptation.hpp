@@ -28,6 +28,9 @@ struct Regime {
     bool thin = false;    ///< and its margin is under 4.5, where one path no longer holds
     bool loud = false;    ///< fast, even and not growing, so no onset is to be expected
     bool tall = false;    ///< it spans over a step, so a small jump could hide a whole one
+
+    /// Whether an error that is far under a step could be a splice, and would show as one.
+    [[nodiscard]] bool heeds_small_errors() const noexcept { return steady && tall; }
 };
 
 /// Four predictors: one learned over a long window, one over a short one, a hedge designed for a
@@ -72,11 +75,16 @@ class AdaptiveModels {
         std::transform(window_, window_ + recent, recent_,
                        [](double d) { return static_cast<T>(d); });
         assess(track);
+        // The last taps gain little on the signal, but they make a small splice ring.
+        constexpr double tolerated = 1.05;  // in error variance
+        lead_ = short_leads_ ? short_ : long_;
+        if (!regime_.heeds_small_errors()) lead_.order = lead_.lowest_order(tolerated, lead_.order);
     }
 
     [[nodiscard]] const Regime& regime() const noexcept { return regime_; }
     [[nodiscard]] bool hinted() const noexcept { return hints_.edge > 0; }
-    [[nodiscard]] const Model& lead() const noexcept { return short_leads_ ? short_ : long_; }
+    /// The better learned model, for a single path.
+    [[nodiscard]] const Model& lead() const noexcept { return lead_; }
     [[nodiscard]] const Model& long_term() const noexcept { return long_; }
 
     /// Call after `update`, with the same track.
@@ -281,7 +289,7 @@ class AdaptiveModels {
     double* window_;
     T recent_[kShortWindow];
     std::size_t recent_count_ = 0;
-    Model long_, short_, hedge_;
+    Model long_, short_, lead_, hedge_;
     ErrorFilter<T> long_filter_, other_filter_;
     BandModel band_;
     Regime regime_;

@@ -104,7 +104,7 @@ class Tracker {
         const Regime& regime = models_.regime();
         const double variance = std::min(regime.error, 2 * regime.calm);
         return std::clamp(deviations * std::sqrt(variance),
-                          regime.steady && regime.tall ? splice : kLeastGuard,
+                          regime.heeds_small_errors() ? splice : kLeastGuard,
                           std::min(most, ambiguous_error()));
     }
 
@@ -149,7 +149,7 @@ class Tracker {
         // In variances. Gaussian errors reach it once in 20,000 samples.
         constexpr double rare = 30;
         const Regime& regime = models_.regime();
-        if (!regime.steady || !regime.tall || regime.motion > Regime::kSlow) return count;
+        if (!regime.heeds_small_errors() || regime.motion > Regime::kSlow) return count;
         const double limit = std::max(rare * regime.error, square(guard()));
         for (std::size_t n = 0; n < count; ++n) {
             sum = fade * sum + static_cast<double>(square(errors[n]));
