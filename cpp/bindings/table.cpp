@@ -3,6 +3,7 @@
 #include <pybind11/stl.h>
 
 #include <charconv>
+#include <cstdint>
 #include <limits>
 #include <optional>
 #include <string_view>
@@ -98,8 +99,29 @@ py::object parse_table(std::string_view text, char separator, const std::vector<
     return py::array_t<double>(static_cast<py::ssize_t>(values->size()), values->data());
 }
 
+/// The line breaks, and whether there is a control character that no text has.
+std::pair<std::size_t, bool> scan_text(std::string_view text) {
+    constexpr std::size_t block =
+        240;  // its count fits in a byte, so the loop runs on whole vectors
+    std::size_t breaks = 0;
+    std::uint8_t binary = 0;
+    for (std::size_t at = 0; at < text.size(); at += block) {
+        std::uint8_t count = 0;
+        for (const char mark : text.substr(at, block)) {
+            const auto code = static_cast<std::uint8_t>(mark);
+            count = static_cast<std::uint8_t>(count + (code == '\n'));
+            binary |= static_cast<std::uint8_t>((code < '\t') | ((code > '\r') & (code < '\x1B')));
+        }
+        breaks += count;
+    }
+    return {breaks, binary != 0};
+}
+
 }  // namespace
 
-void bind_table(py::module_& module) { module.def("parse_table", &parse_table); }
+void bind_table(py::module_& module) {
+    module.def("parse_table", &parse_table);
+    module.def("scan_text", &scan_text);
+}
 
 }  // namespace unmod::python

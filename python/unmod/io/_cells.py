@@ -10,8 +10,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
-import numpy as np
-
+from .. import _core
 from ._source import FileFormatError
 
 LONGEST_LINE = 1 << 20
@@ -49,7 +48,6 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.' ]\d{3})+(?:,\d*)?", re.ASCII),
 }
 _TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s+(?:#\s|!).*")
-_CONTROLS = [chr(code) for code in (*range(0x09), *range(0x0E, 0x1B))]
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -60,15 +58,14 @@ def wide_encoding(head: bytes) -> str | None:
     return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
 
 
-def check_is_text(text: str, first_number: int = 1) -> None:
-    if found := [at for control in _CONTROLS if (at := text.find(control)) >= 0]:
-        line = first_number + text.count("\n", 0, min(found))
-        raise FileFormatError(f"line {line} holds binary data; for raw samples, give the dtype")
-
-
-def count_lines(text: str) -> int:
-    """The line breaks, counted many times faster than ``str.count`` does."""
-    return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))
+def count_lines(text: str, first_number: int = 1) -> int:
+    """The line breaks in ``text``, which must hold no binary data."""
+    breaks, binary = _core.scan_text(text)
+    if binary:
+        lines = enumerate(text.split("\n"), first_number)
+        number = next(number for number, line in lines if _core.scan_text(line)[1])
+        raise FileFormatError(f"line {number} holds binary data; for raw samples, give the dtype")
+    return breaks
 
 
 def _decoded(file: BinaryIO, encoding: str, errors: str) -> Iterator[str]:
@@ -104,8 +101,7 @@ def read_pieces(file: BinaryIO) -> tuple[list[str], int]:
         if "\r" in piece:
             plain = piece.replace("\r\r\n", "\n").replace("\r\n", "\n")
             pieces[index] = plain.replace("\r", "\n")
-        check_is_text(pieces[index], lines)
-        lines += count_lines(pieces[index])
+        lines += count_lines(pieces[index], lines)
     return pieces, lines
 
 

@@ -72,7 +72,7 @@ def _line_batches(pipe: io.BufferedIOBase) -> Iterator[tuple[list[str], bool]]:
     pending, wanted, number = "", _FIRST_LINES, 1
     for data in itertools.chain([head], reads):
         pending += decoder.decode(data).rstrip(_cells.PADDING).lstrip("\ufeff")
-        _cells.check_is_text(pending, number)
+        _cells.count_lines(pending, number)  # which refuses binary data
         _cells.check_line_lengths(pending, number)
         *lines, rest = pending.split("\n")
         if len(lines) >= wanted:
