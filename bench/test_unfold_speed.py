@@ -115,7 +115,7 @@ def test_threads(timed, work, workers):
 
 @pytest.mark.parametrize("work", STEADY)
 def test_two_calls_at_once(timed, work):
-    """They share nothing but the machine, so this is the most that two workers could gain."""
+    """They share nothing but the machine, so this is about what two workers could gain."""
     inputs = [STEADY[work]() for _ in range(2)]
     with ThreadPoolExecutor(2) as pool:
         results = timed(

@@ -76,8 +76,11 @@ class Source {
             return static_cast<T>(value);
         };
         constexpr py::ssize_t packed = sizeof(From);  // a fixed stride lets the loop run in vectors
-        for (std::int64_t n = 0; stride == packed && n < count; ++n) to[n] = at(n * packed);
-        for (std::int64_t n = 0; stride != packed && n < count; ++n) to[n] = at(n * stride);
+        if (stride == packed) {
+            for (std::int64_t n = 0; n < count; ++n) to[n] = at(n * packed);
+        } else {
+            for (std::int64_t n = 0; n < count; ++n) to[n] = at(n * stride);
+        }
     }
 
     template <class From, class... Others>

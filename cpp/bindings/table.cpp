@@ -101,8 +101,8 @@ py::object parse_table(std::string_view text, char separator, const std::vector<
 
 /// The line breaks, and whether there is a control character that no text has.
 std::pair<std::size_t, bool> scan_text(std::string_view text) {
-    constexpr std::size_t block =
-        240;  // its count fits in a byte, so the loop runs on whole vectors
+    // A block's count fits in a byte, so the loop runs on whole vectors.
+    constexpr std::size_t block = 240;
     std::size_t breaks = 0;
     std::uint8_t binary = 0;
     for (std::size_t at = 0; at < text.size(); at += block) {

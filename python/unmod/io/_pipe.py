@@ -72,12 +72,12 @@ def _line_batches(pipe: io.BufferedIOBase) -> Iterator[tuple[list[str], bool]]:
     pending, wanted, number = "", _FIRST_LINES, 1
     for data in itertools.chain([head], reads):
         pending += decoder.decode(data).rstrip(_cells.PADDING).lstrip("\ufeff")
-        _cells.count_lines(pending, number)  # which refuses binary data
+        whole = _cells.count_lines(pending, number)
         _cells.check_line_lengths(pending, number)
-        *lines, rest = pending.split("\n")
-        if len(lines) >= wanted:
+        if whole >= wanted:
+            *lines, pending = pending.split("\n")
             yield lines, True
-            pending, wanted, number = rest, 1, number + len(lines)
+            wanted, number = 1, number + whole
     lines = (pending + decoder.decode(b"", True)).split("\n")
     yield lines, not lines[-1]
 

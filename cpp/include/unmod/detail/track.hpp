@@ -206,10 +206,7 @@ struct Track {
 
     /// Of the increments into at most `kBlock` positions, as they lie in memory.
     [[nodiscard]] BlockSummary summarise(Index from, Index to) const noexcept {
-        // Most short blocks of a quiet signal have no fold, which is quicker to see than to sum.
-        constexpr std::size_t few = 16;
         const std::size_t size = to_size(to - from);
-        if (size == few && increment_span(from, to).template none<few>()) return {0, 0, false};
         return increment_span(from, to).visit(
             size, *kernels,
             [size](const auto& own, const auto* steps) { return own.summarise(steps, size); });

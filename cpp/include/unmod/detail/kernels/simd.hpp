@@ -57,9 +57,8 @@ struct Lanes<T, 1, Tag> {
 
 template <class T, std::size_t Width, class Tag>
 struct Simd : Lanes<T, Width, Tag> {
-    using Base = Lanes<T, Width, Tag>;
     using Scalar = T;
-    using Vector = typename Base::Vector;
+    using Vector = typename Lanes<T, Width, Tag>::Vector;
     static constexpr std::size_t kLanes = Width;
 
     /// Adding this pushes the fraction out of the mantissa, which rounds to the nearest integer.

@@ -87,7 +87,6 @@ constexpr KernelTable<T> make_basic_table() noexcept {
     table.weigh = &weigh<T, Tag>;
     table.correlate = &correlate<T, Tag>;
     table.follow = &FollowKernel<T, Tag>::run;
-    table.count_within = &count_within<T, Tag>;
     return table;
 }
 
@@ -105,6 +104,7 @@ constexpr KernelTable<T> make_table() noexcept {
     table.bytes = CountKernels<T, std::int8_t>::template make<Tag>();
     table.plain_increments = &PlainIncrements<T, kWidth<T, Tag>, Tag>::run;
     table.hold_slope = &hold_slope<T, Tag>;
+    table.count_within = &count_within<T, Tag>;
     table.count_steps = &count_steps<T, Tag>;
     table.narrow = &narrow<Tag>;
     table.deinterleave = &deinterleave<T, Tag>;

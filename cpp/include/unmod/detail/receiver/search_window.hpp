@@ -59,8 +59,7 @@ class SearchWindow {
         constexpr float tie = 1e-3F, hint_credit = 8;
         const Regime& regime = models_.regime();
         const Mixture<T> learned = models_.mixture(track_);
-        search(learned, regime.thin ? Width::usual : Width::narrow, [] { return false; });
-        best_ = decoders_.beam.decide();
+        best_ = *search(learned, regime.thin ? Width::usual : Width::narrow, false);
         state_ = detect_lock(best_, last_);
         if (!state_.clean && decoders_.beam.crowded()) try_again(learned, tie);
         if (!state_.clean && !(regime.loud && regime.steady)) {
@@ -125,15 +124,14 @@ class SearchWindow {
                            [limit](T value) { return std::abs(value) > limit; });
     }
 
-    /// Returns false if it was given up, as `hopeless` after some steps.
-    template <class Hopeless>
-    bool search(const Mixture<T>& mixture, Width width, Hopeless hopeless) noexcept {
+    /// Null if it is a `second_try` and was given up.
+    Decoding<T>* search(const Mixture<T>& mixture, Width width, bool second_try) noexcept {
         decoders_.beam.start_warm(track_, known_, start_, mixture, width);
         for (Index n = start_; n < stop_; ++n) {
-            if (hopeless()) return false;
+            if (second_try && has_fallen_behind()) return nullptr;
             decoders_.beam.step(mixture);
         }
-        return true;
+        return &decoders_.beam.decide();
     }
 
     /// Whether a second try has done no better than noise, on samples where the best did far
@@ -150,8 +148,9 @@ class SearchWindow {
     void try_again(const Mixture<T>& mixture, float credit) noexcept {
         constexpr std::size_t echo = 8;  // steps in which a wrong count still shows
         const Width width = models_.regime().thin || models_.hinted() ? Width::wide : Width::usual;
-        if (!search(mixture, width, [this] { return has_fallen_behind(); })) return;
-        Decoding<T>& other = decoders_.beam.decide();
+        Decoding<T>* const found = search(mixture, width, true);
+        if (found == nullptr) return;
+        Decoding<T>& other = *found;
         const LockState state = detect_lock(other, last_);
         auto [first, last] = other.dispute(best_);
         const bool agreed = first >= last;
