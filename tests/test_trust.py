@@ -6,6 +6,7 @@ import pytest
 import kinds
 import records
 import unmod
+from corpus import shapes
 from records import silent_slips, wrong
 
 
@@ -127,7 +128,7 @@ def test_a_contradicted_threshold_is_not_ok():
 
 @pytest.mark.parametrize("seed", [16, 86, 98])
 def test_an_edge_that_is_too_fast_is_doubted_though_no_error_nears_half_a_step(seed):
-    record = kinds.draw(kinds.square, 10**6 + seed)
+    record = kinds.draw(shapes.square, 10**6 + seed)
     result = unmod.unfold(record.folded, 1)
     assert records.silent_slips(result, record.folds) == 0
 

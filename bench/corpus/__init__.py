@@ -1,0 +1,1 @@
+"""Thousands of seeded records whose true counts are known. ``python -m bench.corpus`` runs them."""

@@ -1,0 +1,217 @@
+"""The states in which a signal reaches the search. Each function draws a `Case` at threshold 1."""
+
+import zlib
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from . import gentle as gentle_kinds
+from . import shapes
+from .parts import LENGTH, TIME, anti_aliased, log_uniform, unit
+
+
+@dataclass(frozen=True)
+class Case:
+    """Time runs along the last axis. Where a sample is `known`, `folds` has its true count."""
+
+    folded: np.ndarray
+    folds: np.ndarray
+    known: np.ndarray
+    options: dict = field(default_factory=dict)
+    # Of several converters, the first of which has the threshold 1 and the counts in `folds`.
+    thresholds: tuple = ()
+
+
+def folded(signal, **options):
+    folds = np.floor(signal / 2 + 0.5).astype(int)
+    return Case(signal - 2 * folds, folds, np.ones(signal.shape, bool), options)
+
+
+def _loud(random, shape, quietest=-52, loudest=-21):
+    noise = 10 ** (random.uniform(quietest, loudest) / 20)
+    return log_uniform(random, 1.3, 45) * unit(shape) + random.normal(0, noise, shape.shape)
+
+
+def _excerpt(random, signal, shortest, longest):
+    length = round(log_uniform(random, shortest, longest))
+    return signal[random.integers(len(signal) - length + 1) :][:length]
+
+
+def plain(random, kind):
+    return folded(_loud(random, kind(random)))
+
+
+def backwards(random, kind):
+    return folded(_loud(random, kind(random)[::-1]))
+
+
+def short(random, kind):
+    return folded(_excerpt(random, _loud(random, kind(random)), 100, 800))
+
+
+def tiny(random, kind):
+    return folded(_excerpt(random, _loud(random, kind(random)), 4, 100))
+
+
+def long(random, kind):
+    """Several of one kind, each fading into the next."""
+    window = np.sin(np.pi * np.minimum(np.minimum(TIME, TIME[::-1]) / 1000, 0.5))
+    signal = np.zeros(2500 * 5 + 500)
+    for start in range(0, 2500 * 5, 2500):
+        signal[start : start + LENGTH] += window * unit(kind(random))
+    return folded(_loud(random, signal))
+
+
+def noiseless(random, kind):
+    return folded(_loud(random, kind(random), -140, -60))
+
+
+def noisy(random, kind):
+    return folded(_loud(random, kind(random), -22, -11))
+
+
+def coarse(random, kind):
+    levels = log_uniform(random, 6, 100)
+    return folded(np.rint(_loud(random, kind(random)) * levels) / levels)
+
+
+def gaps(random, kind):
+    case = plain(random, kind)
+    for start in random.integers(LENGTH, size=random.integers(1, 7)):
+        case.known[start : start + round(log_uniform(random, 1, 120))] = False
+    return replace(case, folded=np.where(case.known, case.folded, np.nan))
+
+
+def spliced(random, kind):
+    """A logger loses time, once or after every block."""
+    block = round(log_uniform(random, 150, 2000))
+    lost = random.integers(5, 400, LENGTH // block + 1)
+    kept = TIME + np.cumsum(lost)[TIME // block]
+    return folded(_loud(random, kind(random))[kept % LENGTH])
+
+
+def spoiled(random, kind):
+    """Some samples are caught in mid-fold, or hit by a spike."""
+    case = plain(random, kind)
+    exposed = np.diff(case.folds, prepend=0) != 0 if random.random() < 0.7 else case.known
+    rate = log_uniform(random, 0.001, 0.02) / max(exposed.mean(), 0.05)
+    bad = exposed & (random.random(LENGTH) < rate)
+    return replace(
+        case, folded=np.where(bad, random.uniform(-1, 1, LENGTH), case.folded), known=~bad
+    )
+
+
+def hinted(random, kind):
+    """Given the band that holds all but a millionth of its power."""
+    shape = kind(random)
+    power = np.cumsum(abs(np.fft.rfft(shape * np.blackman(LENGTH))) ** 2)
+    edge = np.clip(np.searchsorted(power, (1 - 1e-6) * power[-1]) / len(power), 0.01, 0.95)
+    return folded(_loud(random, shape), oversampling=1 / edge)
+
+
+def marked(random, kind):
+    """With the converter's fold signal, a little of which is wrong."""
+    case = folded(_loud(random, kind(random), -40, -11))
+    signs = np.sign(np.diff(case.folds, prepend=case.folds[0]))
+    errs = random.random(LENGTH) < random.choice([0, 0, 0.02])
+    signs = np.where(errs, random.integers(-1, 2, LENGTH), signs)
+    return replace(case, options={"marks": signs if random.random() < 0.5 else signs != 0})
+
+
+def fused(random, kind):
+    """Through two or three converters, whose gains and offsets may differ a little."""
+    shape = random.choice([kind, _white])(random)[:1500]
+    signal = log_uniform(random, 2, 45) * unit(shape)
+    thresholds = (1, *random.uniform(0.55, 0.95, random.choice([1, 1, 2])))
+    noise, mismatch = log_uniform(random, 0.004, 0.12), random.choice([0, 0, 0.003, 0.01])
+    each = [
+        folded((random.normal(1, mismatch) * signal + random.normal(0, noise, signal.size)) / own)
+        for own in thresholds
+    ]
+    samples = np.array([case.folded * own for case, own in zip(each, thresholds, strict=True)])
+    return replace(each[0], folded=samples, thresholds=thresholds)
+
+
+def array(random, kind):
+    """A line of sensors that a few sources reach, at once or with a delay."""
+    channels, places = random.integers(3, 13), np.arange(12)[:, None]
+    signal = np.zeros((channels, 1200))
+    for _ in range(random.integers(1, 5)):
+        source = unit(random.choice([kind, _white])(random))
+        gains = np.cos(random.uniform(0.05, 0.8) * places + random.uniform(0, 7))
+        times = TIME[900:2100] + random.choice([0, 1]) * random.normal(0, 0.4) * places
+        signal += (gains * np.interp(times, TIME, source))[:channels]
+    signal *= np.minimum(TIME[:1200] / random.choice([1e-9, 300]) + 1e-3, 1)
+    return folded(_loud(random, signal, -52, -28), joint=True, paths=32)
+
+
+def _white(random):
+    """Too wide in band for one channel to predict well, and with tails of any weight."""
+    drive = random.standard_t(log_uniform(random, 4, 100), LENGTH)
+    return drive if random.random() < 0.5 else np.convolve(drive, 0.9 ** np.arange(60), "same")
+
+
+def unfolded(random, kind):
+    """It never left the range."""
+    shape = random.choice([kind, kind, _white, _logic])(random)
+    return folded(_excerpt(random, random.uniform(0.05, 0.99) * unit(shape), 300, LENGTH))
+
+
+def _logic(random):
+    period = log_uniform(random, 16, 500)
+    return np.sign(TIME / period % 1 - 0.5) if random.random() < 0.5 else TIME / period % 1 - 0.5
+
+
+def hopeless(random, kind):
+    """For a while, or throughout, it is past any method."""
+    start, stop = np.sort(random.integers(-LENGTH // 2, 3 * LENGTH // 2, 2))
+    burst = anti_aliased(random, ((start <= TIME) & (stop > TIME)) * 1.0, 0.01, 0.5)
+    roar = log_uniform(random, 0.3, 5) * burst * random.normal(size=LENGTH)
+    return folded(_loud(random, kind(random)) + roar, paths=32)
+
+
+def gentle(random, kind):
+    """Slow enough for numpy.unwrap."""
+    changes = unit(_excerpt(random, kind(random), 4, LENGTH)) * random.uniform(0.05, 0.92)
+    noise = random.choice([0, 0.002, 0.01]) * random.normal(size=changes.size)
+    return folded(random.uniform(-1, 1) + np.cumsum(changes) + noise)
+
+
+def near_the_limit(random, kind):
+    """Strictly bandlimited, with noise that leaves a margin of 2.6 to 6."""
+    edge, peak = log_uniform(random, 0.1, 0.55), log_uniform(random, 4, 200)
+    if kind is shapes.sincs:
+        centres = random.choice([1, 2.5, 15 * edge]) * (np.arange(10)[:, None] - 5)
+        shape = random.uniform(-1, 1, 10) @ np.sinc(edge * (TIME[:1024] - 512) - centres)
+        peak = log_uniform(random, 4, 40)
+    else:
+        inside = np.linspace(0, 1, LENGTH + 1) < edge
+        shape = np.fft.irfft(np.fft.rfft(random.normal(size=2 * LENGTH)) * inside)[:LENGTH]
+    # Szegő's formula for the prediction error, solved for the noise.
+    density, error = (peak / 3.5) ** 2 / edge, 1 / random.uniform(2.6, 6)
+    noise = (error / density ** (edge / 2)) ** (1 / (1 - edge))
+    hint = {"oversampling": 1 / edge} if random.random() < 0.7 else {}
+    return folded(peak * unit(shape) + random.normal(0, noise, shape.size), **hint)
+
+
+# For each kind, how many records of each condition make one round of the corpus.
+_SHARES = {
+    **{plain: 10, backwards: 3, short: 4, tiny: 2, long: 0.5, noiseless: 1, noisy: 1, coarse: 2},
+    **{gaps: 2, spliced: 2, spoiled: 2, hinted: 3, unfolded: 1, hopeless: 0.5},
+    **{marked: 1, fused: 1, array: 0.5},
+}
+CONDITIONS = [*_SHARES, gentle, near_the_limit]
+
+
+def plan(kinds, rounds):
+    """The arguments of `draw`, but for the seed."""
+    shares = [(condition, kind, share) for condition, share in _SHARES.items() for kind in kinds]
+    if shapes.sincs in kinds:
+        shares += [(gentle, kind, 24) for kind in gentle_kinds.GENTLE]
+        shares += [(near_the_limit, kind, 30) for kind in (shapes.sincs, shapes.flat_band)]
+    return [(c, kind, index) for c, kind, share in shares for index in range(round(share * rounds))]
+
+
+def draw(condition, kind, index, seed):
+    name = f"{condition.__name__} {kind.__name__}"
+    return condition(np.random.default_rng([seed, zlib.crc32(name.encode()), index]), kind)

@@ -1,0 +1,60 @@
+"""Runs the search on a case, and adds up how it did."""
+
+import time
+import warnings
+
+import numpy as np
+
+import unmod
+
+ENDS = 16  # the samples at either end lack the neighbours that decide them
+FIELDS = "exact flawless ok slipped level risk seconds"
+OUTCOME = np.dtype([(name, float) for name in FIELDS.split()])
+
+
+def recover(case):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", unmod.ThresholdWarning)
+        if case.thresholds:
+            return unmod.fuse(case.folded, case.thresholds)
+        return unmod.unfold(case.folded, 1, **case.options)
+
+
+def outcomes(case):
+    """A row of `OUTCOME` for each channel."""
+    began = time.process_time()
+    result = recover(case)
+    seconds = time.process_time() - began
+    folds = result.folds[0] if case.thresholds else result.folds
+    arrays = map(np.atleast_2d, (folds - case.folds, result.trusted, case.known))
+    risks = np.atleast_1d(getattr(result.report, "risk", 1.0 - result.trusted.all(-1)))
+    rows = []
+    for errors, trusted, known, risk in zip(*arrays, risks, strict=True):
+        run = np.cumsum(~trusted)[known & trusted]
+        slipped = np.any((np.diff(errors[known & trusted]) != 0) & (np.diff(run) == 0))
+        errors = errors[known]
+        inner = errors[ENDS:-ENDS] if errors.size > 6 * ENDS else errors
+        level = np.unique(errors, return_counts=True)[1].max() / errors.size
+        ok = trusted[known].all() and not result.report.warnings
+        rows.append(
+            (np.ptp(inner) == 0, level == 1, ok, slipped, level, risk, seconds / len(risks))
+        )
+    return np.array(rows, OUTCOME)
+
+
+HEADING = (
+    f"{'':18}{'records':>8}{'exact':>8}{'passed':>8}{'slip':>8}{'ok, bad':>8}"
+    f"{'level':>8}{'Brier':>8}{'ms':>8}"
+)
+LEGEND = """In percent: `exact` away from the ends; `passed`, the flawless records that are wholly
+trusted; `slip`, those with an unflagged slip; `ok, bad`, those with one and no flag at all; `level`,
+the samples on one level. `Brier` is the mean squared error of `risk`, and `ms` a record's time."""
+
+
+def line(name, rows):
+    flawless = rows["flawless"] > 0
+    shares = [rows["exact"], rows["ok"][flawless], rows["slipped"], rows["ok"] * rows["slipped"]]
+    percents = [100 * share.mean() if share.size else np.nan for share in [*shares, rows["level"]]]
+    brier = np.mean((rows["risk"] - ~flawless) ** 2)
+    figures = "".join(f"{each:8.2f}" for each in percents)
+    return f"{name:18}{len(rows):8}{figures}{brier:8.4f}{1000 * rows['seconds'].mean():8.2f}"
