@@ -35,7 +35,7 @@ if(SKBUILD)
   add_subdirectory(cpp/bindings)
 else()
   target_sources(unmod PRIVATE cpp/src/c_b2r2.cpp cpp/src/c_one_path.cpp cpp/src/c_search.cpp
-    cpp/src/c_stream.cpp)
+    cpp/src/c_stream.cpp cpp/src/c_threshold.cpp)
   include(cpp/cmake/Install.cmake)
 endif()
 

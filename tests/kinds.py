@@ -16,26 +16,9 @@ from corpus.parts import LENGTH, log_uniform
 __all__ = ["GENTLE", "LOUD", "draw", "draw_gentle", "is_predictable"]
 
 LOUD = [
-    getattr(shapes, name)
-    for name in [
-        "tone",
-        "locked_tone",
-        "tones",
-        "am",
-        "fm",
-        "sweep",
-        "square",
-        "symbols",
-        "bandpass",
-        "lowpass",
-        "echoes",
-        "pulses",
-        "ring_downs",
-        "drift",
-        "heartbeat",
-        "vowel",
-        "brass",
-    ]
+    *(shapes.tone, shapes.locked_tone, shapes.tones, shapes.am, shapes.fm, shapes.sweep),
+    *(shapes.square, shapes.symbols, shapes.bandpass, shapes.lowpass, shapes.echoes, shapes.pulses),
+    *(shapes.ring_downs, shapes.drift, shapes.heartbeat, shapes.vowel, shapes.brass),
 ]
 
 

@@ -128,3 +128,10 @@ def test_ok_is_right_across_the_limit():
 def test_bad_options(options, error, message):
     with pytest.raises(error, match=message):
         unmod.b2r2(np.zeros(100), 1, 4, **options)
+
+
+@pytest.mark.parametrize("solver", ["direct", "pgd"])
+@pytest.mark.parametrize("way", [1, -1], ids=["head", "tail"])
+def test_an_end_that_only_seems_quiet_is_not_ok(solver, way):
+    signal = 4.303 * unmod.signals.multitone(1024, 4, seed=580)[::way]
+    assert not unmod.b2r2(unmod.fold(signal, 1), 1, 4, solver=solver).ok

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.signal
 
 import records
 import unmod
@@ -137,3 +138,22 @@ def test_a_sample_that_one_channel_takes_as_spoiled_is_no_evidence_on_the_others
     result = unmod.unfold(record.folded, 1, joint=True)
     assert np.all((result.folds == record.folds)[result.trusted])
     assert result.trusted.mean() > 0.9
+
+
+def test_channels_that_all_fail_briefly_at_the_same_instants():
+    """Broad sources with heavy tails, as on a scalp."""
+    shares = []
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        sources = scipy.signal.lfilter([1], [1, -0.85], random.laplace(size=(7, 1500)))
+        gains = 1 / (1 + ((np.arange(20)[:, None] - random.uniform(0, 20, 7)) / 4) ** 2)
+        signal = gains @ sources * np.minimum(np.arange(1500) / 200, 1)
+        record = records.folded_from(
+            2.8 * signal / abs(signal).max() + random.normal(0, 0.015, signal.shape)
+        )
+        results = [unmod.unfold(record.folded, 1, paths=16, joint=j) for j in (False, True)]
+        shares.append([exact(result, record).mean() for result in results])
+        assert silent(results[1], record) == 0
+    alone, together = np.mean(shares, axis=0)
+    assert alone < 0.6
+    assert together > 0.9

@@ -135,3 +135,10 @@ def test_a_steady_tone_is_followed_through_a_fade(seed):
     gain = np.convolve(np.repeat([0.1, 1, 0.1, 1], 800), window, "valid")[: len(TIME)]
     record = noisy(25 * gain * np.sin(random.uniform(0.25, 0.5) * TIME), 0.03, seed)
     assert wrong(unmod.unfold(record.folded, 1).folds, record.folds) == 0
+
+
+def test_a_true_bandwidth_does_not_hide_a_bandpass_signal():
+    for seed in range(6):
+        record = records.band(seed, 3000, 0.62, 25, low=0.5)
+        result = unmod.unfold(record.folded, 1, oversampling=1 / 0.62)
+        assert wrong(result.folds[INNER], record.folds[INNER]) == 0

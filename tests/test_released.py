@@ -3,6 +3,7 @@
 import functools
 import importlib
 import inspect
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -60,3 +61,11 @@ def test_format_version_1(tmp_path):
     with np.load(tmp_path / "out.npz") as stored:
         for keys in (stored, scipy.io.loadmat(tmp_path / "out.mat")):
             assert {"signal", "time", "rate"} <= set(keys)
+
+
+@pytest.mark.skipif(np.__version__ < "2", reason="it was pickled with numpy 2")
+def test_a_pickled_recovery_of_version_1():
+    stored = pickle.loads(Path(__file__).with_name("recovery_v1.pickle").read_bytes())
+    np.testing.assert_allclose(stored.signal, 0.7 * np.arange(40))
+    assert (stored.folds[-1], stored.report.method, stored.report.risk) == (14, "unfold", None)
+    assert "margin" in repr(stored.report)

@@ -4,6 +4,7 @@ import zlib
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import scipy.interpolate
 
 from . import gentle as gentle_kinds
 from . import shapes
@@ -53,6 +54,12 @@ def tiny(random, kind):
     return folded(_excerpt(random, _loud(random, kind(random)), 4, 100))
 
 
+def slow(random, kind):
+    """Sampled many times faster."""
+    times = TIME / log_uniform(random, 2, 30) + random.uniform(0, LENGTH / 2)
+    return folded(_loud(random, scipy.interpolate.CubicSpline(TIME, kind(random))(times)))
+
+
 def long(random, kind):
     """Several of one kind, each fading into the next."""
     window = np.sin(np.pi * np.minimum(np.minimum(TIME, TIME[::-1]) / 1000, 0.5))
@@ -87,7 +94,9 @@ def spliced(random, kind):
     block = round(log_uniform(random, 150, 2000))
     lost = random.integers(5, 400, LENGTH // block + 1)
     kept = TIME + np.cumsum(lost)[TIME // block]
-    return folded(_loud(random, kind(random))[kept % LENGTH])
+    # The slower a signal is, the less a splice shows.
+    times = kept / random.choice([1, log_uniform(random, 1, 30)]) % (LENGTH - 1)
+    return folded(_loud(random, scipy.interpolate.CubicSpline(TIME, kind(random))(times)))
 
 
 def spoiled(random, kind):
@@ -99,6 +108,16 @@ def spoiled(random, kind):
     return replace(
         case, folded=np.where(bad, random.uniform(-1, 1, LENGTH), case.folded), known=~bad
     )
+
+
+def logged(random, kind):
+    """A steady test signal, from a logger that starts each block at a new phase."""
+    block = round(log_uniform(random, 150, 2000))
+    pace = 1 if random.random() < 0.3 else 1 / log_uniform(random, 1, 20)
+    starts = random.uniform(0, LENGTH - 1 - pace * block, LENGTH // block + 1)
+    times = starts[TIME // block] + pace * (TIME % block)
+    shape = scipy.interpolate.CubicSpline(TIME, kind(random))(times)
+    return folded(_loud(random, shape, -50, -28))
 
 
 def hinted(random, kind):
@@ -196,18 +215,29 @@ def near_the_limit(random, kind):
 
 # For each kind, how many records of each condition make one round of the corpus.
 _SHARES = {
-    **{plain: 10, backwards: 3, short: 4, tiny: 2, long: 0.5, noiseless: 1, noisy: 1, coarse: 2},
-    **{gaps: 2, spliced: 2, spoiled: 2, hinted: 3, unfolded: 1, hopeless: 0.5},
+    **{
+        plain: 10,
+        slow: 2,
+        backwards: 3,
+        short: 4,
+        tiny: 2,
+        long: 0.5,
+        noiseless: 1,
+        noisy: 1,
+        coarse: 2,
+    },
+    **{gaps: 2, spliced: 3, spoiled: 2, hinted: 3, unfolded: 1, hopeless: 0.5},
     **{marked: 1, fused: 1, array: 0.5},
 }
-CONDITIONS = [*_SHARES, gentle, near_the_limit]
+CONDITIONS = [*_SHARES, gentle, logged, near_the_limit]
 
 
 def plan(kinds, rounds):
     """The arguments of `draw`, but for the seed."""
     shares = [(condition, kind, share) for condition, share in _SHARES.items() for kind in kinds]
     if shapes.sincs in kinds:
-        shares += [(gentle, kind, 24) for kind in gentle_kinds.GENTLE]
+        shares += [(gentle, kind, 30) for kind in gentle_kinds.GENTLE]
+        shares += [(logged, kind, 15) for kind in (shapes.tone, shapes.tones, shapes.flat_band)]
         shares += [(near_the_limit, kind, 30) for kind in (shapes.sincs, shapes.flat_band)]
     return [(c, kind, index) for c, kind, share in shares for index in range(round(share * rounds))]
 

@@ -21,6 +21,11 @@ def triangle(random):
     return np.diff(scipy.signal.sawtooth(phase, random.uniform(0.3, 0.7)))
 
 
+def scan(random):
+    """To and fro, in a whole number of samples each way."""
+    return np.resize(np.repeat([1, -1], round(log_uniform(random, 2, 80))), LENGTH)
+
+
 def stop_and_go(random):
     return _held(random, random.uniform(-1, 1, LENGTH) * (random.random(LENGTH) < 0.6))
 
@@ -41,4 +46,4 @@ def swing(random):
     return np.gradient(random.choice([tone, sweep, lowpass])(random))
 
 
-GENTLE = [fsk, triangle, stop_and_go, ramp, walk, stairs, swing]
+GENTLE = [fsk, triangle, scan, stop_and_go, ramp, walk, stairs, swing]

@@ -27,7 +27,7 @@ def outcomes(case):
     seconds = time.process_time() - began
     folds = result.folds[0] if case.thresholds else result.folds
     arrays = map(np.atleast_2d, (folds - case.folds, result.trusted, case.known))
-    risks = np.atleast_1d(getattr(result.report, "risk", 1.0 - result.trusted.all(-1)))
+    risks = np.atleast_1d(result.report.risk)
     rows = []
     for errors, trusted, known, risk in zip(*arrays, risks, strict=True):
         run = np.cumsum(~trusted)[known & trusted]
@@ -46,9 +46,14 @@ HEADING = (
     f"{'':18}{'records':>8}{'exact':>8}{'passed':>8}{'slip':>8}{'ok, bad':>8}"
     f"{'level':>8}{'Brier':>8}{'ms':>8}"
 )
-LEGEND = """In percent: `exact` away from the ends; `passed`, the flawless records that are wholly
-trusted; `slip`, those with an unflagged slip; `ok, bad`, those with one and no flag at all; `level`,
-the samples on one level. `Brier` is the mean squared error of `risk`, and `ms` a record's time."""
+LEGEND = """\
+exact    percent of records with every count right, away from the ends
+passed   percent of the flawless ones that are wholly trusted
+slip     percent with an unflagged slip
+ok, bad  percent with such a slip, and no flag at all
+level    percent of samples on one level
+Brier    the mean squared error of the risk
+ms       the time for a record"""
 
 
 def line(name, rows):

@@ -4,11 +4,14 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <stdexcept>
+#include <vector>
 
 #include "unmod/context.hpp"
+#include "unmod/fuse_settings.hpp"
 #include "unmod/status.hpp"
 
 namespace unmod::python {
@@ -19,6 +22,7 @@ void bind_isa(py::module_& module);
 void bind_b2r2(py::module_& module);
 void bind_counts(py::module_& module);
 void bind_filters(py::module_& module);
+void bind_judge(py::module_& module);
 void bind_unfold(py::module_& module);
 void bind_unwrap(py::module_& module);
 void bind_several(py::module_& module);
@@ -51,6 +55,14 @@ inline void check(Status status) {
     if (status != Status::ok && status != Status::interrupted) {
         throw std::invalid_argument(describe(status));
     }
+}
+
+inline FuseSettings settings_for(const std::vector<double>& thresholds,
+                                 const UnfoldSettings& search) {
+    FuseSettings settings{thresholds.size(), {}, search.oversampling, search.noise, search.paths};
+    std::copy_n(thresholds.begin(), std::min(thresholds.size(), FuseSettings::kMostConverters),
+                settings.thresholds);
+    return settings;
 }
 
 /// Heap memory for the core. It is not zeroed, so pages that go unused are never mapped.

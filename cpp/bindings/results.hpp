@@ -19,7 +19,7 @@ inline py::tuple summarise(const B2r2Report& report) {
 
 inline py::tuple summarise(const UnfoldReport& report) {
     return py::make_tuple(static_cast<int>(report.outcome), report.anchored, report.margin,
-                          report.noise, report.oversampling, report.missing);
+                          report.noise, report.oversampling, report.missing, report.risk);
 }
 
 /// Make it and pack it with the GIL held. Its rows may be written without.

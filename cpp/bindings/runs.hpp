@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "unmod/detail/receiver/job.hpp"
+#include "unmod/detail/drivers/job.hpp"
 
 namespace unmod::python {
 
@@ -47,17 +47,18 @@ class Runs {
             if (own.first <= start && !runs_.empty()) {
                 const Index before = runs_.back().block_level + runs_.back().stretch.rise;
                 own.entry = static_cast<std::int32_t>(run.block_level + gap - before);
-                own.link = firm ? detail::Link::firm : detail::Link::loose;
+                own.link = {firm ? 0 : 0.5F};
             }
             runs_.push_back(run);
         }
         stop_ = stop;
     }
 
-    /// The shifts that put the blocks' counts on their levels, and whether those are known.
-    std::pair<std::vector<Shift>, bool> settle() {
+    /// The shifts that put the blocks' counts on their levels, and whether the data settle those.
+    std::pair<std::vector<Shift>, bool> settle(int anchor) {
         const List list{runs_};
         detail::choose_levels(list);
+        detail::apply_anchor(list, static_cast<Anchor>(anchor));
         std::vector<Shift> shifts;
         for (std::size_t i = 0; i < runs_.size(); ++i) {
             const Index stop = i + 1 < runs_.size() ? runs_[i + 1].start : stop_;

@@ -40,13 +40,6 @@ py::tuple unfold_array(const Array<T>& folded, const UnfoldSettings& settings,
     return results.pack();
 }
 
-FuseSettings settings_for(const std::vector<double>& thresholds, const UnfoldSettings& search) {
-    FuseSettings settings{thresholds.size(), {}, search.oversampling, search.noise, search.paths};
-    std::copy_n(thresholds.begin(), std::min(thresholds.size(), FuseSettings::kMostConverters),
-                settings.thresholds);
-    return settings;
-}
-
 /// `folded` runs over signals, converters and time. Returns the result, and the offsets.
 template <class T>
 py::tuple fuse_rows(const Array<T>& folded, const std::vector<double>& thresholds,

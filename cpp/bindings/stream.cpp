@@ -65,6 +65,7 @@ class StreamBank {
                                            results.folds(row) + written, trusted);
             report.outcome = std::max(report.outcome, before.outcome);
             report.missing += before.missing;
+            report.risk += before.risk * (1 - report.risk);
             on_level = on_level || report.anchored;
             off_level = off_level ||
                         (!report.anchored && std::find(trusted, trusted + due, 1) != trusted + due);

@@ -10,7 +10,7 @@
 #include "results.hpp"
 #include "runs.hpp"
 #include "source.hpp"
-#include "unmod/detail/receiver/job.hpp"
+#include "unmod/detail/drivers/job.hpp"
 
 namespace unmod::python {
 namespace {
@@ -165,11 +165,12 @@ py::tuple unfold_block(const py::array& folded, const UnfoldSettings& settings,
 void bind_unfold(py::module_& module) {
     py::class_<UnfoldSettings>(module, "UnfoldSettings")
         .def(py::init([](double threshold, double oversampling, double noise, std::size_t paths,
-                         bool fill) {
-                 return UnfoldSettings{threshold, oversampling, noise, paths, fill};
+                         bool fill, int anchor) {
+                 return UnfoldSettings{threshold, oversampling, noise,
+                                       paths,     fill,         static_cast<Anchor>(anchor)};
              }),
              py::arg("threshold"), py::arg("oversampling"), py::arg("noise"), py::arg("paths"),
-             py::arg("fill"));
+             py::arg("fill"), py::arg("anchor") = 0);
     module.attr("DEFAULT_PATHS") = UnfoldSettings().paths;
     module.attr("MOST_PATHS") = UnfoldSettings::kMostPaths;
     module.def("unfold", &unfold_rows, py::arg("folded"), py::arg("settings"), py::arg("workers"),

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "outputs.hpp"
-#include "unmod/detail/judge/gentle.hpp"
+#include "unmod/detail/decode/gentle.hpp"
 
 namespace unmod::python {
 namespace {

@@ -12,6 +12,7 @@
 namespace unmod::detail {
 
 static_assert(static_cast<int>(Status::thresholds_too_alike) == UNMOD_THRESHOLDS_TOO_ALIKE);
+static_assert(static_cast<int>(Anchor::mean) == UNMOD_ANCHOR_MEAN);
 static_assert(static_cast<int>(Outcome::not_converged) == UNMOD_NOT_CONVERGED);
 
 constexpr unmod_status to_c(Status status) noexcept { return static_cast<unmod_status>(status); }
@@ -20,13 +21,14 @@ constexpr unmod_outcome to_c(Outcome outcome) noexcept {
 }
 
 constexpr unmod_stream_report to_c(const UnfoldReport& report, std::size_t written) noexcept {
-    return {written,      to_c(report.outcome), report.anchored ? 1 : 0, report.margin,
-            report.noise, report.oversampling,  report.missing};
+    return {written,        to_c(report.outcome), report.anchored ? 1 : 0,
+            report.margin,  report.noise,         report.oversampling,
+            report.missing, report.risk,          report.suggested_threshold};
 }
 
 constexpr UnfoldSettings from_c(const unmod_stream_settings& settings) noexcept {
-    return {settings.threshold, settings.oversampling, settings.noise, settings.paths,
-            settings.fill != 0};
+    return {settings.threshold, settings.oversampling, settings.noise,
+            settings.paths,     settings.fill != 0,    static_cast<Anchor>(settings.anchor)};
 }
 constexpr Marks from_c(const unmod_marks* marks) noexcept {
     if (marks == nullptr) return {};

@@ -64,7 +64,7 @@ unmod_status flush(Stream<T>* stream, T* signal, std::int32_t* folds, std::uint8
 
 unmod_stream_settings unmod_stream_defaults(double threshold) {
     const unmod::UnfoldSettings settings;
-    return {threshold, settings.oversampling, settings.noise, settings.paths, 0};
+    return {threshold, settings.oversampling, settings.noise, settings.paths, 0, UNMOD_ANCHOR_AUTO};
 }
 
 unmod_status unmod_stream_init_f32(unmod_stream_f32** stream, const unmod_stream_settings* settings,

@@ -1,4 +1,5 @@
 // The search, compiled once for each type. With UNMOD_COMPILED, the headers refer to these copies.
+#include "unmod/assess.hpp"
 #include "unmod/stream.hpp"
 #include "unmod/threshold.hpp"
 #include "unmod/unfold.hpp"
@@ -8,12 +9,12 @@ namespace unmod {
 template class Stream<float>;
 template class Stream<double>;
 
-template Status estimate_threshold(const float*, std::size_t, double, ThresholdEstimate&, Workspace,
-                                   const Kernels<float>&, Interrupt) noexcept;
-template Status estimate_threshold(const double*, std::size_t, double, ThresholdEstimate&,
-                                   Workspace, const Kernels<double>&, Interrupt) noexcept;
-
 namespace detail {
+
+template class StepEstimator<float>;
+template class StepEstimator<double>;
+template class Assessment<float>;
+template class Assessment<double>;
 
 template Status run_unfold(const UnfoldSettings&, std::size_t, Output<float>, UnfoldReport&,
                            Workspace, const Kernels<float>&, Executor<float>,

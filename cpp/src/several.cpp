@@ -14,9 +14,9 @@ template Status fuse(const FuseSettings&, const double*, std::size_t, double*, s
 namespace detail {
 
 template Status run_jointly(const UnfoldSettings&, const Channels<float>&, UnfoldReport*, Workspace,
-                            const Kernels<float>&, Executor<float>) noexcept;
+                            const Kernels<float>&, Executor<float>, Passes) noexcept;
 template Status run_jointly(const UnfoldSettings&, const Channels<double>&, UnfoldReport*,
-                            Workspace, const Kernels<double>&, Executor<double>) noexcept;
+                            Workspace, const Kernels<double>&, Executor<double>, Passes) noexcept;
 
 }  // namespace detail
 }  // namespace unmod

@@ -97,7 +97,14 @@ void fuzz_unfold(const UnfoldSettings& settings, const std::vector<T>& folded,
                out.trusted.data(), report, memory.workspace(), kernels) != Status::ok)
         return;
     require_consistent(out, folded);
-    require((report.outcome == Outcome::recovered) == (out.untrusted() == 0));
+    require((report.outcome == Outcome::recovered) == (out.untrusted() == 0) ||
+            report.suggested_threshold > 0);
+    require(report.risk >= 0 && report.risk <= 1);
+    if (assess(settings.threshold, folded.data(), folded.size(), out.folds.data(),
+               out.trusted.data(), report, memory.workspace(), kernels) != Status::ok)
+        return;
+    require_consistent(out, folded);
+    require(report.risk >= 0 && report.risk <= 1);
 }
 
 /// The record is cut into rows, as channels or converters; or its own folds are its marks.
@@ -195,7 +202,9 @@ void fuzz(FuzzedDataProvider& input) {
                second = input.ConsumeIntegral<std::uint8_t>();
     const bool odd = first % 2 == 1, even = second % 2 == 0;
     const std::vector<T> folded = build_record<T>(input, threshold);
-    const UnfoldSettings search{threshold, oversampling, noise, std::size_t{1} + second % 6, odd};
+    const UnfoldSettings search{threshold, oversampling,
+                                noise,     std::size_t{1} + second % 6,
+                                odd,       static_cast<Anchor>(entry == 4 ? 0 : first % 3)};
     const Support support{first, std::size_t{first} + second};
     if (entry < 2)
         fuzz_b2r2(

@@ -91,7 +91,7 @@ TEST(TheLikeliestCandidatesStayEvenInATie) {
         std::sort(all.begin(), all.end(), std::greater<>());
         std::sort(kept.begin(), kept.end(), std::greater<>());
         all.resize(width);
-        CHECK(kept == all && candidates.crowded());
+        CHECK(kept == all);
     }
 }
 

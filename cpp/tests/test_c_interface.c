@@ -116,6 +116,25 @@ static void test_marks(void) {
                            &report, memory, sizeof memory) == UNMOD_BAD_MARKS);
 }
 
+static void test_threshold_and_judge(void) {
+    static unsigned char memory[UNMOD_THRESHOLD_BYTES(float)];
+    const unmod_stream_settings settings = unmod_stream_defaults(1.05);
+    unmod_threshold_estimate estimate;
+    unmod_threshold_check check;
+    unmod_stream_report report;
+    CHECK(unmod_estimate_threshold_f32(folded_f32, LENGTH, 0, &estimate, memory, sizeof memory) ==
+          UNMOD_OK);
+    CHECK(estimate.found && fabs(estimate.threshold - 1) < 0.005);
+    for (int n = 0; n < LENGTH; ++n) output_f32[n] = folded_f32[n] + 2 * (float)truth[n];
+    CHECK(unmod_assess_f32(1, output_f32, LENGTH, folds, trusted, &report, memory,
+                           UNMOD_ASSESS_BYTES(float, LENGTH)) == UNMOD_OK);
+    CHECK(report.outcome == UNMOD_RECOVERED && report.risk < 0.05 && exact());
+    for (int n = 0; n < LENGTH; ++n) output_f32[n] += 0.1f * (float)truth[n];
+    CHECK(unmod_check_threshold_f32(&settings, folded_f32, output_f32, trusted, LENGTH, &check,
+                                    memory, sizeof memory) == UNMOD_OK);
+    CHECK(check.tested && fabs(check.suggested - 1) < 0.005 && !check.voids_counts);
+}
+
 static void test_fuse(void) {
     static unsigned char memory[UNMOD_FUSE_BYTES(double, 8, LENGTH)];
     static double both[2][LENGTH];
@@ -159,6 +178,7 @@ int main(void) {
     fold_signal();
     test_stream();
     test_marks();
+    test_threshold_and_judge();
     test_fuse();
     test_one_path();
     printf("%d passed, %d failed\n", passed, failed);

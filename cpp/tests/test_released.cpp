@@ -39,6 +39,14 @@ constexpr bool released() {
                      Interrupt>::fits(CALL(estimate_threshold)) &&
            Signature<Status, double, In, size_t, T*, Workspace, Table, Interrupt>::fits(
                CALL(lowpass)) &&
+           Signature<Status, UnfoldSettings, In, Marks, size_t, T*, Counts, Flags, UnfoldReport&,
+                     Workspace, Table, Interrupt>::fits(CALL(unfold_with_marks)) &&
+           Signature<Status, UnfoldSettings, In, size_t, size_t, T*, Counts, Flags, UnfoldReport*,
+                     Workspace, Table, Interrupt>::fits(CALL(unfold_jointly)) &&
+           Signature<Status, FuseSettings, In, size_t, T*, Counts, Flags, FuseReport&, Workspace,
+                     Table, Interrupt>::fits(CALL(fuse)) &&
+           Signature<UnfoldReport, Adaptive&, In, Marks, size_t, T*, Counts, Flags>::fits(
+               &Adaptive::process_with_marks) &&
            Signature<T, T, T>::fits(CALL(fold)) &&
            Signature<void, In, Counts, size_t, T, T*>::fits(CALL(restore)) &&
            Signature<UnfoldReport, Adaptive&, In, size_t, T*, Counts, Flags>::fits(
@@ -55,6 +63,9 @@ static_assert(released<float>() && released<double>());
 constexpr UnfoldSettings kUnfold{1, 2, 3, 4, true};
 static_assert(kUnfold.threshold == 1 && kUnfold.oversampling == 2 && kUnfold.noise == 3 &&
               kUnfold.paths == 4 && kUnfold.fill);
+constexpr UnfoldReport kReport{Outcome::doubtful, true, 1, 2, 3, 4};
+static_assert(kReport.anchored && kReport.margin == 1 && kReport.oversampling == 3 &&
+              kReport.missing == 4);
 constexpr OnePathSettings kOnePath{1, 2, 3, 4, 5};
 static_assert(kOnePath.threshold == 1 && kOnePath.oversampling == 2 && kOnePath.noise == 3 &&
               kOnePath.peak == 4 && kOnePath.order == 5);
@@ -68,5 +79,11 @@ static_assert(Signature<unmod_status, unmod_stream_f64*, const double*, size_t, 
                         Flags, unmod_stream_report*>::fits(unmod_stream_process_f64));
 static_assert(Signature<unmod_status, unmod_one_path_f32*, const float*, size_t, Counts, Flags,
                         size_t*>::fits(unmod_one_path_process_f32));
+
+static_assert(
+    Signature<unmod_status, const unmod_stream_settings*, const float*, const unmod_marks*, size_t,
+              float*, Counts, Flags, unmod_stream_report*, void*, size_t>::fits(unmod_unfold_f32));
+static_assert(Signature<unmod_status, const unmod_fuse_settings*, const double*, size_t, double*,
+                        Counts, Flags, unmod_fuse_report*, void*, size_t>::fits(unmod_fuse_f64));
 
 }  // namespace

@@ -3,7 +3,7 @@
 
 #include "harness.hpp"
 #include "records.hpp"
-#include "unmod/threshold.hpp"
+
 #include "unmod/unfold.hpp"
 
 namespace {
@@ -88,17 +88,6 @@ TEST(EveryShortLengthIsSafe) {
         const Unfolding<T> run(record.folded, kernels);
         CHECK(run.silent_slips(record) == 0 && (length < 32 || run.untrusted() == 0));
     }
-}
-
-TEST(TheThresholdIsEstimated) {
-    auto record = test::Record<T>(3000, 0.01, [](double n) { return 7 * std::sin(n / 7.3); });
-    test::Random random(1);
-    for (T& sample : record.folded) sample = 37 * sample + 50 + static_cast<T>(random.normal());
-    test::Memory memory(threshold_workspace_bytes<T>());
-    ThresholdEstimate estimate;
-    CHECK(estimate_threshold(record.folded.data(), record.folded.size(), 0, estimate,
-                             memory.workspace(), kernels) == Status::ok);
-    CHECK(estimate.found && std::abs(estimate.threshold - 37) < 0.11);
 }
 
 }  // namespace

@@ -11,6 +11,7 @@ import os as _os
 import typing as _typing
 
 from . import _core
+from ._assess import assess
 from ._b2r2 import PGD, b2r2
 from ._core import __version__
 from ._fuse import fuse
@@ -33,6 +34,7 @@ __all__ = [
     "Stream",
     "ThresholdWarning",
     "__version__",
+    "assess",
     "b2r2",
     "baselines",
     "fold",

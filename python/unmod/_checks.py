@@ -74,6 +74,16 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+ANCHORS = ("auto", "first", "mean")
+
+
+def anchor(value: Any) -> int:
+    """As the core numbers them."""
+    if not (isinstance(value, str) and value in ANCHORS):
+        raise ValueError(f"anchor must be one of {', '.join(ANCHORS)}, not {value!r}")
+    return ANCHORS.index(value)
+
+
 class Options(NamedTuple):
     """The settings of the search, but for the threshold, as the core takes them."""
 

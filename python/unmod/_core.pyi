@@ -13,6 +13,8 @@ MOST_PATHS: int
 MOST_CONVERTERS: int
 NO_MARK: int
 STREAM_LATENCY: int
+THRESHOLD_EXCERPT: int
+CELL: int
 
 def describe(outcome: int, /) -> str: ...
 def available_isas() -> list[str]: ...
@@ -62,21 +64,48 @@ def unfold_block(
 ) -> tuple[Result, list[Runs]]: ...
 def parse_table(text: str, separator: str, numeric: list[bool], /) -> _Array | None: ...
 def scan_text(text: str, /) -> tuple[int, bool]: ...
-def estimate_threshold(folded: _Array, oversampling: float) -> tuple[float, float] | None: ...
-def refit_threshold(
-    folded: _Array, folds: _Array, trusted: _Array, threshold: float
-) -> tuple[float, float] | None: ...
+def estimate_threshold(folded: _Array, row: int, oversampling: float, /) -> ThresholdEstimate: ...
+def check_threshold(
+    folded: _Array, signal: _Array, trusted: _Array, threshold: float, oversampling: float, /
+) -> ThresholdCheck: ...
+def assess(signal: _Array, threshold: float, /) -> Result: ...
+def features_of_answer(signal: _Array, threshold: float, /) -> tuple[_Array, _Array, _Array]: ...
+def features_of_search(
+    folded: _Array,
+    settings: UnfoldSettings,
+    thresholds: tuple[float, ...],
+    marks: _Array | None,
+    signs: bool,
+    /,
+) -> list[tuple[_Array, _Array, _Array]]: ...
+
+class ThresholdEstimate:
+    found: bool
+    threshold: float
+    error: float
+    def contradicts(self, other: float, /) -> bool: ...
+
+class ThresholdCheck:
+    tested: bool
+    suggested: float
+    voids_counts: bool
 
 class UnfoldSettings:
     def __init__(
-        self, threshold: float, oversampling: float, noise: float, paths: int, fill: bool
+        self,
+        threshold: float,
+        oversampling: float,
+        noise: float,
+        paths: int,
+        fill: bool,
+        anchor: int = 0,
     ) -> None: ...
 
 class Runs:
     def extend(
         self, block: Runs, offset: int, start: int, stop: int, gap: int, firm: bool, /
     ) -> None: ...
-    def settle(self) -> tuple[list[tuple[int, int, int]], bool]: ...
+    def settle(self, anchor: int, /) -> tuple[list[tuple[int, int, int]], bool]: ...
 
 class Streams32:
     def __init__(self, settings: UnfoldSettings, channels: int, /) -> None: ...

@@ -7,8 +7,6 @@ from __future__ import annotations
 
 import threading
 
-import numpy as np
-
 from . import _core
 from ._arrays import Array, Layout
 
@@ -24,14 +22,6 @@ class DeferredCounts:
         self._small: Array | None = small
         self._counts: Array | None = None
         self._lock = threading.Lock()
-
-    def __getitem__(self, part: tuple[int, slice]) -> Array:
-        """Some counts of one row, up to a constant."""
-        if self._small is None:
-            return self._words[part]
-        counts = np.empty_like(self._words[part])
-        _core.sum_increments(self._words[part], self._small[part], counts)
-        return counts
 
     def array(self) -> Array:
         """All the counts, in the input's shape. Every thread gets the same array."""

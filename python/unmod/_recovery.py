@@ -38,11 +38,15 @@ class Summary(NamedTuple):
     noise: float
     oversampling: float
     missing: int
+    risk: float
 
 
 def mark_doubtful(result: _core.Result, row: int) -> None:
+    """Two answers disagree, so either is as likely to be wrong."""
     summary = Summary(*result[3][row])
-    result[3][row] = summary._replace(outcome=max(summary.outcome, Outcome.DOUBTFUL))
+    result[3][row] = summary._replace(
+        outcome=max(summary.outcome, Outcome.DOUBTFUL), risk=max(summary.risk, 0.5)
+    )
 
 
 def set_anchored(result: _core.Result, row: int, anchored: bool) -> None:
@@ -67,7 +71,8 @@ class Report:
     Attributes
     ----------
     method : str
-        ``"b2r2"``, ``"unfold"``, ``"stream"``, ``"fuse"``, or a baseline such as ``"chebyshev"``.
+        ``"b2r2"``, ``"unfold"``, ``"stream"``, ``"fuse"``, ``"assess"``, or a baseline such as
+        ``"chebyshev"``.
     status : str
         The worst outcome of any channel: ``"recovered"``, ``"missing_samples"``, ``"doubtful"``,
         ``"too_short"``, ``"too_noisy"``, ``"never_quiet"`` or ``"not_converged"``.
@@ -98,6 +103,8 @@ class Report:
         Those of several converters.
     offsets : ndarray
         How far each of those reads above their mean, along its first dimension.
+    risk : float
+        The probability that the counts are not right up to one constant.
     """
 
     method: str
@@ -115,6 +122,7 @@ class Report:
     warnings: tuple[str, ...] = ()
     thresholds: tuple[float, ...] | None = None
     offsets: Any = None
+    risk: Any = None
 
     def __repr__(self) -> str:
         values = ((field.name, getattr(self, field.name)) for field in fields(self))

@@ -121,17 +121,17 @@ class Stream:
 
     def _check_threshold(self, result: _core.Result, last: bool) -> None:
         """Check the threshold once, on the first samples out."""
-        parts = [part[:1, : _threshold.EXCERPT].copy() for part in result[:3]]
+        parts = [part[:1, : _core.THRESHOLD_EXCERPT].copy() for part in result[:3]]
         if self._excerpt:
             parts = [np.hstack(pair) for pair in zip(self._excerpt, parts, strict=True)]
-        if parts[0].size < _threshold.EXCERPT and not last:
+        if parts[0].size < _core.THRESHOLD_EXCERPT and not last:
             self._excerpt = parts
             return
         self._excerpt = None
-        signal, folds, trusted = (part[:, : _threshold.EXCERPT] for part in parts)
-        folded = signal - 2 * self._threshold * folds
+        signal, folds, trusted = (part[:, : _core.THRESHOLD_EXCERPT] for part in parts)
+        folded = signal - (2 * self._threshold * folds).astype(signal.dtype)
         self._objection = _threshold.check(
-            folded, folds, trusted, self._threshold, self._oversampling
+            folded, signal, trusted, self._threshold, self._oversampling
         )
 
 

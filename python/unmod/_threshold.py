@@ -2,36 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from . import _core, _plain_steps
-from ._arrays import Array, as_floats
-from ._deferred import DeferredCounts
+from . import _core
+from ._arrays import Array
 
-# Long rows are searched a block at a time, and only the blocks of widest range.
 _BLOCK = 1 << 19
-_BLOCKS_TRIED = 3
 _ROWS_COMPARED = 4
-# A decoding is checked on this many samples.
-EXCERPT = 2048
 
 
 class ThresholdWarning(UserWarning):
     """The data clearly point to another threshold than the one in use."""
-
-
-class Estimate(NamedTuple):
-    value: float
-    error: float
-
-    def contradicts(self, threshold: float) -> bool:
-        return abs(self.value - threshold) > max(0.01 * threshold, 6 * self.error)
-
-    def is_far_from(self, threshold: float) -> bool:
-        return abs(self.value / threshold - 1) >= 0.3
 
 
 def span(samples: Array) -> float:
@@ -50,38 +34,22 @@ def _blocks(rows: Array) -> Iterator[Array]:
             yield row[start : start + _BLOCK]
 
 
-def _widest_first(parts: Iterable[Array]) -> list[Array]:
-    """Sorted by range. That costs a pass over the samples, which a lone part is spared."""
-    listed = list(parts)
-    return sorted(listed, key=span, reverse=True) if len(listed) > 1 else listed
-
-
-def _estimate_row(row: Array, oversampling: float, ramps: bool) -> Estimate | None:
-    for block in _widest_first(_blocks(row))[:_BLOCKS_TRIED]:
-        if step := _plain_steps.overflow_step(block, oversampling):
-            return Estimate(step / 2, 0)
-        if ramps and (ramp := _plain_steps.ramp_step(block)):
-            return Estimate(ramp[0] / 2, ramp[1] / 2)
-        if found := _core.estimate_threshold(as_floats(block), oversampling):
-            return Estimate(*found)
-    return None
-
-
-def estimate(
-    rows: Iterable[Array], oversampling: float, ramps: bool = True
-) -> tuple[Estimate | None, tuple[str, ...]]:
+def estimate(rows: Array, oversampling: float) -> tuple[float | None, tuple[str, ...]]:
     """One threshold for all rows, from those of widest range, and any warning about it."""
-    found: list[Estimate] = []
-    for tried, row in enumerate(_widest_first(rows)):
+    order = list(range(len(rows)))
+    if len(rows) > 1:  # a lone row is spared the pass over its samples
+        order.sort(key=lambda row: span(rows[row]), reverse=True)
+    found: list[_core.ThresholdEstimate] = []
+    for tried, row in enumerate(order):
         if tried >= (_ROWS_COMPARED if found else 4 * _ROWS_COMPARED):
             break
-        if own := _estimate_row(row, oversampling, ramps):
+        if (own := _core.estimate_threshold(rows, row, oversampling)).found:
             found.append(own)
     if not found:
         return None, ()
-    best = min(found, key=lambda own: own.error)
-    rivals = ", ".join(f"{own.value:.6g}" for own in found if own.contradicts(best.value))
-    advice = f"the channels point to different thresholds, {best.value:.6g} (used) and {rivals}"
+    best = min(found, key=lambda own: own.error).threshold
+    rivals = ", ".join(f"{own.threshold:.6g}" for own in found if own.contradicts(best))
+    advice = f"the channels point to different thresholds, {best:.6g} (used) and {rivals}"
     return best, (f"{advice}; unfold them separately",) if rivals else ()
 
 
@@ -96,42 +64,11 @@ class Objection(NamedTuple):
 
 
 def check(
-    rows: Array,
-    folds: Array | DeferredCounts,
-    trusted: Array,
-    threshold: float,
-    oversampling: float,
+    rows: Array, signal: Array, trusted: Array, threshold: float, oversampling: float
 ) -> Objection:
     """Whether the data contradict the threshold with which they were decoded."""
-    if rows.size == 0:
-        return Objection()
-    fitted = _refit(rows, folds, trusted, threshold)
-    # A decoding cannot succeed with a threshold far off, so a fit far off is only a poor fit.
-    if fitted and (not fitted.contradicts(threshold) or fitted.is_far_from(threshold)):
-        return Objection(tested=not fitted.contradicts(threshold))
-    # Nothing folded, little was decoded, or it fits badly: look again with an open mind.
-    # A ramp is no witness here, since it may be a sawtooth that the given threshold holds.
-    found = estimate(rows[:_ROWS_COMPARED, : 4 * _BLOCK], oversampling, ramps=False)[0]
-    if found is None or not found.contradicts(threshold):
-        return Objection(tested=found is not None)
-    if found.error > 0.01 * found.value and abs(found.value / threshold - 1) < 0.5:
-        return Objection()  # on few folds, a rough estimate understates its own error
-    warning = f"threshold is {threshold:.6g}, but the data point to {found.value:.6g}"
-    return Objection((warning,), found.is_far_from(threshold), tested=True)
-
-
-def _refit(
-    rows: Array, folds: Array | DeferredCounts, trusted: Array, threshold: float
-) -> Estimate | None:
-    """Fit the threshold to the first of a few excerpts that folds and is mostly trusted."""
-    length = rows.shape[1]
-    for row in range(min(len(rows), _ROWS_COMPARED)):
-        for start in range(0, length, max(EXCERPT, length // 16)):
-            part = row, slice(start, start + EXCERPT)
-            if 2 * np.count_nonzero(trusted[part]) < trusted[part].size:
-                continue
-            samples = as_floats(rows[part])
-            found = _core.refit_threshold(samples, folds[part], trusted[part], threshold)
-            if found and found[1] < 0.02 * threshold:
-                return Estimate(*found)
-    return None
+    found = _core.check_threshold(rows, signal, trusted, threshold, oversampling)
+    if not found.suggested:
+        return Objection(tested=found.tested)
+    warning = f"threshold is {threshold:.6g}, but the data point to {found.suggested:.6g}"
+    return Objection((warning,), found.voids_counts, tested=True)

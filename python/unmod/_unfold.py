@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _anchor, _checks, _core, _marks, _threshold
+from . import _checks, _core, _marks, _threshold
 from ._arrays import Rows, as_floats
 from ._deferred import DeferredCounts
 from ._recovery import (
@@ -98,7 +98,7 @@ def unfold(
     search = Search(
         options,
         _checks.workers(workers),
-        _anchor.checked(anchor),
+        _checks.anchor(anchor),
         _checks.flag("joint", joint),
         None if marks is None else _marks.checked(marks, rows),
     )
@@ -115,41 +115,39 @@ class Search(NamedTuple):
 
     options: _checks.Options
     workers: int
-    anchor: str = "auto"
+    anchor: int = 0
     joint: bool = False
     marks: _marks.Marks | None = None
 
     def run(self, rows: Rows, threshold: float | None) -> Recovery:
         if threshold is not None:
-            result = self.decode_deferring(rows, threshold)
+            result = self.decode(rows, threshold)
             against = _threshold.check(
-                rows.data, result[1], result[2], threshold, self.options.oversampling
+                rows.data, result[0], result[2], threshold, self.options.oversampling
             )
             return self.recovery(rows, result, threshold, against)
         found, doubts = _threshold.estimate(rows.data, self.options.oversampling)
         if found is None:
             return self.leave_as_is(rows)
-        result = self.decode_deferring(rows, found.value)
-        return self.recovery(rows, result, found.value, Objection(doubts))
+        return self.recovery(rows, self.decode(rows, found), found, Objection(doubts))
 
-    def decode(self, rows: Rows, threshold: float) -> _core.Result:
-        settings = _core.UnfoldSettings(threshold, *self.options)
+    def settings(self, threshold: float) -> _core.UnfoldSettings:
+        return _core.UnfoldSettings(threshold, *self.options, self.anchor)
+
+    def decode(self, rows: Rows, threshold: float) -> Decoded:
+        """The counts are left unsummed, unless the channels are decoded together."""
         if self.joint:
-            result = _core.unfold_jointly(as_floats(rows.data), settings, self.workers)
-        else:
-            result = _core.unfold(rows.data, settings, self.workers, *self.marks or ())
-        _anchor.apply(self.anchor, rows.data, result, 2 * threshold)
-        return result
-
-    def decode_deferring(self, rows: Rows, threshold: float) -> Decoded:
-        """The same, with the counts left unsummed unless the options need them."""
-        if self.joint or self.anchor != "auto":
-            return self.decode(rows, threshold)
-        settings = _core.UnfoldSettings(threshold, *self.options)
+            return self.decode_at_once(rows, threshold)
         signal, increments, trusted, summaries = _core.unfold(
-            rows.data, settings, self.workers, *self.marks or (), deferred=True
+            rows.data, self.settings(threshold), self.workers, *self.marks or (), deferred=True
         )
         return signal, DeferredCounts(*increments, rows.layout), trusted, summaries
+
+    def decode_at_once(self, rows: Rows, threshold: float) -> _core.Result:
+        settings = self.settings(threshold)
+        if self.joint:
+            return _core.unfold_jointly(as_floats(rows.data), settings, self.workers)
+        return _core.unfold(rows.data, settings, self.workers, *self.marks or ())
 
     def recovery(
         self, rows: Rows, result: Decoded, threshold: float, against: Objection
@@ -168,7 +166,8 @@ class Search(NamedTuple):
         """
         # For constant data, any threshold will do that their level does not dwarf.
         spread = _threshold.span(rows.data) or _threshold.span(np.append(rows.data[:, :1], 0)) or 1
-        signal, folds, trusted, _ = probe = self.decode(rows, min(max(0.505 * spread, 1e-30), 1e30))
+        probe = self.decode_at_once(rows, min(max(0.505 * spread, 1e-30), 1e30))
+        signal, folds, trusted, _ = probe
         for row in range(len(folds)):
             moved = folds[row, 1:] != folds[row, :-1]
             if moved.any():
@@ -188,7 +187,7 @@ def search_report(
     method: str, rows: Rows, summaries: list[tuple[Any, ...]], doubts: tuple[str, ...] = ()
 ) -> Report:
     """With ``doubts`` about the threshold, the status is doubtful at best."""
-    outcomes, _, margins, noises, oversamplings, missing = (
+    outcomes, _, margins, noises, oversamplings, missing, risks = (
         zip(*summaries, strict=True) if summaries else [()] * len(Summary._fields)
     )
     status, reason = verdict(outcomes)
@@ -204,6 +203,7 @@ def search_report(
         oversampling=figure(oversamplings, np.minimum),
         missing=figure(missing, np.add),
         warnings=doubts,
+        risk=figure(risks, lambda i, q: i + q - i * q),
     )
 
 
@@ -214,6 +214,7 @@ def search_recovery(
     signal, folds, trusted, summaries = result
     if against.voids_counts:
         trusted[...] = False
+        summaries = [Summary(*each)._replace(risk=1.0) for each in summaries]
     anchored = not against.voids_counts and all(Summary(*each).anchored for each in summaries)
     report = search_report(method, rows, summaries, against.warnings)
     return from_rows(rows, (signal, folds, trusted), threshold, anchored, report)

@@ -7,9 +7,9 @@
 #include <new>
 
 #include "unmod/context.hpp"
+#include "unmod/detail/drivers/job.hpp"
 #include "unmod/detail/fusion/reconciler.hpp"
 #include "unmod/detail/fusion/vernier.hpp"
-#include "unmod/detail/receiver/job.hpp"
 #include "unmod/fuse_settings.hpp"
 
 namespace unmod {

@@ -1,11 +1,13 @@
 // Recovers related channels together, such as the sensors of an array or the leads of an ECG.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 
 #include "unmod/context.hpp"
 #include "unmod/detail/array/joint_job.hpp"
+#include "unmod/threshold.hpp"
 #include "unmod/unfold_settings.hpp"
 
 namespace unmod {
@@ -13,8 +15,9 @@ namespace unmod {
 template <class T>
 constexpr std::size_t joint_workspace_bytes(const UnfoldSettings& settings, std::size_t channels,
                                             std::size_t length) noexcept {
-    return detail::JointJob<T>::shared_bytes(channels, length) +
-           detail::JointJob<T>::private_bytes(settings.paths, length);
+    return std::max(detail::JointJob<T>::shared_bytes(channels, length) +
+                        detail::JointJob<T>::private_bytes(settings.paths, length),
+                    threshold_workspace_bytes<T>());
 }
 
 /// As `unfold`, with a row of `length` in each array and one of `reports` for each channel.
@@ -26,7 +29,7 @@ Status unfold_jointly(const UnfoldSettings& settings, const T* folded, std::size
                       UnfoldReport* reports, Workspace workspace,
                       const Kernels<T>& kernels = portable_kernels<T>(),
                       Interrupt interrupt = {}) noexcept {
-    if (const Status status = validate<T>(settings); status != Status::ok) return status;
+    if (const Status valid = validate<T>(settings); valid != Status::ok) return valid;
     const bool arrays =
         folded != nullptr && signal != nullptr && folds != nullptr && trusted != nullptr;
     if (workspace.data == nullptr ||
@@ -36,14 +39,18 @@ Status unfold_jointly(const UnfoldSettings& settings, const T* folded, std::size
         return Status::workspace_too_small;
     detail::Worker<T> worker{
         detail::after(workspace, detail::JointJob<T>::shared_bytes(channels, length)), interrupt};
-    return detail::run_jointly<T>(settings,
-                                  {folded,
-                                   {signal, folds, trusted},
-                                   channels,
-                                   detail::to_index(length),
-                                   static_cast<T>(0.5 / settings.threshold),
-                                   &kernels},
-                                  reports, workspace, kernels, detail::Executor<T>::serial(worker));
+    const Status status =
+        detail::run_jointly<T>(settings,
+                               {folded,
+                                {signal, folds, trusted},
+                                channels,
+                                detail::to_index(length),
+                                static_cast<T>(0.5 / settings.threshold),
+                                &kernels},
+                               reports, workspace, kernels, detail::Executor<T>::serial(worker));
+    if (status != Status::ok) return status;
+    return detail::heed_threshold<T>(settings, folded, channels, length, {signal, folds, trusted},
+                                     reports, workspace, kernels, interrupt);
 }
 
 }  // namespace unmod

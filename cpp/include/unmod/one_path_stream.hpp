@@ -9,9 +9,9 @@
 #include <iterator>
 
 #include "unmod/detail/decode/decision_feedback.hpp"
-#include "unmod/detail/judge/cycle_test.hpp"
-#include "unmod/detail/judge/line_test.hpp"
 #include "unmod/detail/model/band_model.hpp"
+#include "unmod/detail/model/cycle_test.hpp"
+#include "unmod/detail/model/line_test.hpp"
 #include "unmod/status.hpp"
 
 namespace unmod {

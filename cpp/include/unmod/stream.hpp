@@ -7,9 +7,10 @@
 #include <new>
 
 #include "unmod/context.hpp"
-#include "unmod/detail/receiver/output.hpp"
+#include "unmod/detail/assemble/output.hpp"
+#include "unmod/detail/assemble/review.hpp"
+#include "unmod/detail/assemble/running_level.hpp"
 #include "unmod/detail/receiver/receiver.hpp"
-#include "unmod/detail/receiver/running_level.hpp"
 #include "unmod/unfold_settings.hpp"
 
 namespace unmod {
@@ -36,6 +37,7 @@ class Stream {
     Status init(const UnfoldSettings& settings, Workspace workspace,
                 const Kernels<T>& kernels = portable_kernels<T>()) noexcept {
         if (const Status status = validate<T>(settings); status != Status::ok) return status;
+        if (settings.anchor != Anchor::automatic) return Status::bad_setting;
         if (workspace.data == nullptr) return Status::null_pointer;
         if (workspace.bytes < workspace_bytes(settings)) return Status::workspace_too_small;
         settings_ = settings;
@@ -140,7 +142,7 @@ class Stream {
     detail::SideInformation<T> side_;
     T* samples_ = nullptr;
     std::int8_t* marks_ = nullptr;
-    detail::Index emitted_ = 0;
+    detail::Index emitted_ = 0, alarm_ = 0;
     detail::BandModel band_;
     detail::RunningLevel<T> levels_;
     bool band_is_stale_ = true;
@@ -160,6 +162,7 @@ void Stream<T>::reset() noexcept {
     track_.kernels = kernels_;
     receiver_ = &detail::Receiver<T>::make(settings_, 0, arena, *kernels_, {});
     emitted_ = 0;
+    alarm_ = detail::kNoAlarm;
     levels_ = {};
 }
 
@@ -168,19 +171,21 @@ detail::Tally Stream<T>::emit(detail::Index stop, bool complete,
                               detail::Output<T> output) noexcept {
     using namespace detail;
     receiver_->advance(track_, complete);
-    review(track_, emitted_, stop, receiver_->settled(), Hints(settings_));
     band_is_stale_ = true;
-    const Surveyor<T> surveyor(track_, receiver_->settled());
     Tally tally;
+    if (stop == emitted_) return tally;
+    const Track<T> known = track_.part(track_.first, receiver_->settled());
+    tally.hazard = Review<T>(known).run(emitted_, stop, alarm_);
+    // A level is chosen from the runs ahead, so those get a first ruling.
+    if (Index alarm = alarm_;
+        emitted_ == 0 || (known.any_flags(emitted_ - 1, stop) & flag::kUntrusted) != 0)
+        Judge<T>(known).rule(stop, known.end(), alarm);
     for (const Index start = emitted_; emitted_ < stop;) {
-        const Index level = levels_.level_at(track_, emitted_, surveyor);
-        const Index next = std::min(surveyor.end_of(emitted_), stop);
-        if (surveyor.trusted(emitted_))
-            (levels_.on_level() ? tally.on_level : tally.off_level) = true;
-        levels_.pass(surveyor.survey(emitted_, next, 1), level);
-        tally += Writer<T>::write(track_, emitted_, next, level, levels_.bounds(), settings_,
-                                  output + (emitted_ - start));
-        emitted_ = next;
+        const auto [stretch, confidence] = levels_.next(known, emitted_, stop);
+        if (stretch.sound) (levels_.on_level() ? tally.on_level : tally.off_level) = true;
+        tally.hazard.add_chance(confidence);
+        tally += Writer<T>::write(track_, stretch, settings_, output + (emitted_ - start));
+        emitted_ = stretch.last;
     }
     return tally;
 }

@@ -6,7 +6,8 @@
 #include <cstdint>
 
 #include "unmod/context.hpp"
-#include "unmod/detail/receiver/job.hpp"
+#include "unmod/detail/drivers/job.hpp"
+#include "unmod/threshold.hpp"
 #include "unmod/unfold_settings.hpp"
 
 namespace unmod {
@@ -14,19 +15,20 @@ namespace unmod {
 template <class T>
 constexpr std::size_t unfold_workspace_bytes(const UnfoldSettings& settings,
                                              std::size_t length) noexcept {
-    return detail::SerialUnfolder<T>::bytes(settings.paths, length);
+    return std::max(detail::SerialUnfolder<T>::bytes(settings.paths, length),
+                    threshold_workspace_bytes<T>());
 }
 
 /// Fills `signal`, `folds` and `trusted` (1 or 0), none of which may overlap `folded`. NaN,
 /// infinities and samples over 2^21 thresholds from zero count as missing. A few `marks` may be
-/// wrong, or a sample late.
+/// wrong, or a sample late. A threshold that the data contradict makes the outcome doubtful.
 template <class T>
 Status unfold_with_marks(const UnfoldSettings& settings, const T* folded, Marks marks,
                          std::size_t length, T* signal, std::int32_t* folds, std::uint8_t* trusted,
                          UnfoldReport& report, Workspace workspace,
                          const Kernels<T>& kernels = portable_kernels<T>(),
                          Interrupt interrupt = {}) noexcept {
-    if (const Status status = validate<T>(settings); status != Status::ok) return status;
+    if (const Status valid = validate<T>(settings); valid != Status::ok) return valid;
     const bool arrays =
         folded != nullptr && signal != nullptr && folds != nullptr && trusted != nullptr;
     if (workspace.data == nullptr || (length > 0 && !arrays)) return Status::null_pointer;
@@ -37,9 +39,12 @@ Status unfold_with_marks(const UnfoldSettings& settings, const T* folded, Marks 
         return Status::bad_marks;
 
     const detail::SideInformation<T> side{0, marks.values, marks.kind == Marks::Kind::sign};
-    return detail::SerialUnfolder<T>{settings, workspace, kernels, interrupt}.run(
-        folded, length, {signal, folds, trusted}, report,
-        {detail::Passes::both, marked ? &side : nullptr});
+    const detail::Output<T> output{signal, folds, trusted};
+    const Status status = detail::SerialUnfolder<T>{settings, workspace, kernels, interrupt}.run(
+        folded, length, output, report, {detail::Passes::both, marked ? &side : nullptr});
+    if (status != Status::ok) return status;
+    return detail::heed_threshold(settings, folded, 1, length, output, &report, workspace, kernels,
+                                  interrupt);
 }
 
 /// The same, for a converter with no fold signal.

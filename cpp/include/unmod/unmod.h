@@ -97,12 +97,17 @@ unmod_status unmod_b2r2_f64(const unmod_b2r2_settings* settings, const double* f
 typedef struct unmod_stream_f32 unmod_stream_f32;
 typedef struct unmod_stream_f64 unmod_stream_f64;
 
+/* The constant that the counts leave open: the signal rests at zero or averages to it, or keeps its
+ * first sample, or has its mean nearest zero. */
+enum { UNMOD_ANCHOR_AUTO = 0, UNMOD_ANCHOR_FIRST = 1, UNMOD_ANCHOR_MEAN = 2 };
+
 typedef struct unmod_stream_settings {
     double threshold;
     double oversampling; /* 0 to estimate it */
     double noise;        /* standard deviation; negative to estimate it */
     size_t paths;        /* the widest beam, from 1 to 4096 */
     int fill;            /* put the model's estimate in `signal` where a sample is missing */
+    int anchor;          /* a stream takes only UNMOD_ANCHOR_AUTO */
 } unmod_stream_settings;
 
 /* What a call wrote. */
@@ -114,6 +119,8 @@ typedef struct unmod_stream_report {
     double noise;
     double oversampling;
     size_t missing;
+    double risk; /* the probability that the counts are not right up to one constant */
+    double suggested_threshold; /* if the data contradict the given one; otherwise 0 */
 } unmod_stream_report;
 
 /* `process` writes at most length + UNMOD_STREAM_SLACK samples, and `flush` UNMOD_STREAM_LATENCY.
@@ -160,7 +167,7 @@ unmod_status unmod_stream_process_with_marks_f64(unmod_stream_f64* stream, const
 /* The search on a whole record. It takes a stream's settings, and gives its report. */
 
 #define UNMOD_UNFOLD_BYTES(real, paths, length) \
-    (UNMOD_STREAM_BYTES(real, paths) + 3 * (size_t)(length))
+    (UNMOD_STREAM_BYTES(real, paths) + UNMOD_THRESHOLD_BYTES(real) + 6 * (size_t)(length))
 
 /* `marks` may be NULL. */
 unmod_status unmod_unfold_f32(const unmod_stream_settings* settings, const float* folded,
@@ -171,6 +178,51 @@ unmod_status unmod_unfold_f64(const unmod_stream_settings* settings, const doubl
                               const unmod_marks* marks, size_t length, double* signal,
                               int32_t* folds, uint8_t* trusted, unmod_stream_report* report,
                               void* workspace, size_t workspace_bytes);
+
+/* The threshold, from the data. */
+
+#define UNMOD_THRESHOLD_BYTES(real) (32768 * sizeof(real) + 458752)
+
+typedef struct unmod_threshold_estimate {
+    int found; /* 0 if the data show no folds that can be decoded */
+    double threshold;
+    double error; /* standard error */
+} unmod_threshold_estimate;
+
+typedef struct unmod_threshold_check {
+    int tested;       /* the data had something to say, for or against */
+    double suggested; /* the threshold that they point to instead; 0 if they do not */
+    int voids_counts; /* that is so far off that the counts mean nothing */
+} unmod_threshold_check;
+
+/* `oversampling` is 0 if it is not known. */
+unmod_status unmod_estimate_threshold_f32(const float* folded, size_t length, double oversampling,
+                                          unmod_threshold_estimate* estimate, void* workspace,
+                                          size_t workspace_bytes);
+unmod_status unmod_estimate_threshold_f64(const double* folded, size_t length, double oversampling,
+                                          unmod_threshold_estimate* estimate, void* workspace,
+                                          size_t workspace_bytes);
+
+/* `unmod_unfold` asks this by itself. Ask it of the first 2,048 samples out of a stream. */
+unmod_status unmod_check_threshold_f32(const unmod_stream_settings* settings, const float* folded,
+                                       const float* signal, const uint8_t* trusted, size_t length,
+                                       unmod_threshold_check* check, void* workspace,
+                                       size_t workspace_bytes);
+unmod_status unmod_check_threshold_f64(const unmod_stream_settings* settings, const double* folded,
+                                       const double* signal, const uint8_t* trusted, size_t length,
+                                       unmod_threshold_check* check, void* workspace,
+                                       size_t workspace_bytes);
+
+/* Judges an unfolded signal from anywhere. `folds` gets the counts that it has. */
+
+#define UNMOD_ASSESS_BYTES(real, length) (sizeof(real) * (size_t)(length) + 128)
+
+unmod_status unmod_assess_f32(double threshold, const float* signal, size_t length, int32_t* folds,
+                              uint8_t* trusted, unmod_stream_report* report, void* workspace,
+                              size_t workspace_bytes);
+unmod_status unmod_assess_f64(double threshold, const double* signal, size_t length, int32_t* folds,
+                              uint8_t* trusted, unmod_stream_report* report, void* workspace,
+                              size_t workspace_bytes);
 
 /* One signal from several converters with different thresholds. */
 

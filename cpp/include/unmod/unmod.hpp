@@ -1,6 +1,7 @@
 // The whole C++ interface. Everything in unmod::detail is private, and may change.
 #pragma once
 
+#include "unmod/assess.hpp"
 #include "unmod/b2r2.hpp"
 #include "unmod/fold.hpp"
 #include "unmod/fuse.hpp"

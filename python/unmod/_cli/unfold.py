@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from .. import _core
-from .._anchor import ANCHORS
+from .._checks import ANCHORS
 from ..io import _pipe, _pipeline, _write, unfold_file, unfold_files
 from ..io._settings import METHODS, Settings
 from .common import Exit, add_executor_arguments, add_input_arguments, executor_for
@@ -182,6 +182,8 @@ def _describe(report: dict[str, Any]) -> Iterator[str]:
         if None not in report["offsets"]:
             figures.append("offsets " + " and ".join(f"{each:.2g}" for each in report["offsets"]))
     figures += [f"{name} {report[name]:.3g}" for name in ("margin", "noise") if report[name]]
+    if report["risk"] is not None:
+        figures.append(f"risk {report['risk']:.2%}")
     yield f"  {', '.join(figures)}; {report['seconds']:.2f} s on {report['instruction_set']}"
     if truth := report["reference"]:
         error = "none" if truth["mse_db"] is None else f"{truth['mse_db']:.1f} dB"

@@ -66,7 +66,7 @@ def crt(folded: ArrayLike, thresholds: Sequence[float] | Array, *, axis: int = -
             f"the signal may pass the range of ±{unit * period / 2:g}, or a converter may err by "
             f"over {unit / 4:g}; fuse bears more of both"
         )
-    summaries = [Summary(each, each == Outcome.RECOVERED, 0, 0, 0, 0) for each in outcomes]
+    summaries = [Summary(each, each == Outcome.RECOVERED, 0, 0, 0, 0, 0) for each in outcomes]
     trusted = sound[:, None].repeat(signal.shape[1], axis=1)
     return converters.recovery(
         (signal.astype(converters.data.dtype), folds, trusted, list(summaries)),

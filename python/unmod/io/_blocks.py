@@ -50,7 +50,10 @@ class Unfolder:
         fill = settings.fill or settings.lowpass
         options = _checks.search_options(self.oversampling, settings.noise, settings.paths, fill)
         self.search = Search(
-            options, _checks.workers(settings.workers), settings.anchor, settings.joint
+            options,
+            _checks.workers(settings.workers),
+            _checks.anchor(settings.anchor),
+            settings.joint,
         )
         self.spans = spans(source) if settings.in_blocks else [(0, source.frames)]
         self.threshold = settings.threshold
@@ -104,7 +107,7 @@ class Unfolder:
         for span in widest[:3]:
             found, self.warnings = _threshold.estimate(rows(span), self.search.options.oversampling)
             if found:
-                self.threshold = found.value
+                self.threshold = found
                 return
 
     def _fuse(self, rows: Rows) -> Recovery:

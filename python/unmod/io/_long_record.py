@@ -9,11 +9,11 @@ from __future__ import annotations
 import bisect
 import pickle
 from collections.abc import Callable, Iterator, Sequence
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from .. import _anchor, _core, _threshold
+from .. import _core, _threshold
 from .._arrays import Array, Rows
 from .._recovery import mark_doubtful, set_anchored
 from .._unfold import Search
@@ -36,6 +36,23 @@ class Span(NamedTuple):
 
     def around(self, row: int) -> slice:
         return slice(row - self.first - _COMPARED, row - self.first + _COMPARED)
+
+
+def _restored(samples: Array, folds: Array, step: float, dtype: np.dtype[Any]) -> Array:
+    signal: Array = samples.astype(dtype, copy=False) + dtype.type(step) * folds.astype(dtype)
+    return signal
+
+
+def _move(samples: Array, signal: Array, folds: Array, shift: int, step: float) -> None:
+    """Add a constant to some counts, and move their signal with them, in place."""
+    if shift == 0 or folds.size == 0:
+        return
+    if max(abs(int(folds.min()) + shift), abs(int(folds.max()) + shift)) >= 2**31:
+        raise ValueError("on this level, the fold counts do not fit in 32 bits")
+    filled = signal != _restored(samples, folds, step, signal.dtype)
+    folds += shift
+    moved = _restored(samples, folds, step, signal.dtype)
+    signal[:] = np.where(filled, signal + signal.dtype.type(step) * shift, moved)
 
 
 def _compare_at_seam(
@@ -73,17 +90,17 @@ class LongRecord:
 
     def decode(self, check: bool, advance: Callable[[int], object]) -> None:
         """The first pass. With ``check``, the threshold is put to the data until they answer."""
-        settings = _core.UnfoldSettings(self.threshold, *self.search.options)
+        settings = self.search.settings(self.threshold)
         channels: list[_core.Runs] = []
         tail = None
         for span in self.spans:
             data = self.read(span).data
             result, runs = _core.unfold_block(data, settings, self.search.workers)
-            _, folds, trusted, _ = result
+            signal, folds, trusted, _ = result
             if check and not self.objection.tested:
                 oversampling = self.search.options.oversampling
                 self.objection = _threshold.check(
-                    data, folds, trusted, self.threshold, oversampling
+                    data, signal, trusted, self.threshold, oversampling
                 )
             channels = channels or [_core.Runs() for _ in runs]
             for row, channel in enumerate(channels):
@@ -96,48 +113,41 @@ class LongRecord:
             self.unbroken = self.unbroken & trusted[:, span.own].all(axis=1)
             self._store(data, result)
             advance(span.stop - span.start)
-            del data, result, folds, trusted, _  # so that the next block can take their memory
-        self.levels = [channel.settle() for channel in channels]
-
-    def blocks(self) -> Iterator[tuple[Span, Rows, _core.Result]]:
-        """The second pass."""
-        anchor = self.search.anchor
-        extra, anchored = [0] * len(self.levels), [known for _, known in self.levels]
-        if anchor != "auto":
-            own = (
-                (rows.data[:, s.own], (r[0][:, s.own], r[1][:, s.own], r[2][:, s.own], r[3]))
-                for s, rows, r in self._on_level(extra)
-            )
-            extra, anchored = (
-                _anchor.shifts(anchor, own, self.step).tolist(),
-                self.unbroken.tolist(),
-            )
-        for span, rows, result in self._on_level(extra):
-            for row, known in enumerate(anchored):
-                set_anchored(result, row, known)
-            yield span, rows, result
-            del rows, result
+            del (
+                data,
+                result,
+                signal,
+                folds,
+                trusted,
+                _,
+            )  # so that the next block can take their memory
+        self.levels = [channel.settle(self.search.anchor) for channel in channels]
 
     def _store(self, data: Array, result: _core.Result) -> None:
         signal, folds, trusted, summaries = result
         filled = np.zeros(0, np.int64)
         if self.search.options.fill:
-            plain = _anchor.restored(data, folds, self.step, signal.dtype)
+            plain = _restored(data, folds, self.step, signal.dtype)
             filled = np.flatnonzero(~trusted & (signal != plain))
         small = np.min_scalar_type(-max(-int(folds.min()), int(folds.max())) - 1)
         packed = folds.astype(small), np.packbits(trusted, axis=1), filled, signal.flat[filled]
         pickle.dump((*packed, summaries), self.scratch)
 
-    def _on_level(self, extra: Sequence[int]) -> Iterator[tuple[Span, Rows, _core.Result]]:
+    def blocks(self) -> Iterator[tuple[Span, Rows, _core.Result]]:
+        """The second pass."""
         self.scratch.seek(0)
         for span in self.spans:
             rows = self.read(span)
             folds, bits, filled, fills, summaries = pickle.load(self.scratch)
             folds = folds.astype(np.int32)
             trusted = np.unpackbits(bits, axis=1, count=folds.shape[1]).view(bool)
-            signal = _anchor.restored(rows.data, folds, self.step, fills.dtype)
+            signal = _restored(rows.data, folds, self.step, fills.dtype)
             signal.flat[filled] = fills
-            for row, (shifts, _) in enumerate(self.levels):
+            result = signal, folds, trusted, summaries
+            for row, (shifts, settled) in enumerate(self.levels):
+                set_anchored(
+                    result, row, bool(self.unbroken[row]) if self.search.anchor else settled
+                )
                 low, high = (
                     bisect.bisect_left(shifts, (edge,)) for edge in (span.start, span.stop)
                 )
@@ -150,8 +160,6 @@ class LongRecord:
                             None if stop == span.stop else stop - span.first,
                         ),
                     )
-                    _anchor.move(
-                        rows.data[part], signal[part], folds[part], shift + extra[row], self.step
-                    )
-            yield span, rows, (signal, folds, trusted, summaries)
-            del rows, signal, folds, trusted
+                    _move(rows.data[part], signal[part], folds[part], shift, self.step)
+            yield span, rows, result
+            del rows, result, signal, folds, trusted

@@ -107,7 +107,7 @@ def _named(chunks: Iterator[_Chunk]) -> Iterator[_Chunk]:
 def _first_threshold(head: list[_Chunk], oversampling: float | None) -> float:
     samples = np.concatenate([chunk.samples for chunk in head])[:_FIRST_ROWS]
     if found := _threshold.estimate(Rows("folded", samples, 0).data, oversampling or 0)[0]:
-        return found.value
+        return found
     raise FileFormatError(
         f"standard input: its first {len(samples):,} samples show no folds; give the threshold"
     )

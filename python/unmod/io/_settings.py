@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .. import _anchor, _checks, _core, baselines
+from .. import _checks, _core, baselines
 from .._recovery import Recovery
 from ._binary import numeric_dtype
 from ._read import as_columns
@@ -65,7 +65,7 @@ class Settings:
             if self.threshold is not None:
                 raise ValueError("threshold and period say the same thing; give only one")
             object.__setattr__(self, "threshold", self.period / 2)
-        if _anchor.checked(self.anchor) != "auto" and self.method != "auto":
+        if _checks.anchor(self.anchor) and self.method != "auto":
             raise ValueError("anchor works only with the method auto")
         _checks.search_options(self.oversampling, self.noise, self.paths, self.fill)
         _checks.workers(self.workers)

@@ -30,6 +30,7 @@ class Summary:
         self.figures: dict[str, float | None] = {}
         self.facts: dict[str, Any] = {"method": None, "threshold": None, "anchored": True}
         self.outcome, self.reason = Outcome.RECOVERED, verdict(())[1]
+        self.risks: Any = None
         self.warnings: dict[str, None] = {}
         self._in_stretch = False
         self._offset: complex | None = None
@@ -50,6 +51,8 @@ class Summary:
             offsets = [_figure(offset.real, max) for offset in report.offsets]
             self.facts |= {"thresholds": list(report.thresholds), "offsets": offsets}
         self.warnings |= dict.fromkeys(report.warnings)
+        if report.risk is not None:  # any block of a channel may fail
+            self.risks = report.risk + (1 - report.risk) * (0 if self.risks is None else self.risks)
         for name, pick in (("margin", min), ("noise", max), ("oversampling", min)):
             self.figures[name] = _figure(
                 [self.figures.get(name), _figure(getattr(report, name), pick)], pick
@@ -113,6 +116,7 @@ class Summary:
             "channels": self.channels,
             **self.facts,
             **self.figures,
+            "risk": _figure(self.risks, max),
             "ok": self.outcome == Outcome.RECOVERED,
             "status": self.outcome.name.lower(),
             "reason": self.reason,

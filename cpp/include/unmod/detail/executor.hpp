@@ -5,15 +5,9 @@
 #include <cstdint>
 
 #include "unmod/context.hpp"
+#include "unmod/detail/track.hpp"
 
 namespace unmod::detail {
-
-/// Samples [first, last) of a record.
-struct Range {
-    std::int64_t first, last;
-
-    [[nodiscard]] std::int64_t size() const noexcept { return last - first; }
-};
 
 /// What one thread lends to a task.
 template <class T>
@@ -25,6 +19,14 @@ struct Worker {
     void* user = nullptr;
 
     [[nodiscard]] const T* read(Range range) const noexcept { return fetch(user, range); }
+
+    /// One for samples that lie in memory. It keeps the address of the pointer.
+    static Worker reading(const T*& samples, Workspace memory, Interrupt interrupt) noexcept {
+        const auto fetch = [](void* user, Range range) {
+            return *static_cast<const T**>(user) + range.first;
+        };
+        return {memory, interrupt, fetch, static_cast<void*>(&samples)};
+    }
 };
 
 /// Independent tasks, numbered from 0.

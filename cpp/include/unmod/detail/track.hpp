@@ -13,6 +13,7 @@
 #include "unmod/detail/increments.hpp"
 #include "unmod/detail/numeric.hpp"
 #include "unmod/detail/side_information.hpp"
+#include "unmod/detail/tuning.hpp"
 
 namespace unmod::detail {
 
@@ -21,17 +22,24 @@ using Index = std::int64_t;
 constexpr std::size_t to_size(Index index) noexcept { return static_cast<std::size_t>(index); }
 constexpr Index to_index(std::size_t size) noexcept { return static_cast<Index>(size); }
 
-/// Decoders and judges leave evidence in these. Only `spread_doubt` turns it into `kDoubt`.
+/// Samples [first, last) of a record.
+struct Range {
+    Index first, last;
+
+    [[nodiscard]] Index size() const noexcept { return last - first; }
+};
+
+/// Decoders leave their evidence in these. Only the judge writes `kDoubt`.
 namespace flag {
-inline constexpr std::uint8_t kFilled = 1;    ///< `fills` holds the value to use instead
-inline constexpr std::uint8_t kMissing = 2;   ///< absent, or far from the model's estimate
-inline constexpr std::uint8_t kLost = 4;      ///< not decoded: the increment is a plain answer's
-inline constexpr std::uint8_t kStrained = 8;  ///< its prediction error stands above the calm level
-inline constexpr std::uint8_t kContested = 16;  ///< another count is nearly as likely here
+inline constexpr std::uint8_t kFilled = 1;      ///< `fills` holds the value to use instead
+inline constexpr std::uint8_t kMissing = 2;     ///< absent, or far from the model's estimate
+inline constexpr std::uint8_t kLost = 4;        ///< not decoded: the increment is a plain answer's
+inline constexpr std::uint8_t kLargeError = 8;  ///< its prediction error is above the noise floor
+inline constexpr std::uint8_t kAmbiguous = 16;  ///< another count is nearly as likely here
 inline constexpr std::uint8_t kOpen = 32;       ///< its stretch may hold a false lock
-inline constexpr std::uint8_t kBreak = 64;   ///< the level has no known link to the sample before
-inline constexpr std::uint8_t kDoubt = 128;  ///< decoded, but not to be trusted
-inline constexpr std::uint8_t kUntrusted = kMissing | kDoubt | kLost;
+inline constexpr std::uint8_t kVouched = 64;    ///< related channels bear its increment out
+inline constexpr std::uint8_t kDoubt = 128;     ///< not to be trusted
+inline constexpr std::uint8_t kUntrusted = kMissing | kDoubt, kAll = 255;
 }  // namespace flag
 
 /// Increments stay below this, so that a block of 256 can be summed in 32 bits.
@@ -70,6 +78,18 @@ struct Track {
         return view;
     }
 
+    /// Positions [from, to), of a track that is not mirrored.
+    [[nodiscard]] Track part(Index from, Index to) const noexcept {
+        Track view = *this;
+        view.samples += slot(from);
+        view.increments = increments + slot(from);
+        view.flags += slot(from);
+        view.fills += slot(from);
+        view.first = from;
+        view.last = to;
+        return view;
+    }
+
     [[nodiscard]] bool has_marks() const noexcept {
         return side != nullptr && side->marks != nullptr;
     }
@@ -80,13 +100,15 @@ struct Track {
     [[nodiscard]] T value(Index n) const noexcept {
         return (flags_at(n) & flag::kFilled) != 0 ? fills[slot(n)] : sample(n);
     }
+    /// Whether it is there, or was filled in.
+    [[nodiscard]] bool has_value(Index n) const noexcept { return usable(value(n) * scale); }
     /// Whether position n was lost, or lies in a gap.
     [[nodiscard]] bool undecoded(Index n) const noexcept {
-        return (flags_at(n) & flag::kLost) != 0 || !usable(value(n) * scale);
+        return (flags_at(n) & flag::kLost) != 0 || !has_value(n);
     }
     /// Whether it was decoded with no rival, and so belongs to one stretch with its like.
     [[nodiscard]] bool firm(Index n) const noexcept {
-        return (flags_at(n) & flag::kContested) == 0 && !undecoded(n);
+        return (flags_at(n) & flag::kAmbiguous) == 0 && !undecoded(n);
     }
     [[nodiscard]] std::int32_t increment(Index n) const noexcept {
         return reversed ? -increments[slot(n) + 1] : increments[slot(n)];

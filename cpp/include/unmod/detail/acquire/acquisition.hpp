@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <initializer_list>
 #include <iterator>
 
 #include "unmod/detail/acquire/seed.hpp"
@@ -19,65 +18,65 @@ class Acquisition {
         : hints_(hints),
           decoders_(decoders),
           search_(decoders),
-          rate_(static_cast<double>(paths + 32) / 12),
-          tokens_(kBucket * rate_) {}
+          rate_(static_cast<double>(paths + kTaps) * tuning::kTokensAPath),
+          blind_{tuning::kBucket * rate_},
+          hinted_(blind_) {}
 
     /// The record has this `length` in all. A short one has few places to try, and may be one of
-    /// thousands, so its bucket is smaller. One pass through the bank is always paid for.
+    /// thousands, so its bucket is smaller.
     void expect(Index length) noexcept {
-        constexpr double fewest = 18'000, each_sample = 25;
-        tokens_ =
-            std::min(tokens_, rate_ * std::max(fewest, each_sample * static_cast<double>(length)));
+        const double most = rate_ * std::max(tuning::kSmallestBucket,
+                                             tuning::kBucketASample * static_cast<double>(length));
+        for (Budget* const budget : {&blind_, &hinted_})
+            budget->tokens = std::min(budget->tokens, most);
     }
 
     /// Tries at `at`, and writes what it finds into the track. Null if that is nothing. `elapsed`
-    /// samples have gone by since the last try, and `last` is the model then lost.
-    const Seed<T>* find(const Track<T>& track, Index at, Index elapsed,
-                        const Model* last) noexcept {
-        constexpr Index fresh_start = 1024;  // after a run this long, the likeliest go first again
-        if (elapsed > fresh_start) hinted_turn_ = bank_turn_ = 0;
-        tokens_ = std::min(tokens_ + rate_ * static_cast<double>(elapsed), kBucket * rate_);
+    /// samples have gone by since the last try.
+    const Seed<T>* find(const Track<T>& track, Index at, Index elapsed) noexcept {
+        for (Budget* const budget : {&blind_, &hinted_}) {
+            if (elapsed > tuning::kProbation) budget->turn = 0;  // the likeliest go first again
+            budget->tokens = std::min(budget->tokens + rate_ * static_cast<double>(elapsed),
+                                      tuning::kBucket * rate_);
+        }
         search_.aim(track, at);
         best_.open(track, at, at);
-        done_ = false;
         rough_seeds_ = 0;
-        for (const Plain answer : {Plain::unwrapped, Plain::never_folded}) {
-            if (done_) break;
-            search_.try_plain(answer);
-            keep(search_.trial().smooth && search_.trial().cost < 0);
-        }
-        if (last != nullptr) retry(*last);
+        search_.try_unwrap();
+        keep(search_.trial().smooth && search_.trial().cost < 0);
         if (track.side != nullptr) try_with_side_information(track.side->count);
-        take_turns();
+        if (hints_.edge > 0) try_the_given_band();
+        try_the_bank();
         if (!found()) return nullptr;
+        blind_.turn = hinted_.turn = aided_turn_ = 0;
         best_.write(track);
         return &best_;
     }
 
   private:
     /// Hopeless input must not cost more for each sample as it goes on. So work is paid from a
-    /// token bucket, which fills as samples go by and holds this many samples' worth.
-    static constexpr double kBucket = 100'000;
+    /// token bucket, which fills as samples go by. A hint has its own, so that it takes nothing
+    /// from the search that would run without it.
+    struct Budget {
+        double tokens;         ///< in steps of one path
+        std::size_t turn = 0;  ///< each try goes on from where the last left off
+    };
+
     /// Windows for the lattice solver. A short one is quick and seldom spoiled, and a longer one
     /// reaches louder signals. Reduction takes as long as the cube of these.
-    static constexpr std::size_t kShort = 32, kLong = 64, kLongest = LatticeSolver::kMostDimensions;
+    static constexpr std::size_t kShort = kTaps, kLong = kLongTaps,
+                                 kLongest = LatticeSolver::kMostDimensions;
     /// No window: the M-algorithm from cold.
     static constexpr std::size_t kCold = 0;
-    /// Heights of the user's band over the noise, the likeliest first.
-    static constexpr double kHintedDecibels[] = {46, 38, 54, 30, 62, 22, 70, 14, 78, 86, 94, 102};
-
-    /// A signal with surprises in it has them under every model. This many are compared.
-    static constexpr std::size_t kEnoughSeeds = 8;
+    static constexpr std::size_t kHeights = std::size(tuning::kHintedDecibels);
 
     [[nodiscard]] bool found() const noexcept {
-        // Log odds against uniform noise, in all and for each sample.
-        constexpr double least_evidence = 12, least_gain = 0.15;
-        return best_.cost <
-               -std::max(least_evidence, least_gain * static_cast<double>(best_.size()));
+        return best_.cost < -std::max(tuning::kLeastSeedEvidence,
+                                      tuning::kLeastSeedGain * static_cast<double>(best_.size()));
     }
 
-    [[nodiscard]] bool may_go_on() const noexcept {
-        return !done_ && tokens_ > 0 && !decoders_.interrupt.pending();
+    [[nodiscard]] bool may_go_on(const Budget& budget) const noexcept {
+        return !done_ && budget.tokens > 0 && !decoders_.interrupt.pending();
     }
 
     /// Keeps the trial if it is the best so far. If it is also `conclusive`, the search ends.
@@ -86,94 +85,83 @@ class Acquisition {
         done_ = conclusive && found();
     }
 
-    /// A fixed model cannot learn a wrong answer, so a seed that it holds for long is conclusive.
-    void attempt(const Model& model, std::size_t window) noexcept {
-        constexpr Index long_seed = 160;
+    /// A fixed model cannot learn a wrong answer, so a seed that it holds for long is conclusive. A
+    /// signal with surprises has them under every model, so a few such seeds are compared.
+    void attempt(const Model& model, std::size_t window, Budget& budget) noexcept {
         const double before = search_.work();
         if (window == kCold) {
             search_.try_cold(model);
         } else {
             search_.try_lattice(model, window);
         }
-        tokens_ -= search_.work() - before;
+        budget.tokens -= search_.work() - before;
         const Seed<T>& trial = search_.trial();
-        keep(trial.cost < 0 && trial.size() >= long_seed &&
-             (trial.smooth || ++rough_seeds_ >= kEnoughSeeds));
+        keep(trial.cost < 0 && trial.size() >= tuning::kLongSeed &&
+             (trial.smooth || ++rough_seeds_ >= tuning::kEnoughSeeds));
     }
 
-    void attempt(const Prior& band, std::size_t window) noexcept {
-        if (hints_.edge > 0 && band.low >= hints_.edge) return;
+    void attempt(const Prior& band, std::size_t window, Budget& budget) noexcept {
         const std::size_t rough = rough_seeds_;
-        attempt(Bank::predictor(band, window > kShort ? kLongOrder : kSearchOrder), window);
+        attempt(Bank::predictor(band, window > kShort ? kLongOrder : kSearchOrder), window, budget);
         // A model that nearly fits leaves a seed that is mostly right, which teaches a better one.
-        if (!done_ && rough == 0 && rough_seeds_ > 0) attempt(search_.learned_from_trial(), kShort);
-    }
-
-    /// The model that was lost is the likeliest of all, so it may overdraw the bucket.
-    void retry(const Model& last) noexcept {
-        for (const std::size_t window : {kShort, kCold}) {
-            if (!done_ && tokens_ > -kBucket) attempt(last, window);
-        }
+        if (!done_ && rough == 0 && rough_seeds_ > 0)
+            attempt(search_.learned_from_trial(), kShort, budget);
     }
 
     /// Side information bears larger errors than the bank allows for, and with `others` converters
     /// even those of a signal with no memory. Each try takes the next few of these models.
     void try_with_side_information(std::size_t others) noexcept {
-        constexpr double by_marks[] = {1.3},
-                         by_others[] = {2, 6, 18, 54};  // times the bank's error
-        constexpr std::size_t bands = 160, each_try = 48;
-        const double* const spreads = others > 0 ? by_others : by_marks;
-        const std::size_t count = others > 0 ? std::size(by_others) : std::size(by_marks);
-        for (std::size_t i = 0; i < each_try && may_go_on(); ++i) {
-            const std::size_t turn = aided_turn_++ % (bands * count), rank = turn / count;
-            Prior band =
-                Bank::prior(rank < std::size(kHintedDecibels) ? rank : Bank::by_likelihood(rank));
-            if (hints_.edge > 0 && rank <= std::size(kHintedDecibels) && rank > 0)
+        using namespace tuning;
+        const double* const spreads = others > 0 ? kFusedSpreads : &kMarkedSpread;
+        const std::size_t count = others > 0 ? std::size(kFusedSpreads) : 1;
+        for (std::size_t i = 0; i < kAidedTries && may_go_on(blind_); ++i) {
+            const std::size_t turn = aided_turn_++ % (Bank::kSize / 2 * count), rank = turn / count;
+            Prior band = Bank::prior(rank < kHeights ? rank : Bank::by_likelihood(rank));
+            if (hints_.edge > 0 && rank <= kHeights && rank > 0)
                 band = {0, hints_.edge, kHintedDecibels[rank - 1] - 8};
             if (rank == 0 && others > 0) band = {0, 1, 0};
             Model model = Bank::predictor(band, kSearchOrder);
             model.scale_variances(square(spreads[turn % count]));
-            attempt(model, kCold);
+            attempt(model, kCold, blind_);
             // A wide model holds a loud signal too, folded into the converters' common range.
             done_ = done_ && turn % count == 0;
         }
-        if (found()) aided_turn_ = 0;
     }
 
-    /// Near the limit a start needs luck as much as the right model. So the user's band is tried at
-    /// every place, and the bank a part at a time. Each goes on from where it left off.
-    void take_turns() noexcept {
-        constexpr std::size_t heights = std::size(kHintedDecibels), beside_hint = 24;
-        const bool hinted = hints_.edge > 0;
-        for (std::size_t i = 0; hinted && i < 2 * heights && may_go_on(); ++i) {
-            const std::size_t turn = hinted_turn_++ % (2 * heights);
-            if (turn >= heights && found()) break;
-            attempt(Prior{0, hints_.edge, kHintedDecibels[turn % heights]},
-                    turn < heights ? kShort : kLongest);
+    /// Near the limit a start needs luck as much as the right model, so it is tried at every place.
+    void try_the_given_band() noexcept {
+        for (std::size_t i = 0; i < 2 * kHeights && may_go_on(hinted_); ++i) {
+            const std::size_t turn = hinted_.turn++ % (2 * kHeights);
+            if (turn >= kHeights && found()) break;
+            attempt(Prior{0, hints_.edge, tuning::kHintedDecibels[turn % kHeights]},
+                    turn < kHeights ? kShort : kLongest, hinted_);
         }
-        // Once through the bank with short windows, and once in the slower ways.
-        for (std::size_t i = 0; i < (hinted ? beside_hint : Bank::kSize) && may_go_on(); ++i) {
-            const std::size_t turn = bank_turn_++ % (2 * Bank::kSize);
+    }
+
+    /// Once through it with short windows, and once in the slower ways.
+    void try_the_bank() noexcept {
+        for (std::size_t i = 0; i < Bank::kSize && may_go_on(blind_); ++i) {
+            const std::size_t turn = blind_.turn++ % (2 * Bank::kSize);
             const Prior band = Bank::prior(Bank::by_likelihood(turn % Bank::kSize));
             if (turn < Bank::kSize) {
-                attempt(band, kShort);
+                attempt(band, kShort, blind_);
             } else if (found()) {
                 break;
             } else {
-                if (band.low == 0) attempt(band, kCold);
-                // A narrow band has so few unknowns that the short window holds them all.
-                if (!done_ && band.high - band.low > 0.1) attempt(band, kLong);
+                if (band.low == 0 && tuning::xCold > 0) attempt(band, kCold, blind_);
+                if (!done_ && band.high - band.low > tuning::kNarrowBand)
+                    attempt(band, kLong, blind_);
             }
         }
-        if (found()) hinted_turn_ = bank_turn_ = 0;
     }
 
     Hints hints_;
     Decoders<T>& decoders_;
     SeedSearch<T> search_;
     Seed<T> best_;
-    double rate_, tokens_;  ///< in steps of one path
-    std::size_t hinted_turn_ = 0, bank_turn_ = 0, aided_turn_ = 0, rough_seeds_ = 0;
+    double rate_;  ///< tokens for each sample
+    Budget blind_, hinted_;
+    std::size_t aided_turn_ = 0, rough_seeds_ = 0;
     bool done_ = false;
 };
 

@@ -17,7 +17,7 @@ namespace unmod::detail {
 struct Incumbency {
     double bonus = 0;        ///< in nats
     bool unwrapped = false;  ///< it is numpy.unwrap's answer
-    bool smooth = false;     ///< and a waveform, not the white scatter that a wrong one mostly is
+
     /// In nats, of side information once a pattern is added. Null if there is none.
     double (*side_cost)(const void* user, const double* pattern, std::size_t period) = nullptr;
     const void* user = nullptr;
@@ -31,17 +31,13 @@ class PatternSearch {
     }
 
     /// Proposes the patterns that leave the least in every line.
-    void flatten() noexcept { propose(0, 0, 1); }
+    void flatten() noexcept { propose(0, 1); }
 
-    /// Proposes those that leave the signal some lines of its own, at each of several heights: any
-    /// one, as a tone locked to the clock has, or the lowest few, as a smooth waveform has.
+    /// Proposes those that leave the signal any one line of its own, as a tone locked to the clock
+    /// has, at each of several heights.
     void keep_lines() noexcept {
-        constexpr std::size_t most_harmonics = 8;
         for (const double height : {1e2, 1e4, 1e6, 1e8, 1e10}) {
-            for (std::size_t k = 1; k < lines_.count(); ++k) {
-                propose(k, k + 1, height);
-                if (k <= most_harmonics && 2 * k < lines_.count()) propose(0, k + 1, height);
-            }
+            for (std::size_t k = 1; k < lines_.count(); ++k) propose(k, height);
         }
     }
 
@@ -58,36 +54,28 @@ class PatternSearch {
     }
 
     [[nodiscard]] double length(const double* pattern) const noexcept {
-        // Lines are coded one by one, but a waveform's shrink together. The alias of a triangle has
-        // the smaller lines and is no likelier for that, so against numpy.unwrap each is charged.
-        constexpr double each_further_line = 8;
-        const bool challenger = incumbent_.smooth && !is_zero(pattern);
-        double total = 0, lines = 0;
-        for (std::size_t k = 0; k < lines_.count(); ++k) {
-            const double power = std::norm(lines_.with(pattern, k));
-            total += lines_.code(k).length(power);
-            if (challenger && lines_.code(k).stands_out(power) && ++lines > 1)
-                total += each_further_line;
-        }
+        double total = 0;
+        for (std::size_t k = 0; k < lines_.count(); ++k)
+            total += lines_.code(k).length(std::norm(lines_.with(pattern, k)));
         // Nothing in the data tells a steady slope from its aliases, so the least is taken to be
         // meant. A slope that changes slowly is so taken only if it never passes half a step.
-        constexpr double steady = 0.02, alias_cost = kClearLead + 1;
-        const bool least_is_meant = incumbent_.unwrapped || lines_.slope_wander() < steady;
+
+        const bool least_is_meant =
+            incumbent_.unwrapped || lines_.slope_wander() < tuning::kSteadySlope;
         const bool alias = least_is_meant && std::abs(lines_.with(pattern, 0).real()) > 0.5;
         if (incumbent_.side_cost != nullptr)
             total += incumbent_.side_cost(incumbent_.user, pattern, period_);
-        return total + (alias ? alias_cost : 0);
+        return total + (alias ? tuning::kAliasCost : 0);
     }
 
-    /// The lines [first, last) may stand `height` times above their continuum.
-    void propose(std::size_t first, std::size_t last, double height) noexcept {
-        constexpr std::size_t width = 6, scored = 3;
+    /// The line `own` may stand `height` times above its continuum.
+    void propose(std::size_t own, double height) noexcept {
         constexpr double loudest = 1e6,
                          widest_ratio = 1e13;  // as powers; the ratio keeps W'W definite
         Pattern spreads, row = {}, target = {}, pattern;
         for (std::size_t k = 0; k < lines_.count(); ++k) {
-            spreads[k] = lines_.code(k).continuum * (first <= k && k < last ? height : 1);
-            if (height > 1 && k == first && spreads[k] > loudest) return;
+            spreads[k] = lines_.code(k).continuum * (k == own ? height : 1);
+            if (height > 1 && k == own && spreads[k] > loudest) return;
         }
         const double least = *std::max_element(spreads, spreads + lines_.count()) / widest_ratio;
         for (std::size_t k = 0; k < lines_.count(); ++k) {
@@ -102,8 +90,8 @@ class PatternSearch {
         }
         if (!solver_.factor(period_)) return;
         solver_.reduce(period_);
-        const std::size_t found = solver_.search(target, width);
-        for (std::size_t rank = 0; rank < std::min(found, scored); ++rank) {
+        const std::size_t found = solver_.search(target, 2 * tuning::kPatternsScored);
+        for (std::size_t rank = 0; rank < std::min(found, tuning::kPatternsScored); ++rank) {
             solver_.solution(rank, pattern);
             consider(pattern);
         }

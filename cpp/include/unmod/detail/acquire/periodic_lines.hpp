@@ -7,13 +7,36 @@
 #include <cstddef>
 #include <numeric>
 
-#include "unmod/detail/judge/description_length.hpp"
+#include "unmod/detail/model/burg.hpp"
 #include "unmod/detail/track.hpp"
 
 namespace unmod::detail {
 
 /// A predictor can absorb a pattern as long as itself.
 inline constexpr std::size_t kLongestPeriod = kTaps;
+
+/// The code for a spectral line at a known frequency, above a continuum. Answers that differ by a
+/// periodic pattern differ only in such lines, so the rest of their lengths cancels.
+struct LineCode {
+    double continuum = 0;  ///< the mean power in the bins around it
+    double freedom = 1;    ///< how many independent bins that is
+    double gain = 1;       ///< from power in the differences to the signal's squared amplitude
+    bool real = false;     ///< at 0 or at the Nyquist frequency, it has no phase
+
+    [[nodiscard]] bool stands_out(double power) const noexcept {
+        return power > tuning::kProminentLine * continuum;
+    }
+
+    [[nodiscard]] double length(double power) const noexcept {
+        const double ratio = power / continuum;
+        // The continuum is measured on few bins, so noise above it follows Student's t.
+        const double as_noise = (freedom + 1) * std::log1p(ratio / freedom);
+        const double as_line =
+            std::log1p(ratio) + 2 * std::log1p(gain * power / square(tuning::kUsualAmplitude));
+        const double weight = real ? 0.5 : 1;
+        return std::min(weight * as_noise, weight * as_line + tuning::kLineCost);
+    }
+};
 
 /// The Hann-windowed DFT of the differences at each k / q, scaled so that adding a pattern g to the
 /// increments adds the mean of g[n] exp(-2 pi i k n / q), and the continuum around each.
@@ -137,20 +160,17 @@ class PeriodicLines {
             return k == 0 ? mean / static_cast<double>(3 * j * j) : mean;
         };
         const std::size_t furthest = std::min(kBins - 2, length_ / period_ - 3);
-        double far = 0;
-        for (std::size_t j = 3; j <= furthest; ++j) far += power(j);
-        far /= static_cast<double>(furthest - 2);
-        // A tone's skirt falls by more than this, and noise by less.
-        constexpr double peak_ratio = 10;
-        const double near = power(2), floor = kLeastVariance / size;
+        double outer = 0;
+        for (std::size_t j = 3; j <= furthest; ++j) outer += power(j);
+        outer /= static_cast<double>(furthest - 2);
+
+        const double inner = power(2), floor = kLeastVariance / size;
         values_[k] = hann(bins);
-        codes_[k] = {std::max(near, far) + floor, static_cast<double>(furthest),
-                     k == 0 ? 0 : 4 / std::norm(1.0 - turn(k)), k == 0 || 2 * k == period_,
-                     k > 0 && near > peak_ratio * far + floor};
+        codes_[k] = {std::max(inner, outer) + floor, static_cast<double>(furthest),
+                     k == 0 ? 0 : 4 / std::norm(1.0 - turn(k)), k == 0 || 2 * k == period_};
         if (k == 0) {
             slope_wander_ = std::abs(hann(bins + 2));
-            // A slope that climbs from end to end belongs to no bounded signal, and has no mean.
-            codes_[0].continuum = std::max(codes_[0].continuum, square(bins[1].imag()) / 2);
+
             return;
         }
         // Where nothing leaks in, no window is the better one: it has a third less noise.
@@ -159,8 +179,8 @@ class PeriodicLines {
         const double bare = floor + moments.powers[0] / kNeighbours;
         const bool leaks = bare > 3 * codes_[k].continuum,
                    narrow = floor + moments.nearest / 4 > 2 * bare;
-        if (!leaks && !narrow && !codes_[k].expected) use(k, *bins, bare);
-        if (2 * near > far) remove_close_tone(k, *bins, moments, floor);
+        if (!leaks && !narrow) use(k, *bins, bare);
+        if (2 * inner > outer) remove_close_tone(k, *bins, moments, floor);
     }
 
     void use(std::size_t k, Complex value, double continuum) noexcept {
@@ -174,7 +194,7 @@ class PeriodicLines {
     void remove_close_tone(std::size_t k, Complex line, const Moments& moments,
                            double floor) noexcept {
         constexpr double spread = kReach * (kReach + 1) * (2 * kReach + 1) / 3.0;  // the sum of j^2
-        constexpr double least_gain = 10;  // in continuum; three parameters never gain that by luck
+
         // The products of X and j X, less their parts along 1 and j.
         const auto& [m0, m1, m2] = moments.values;
         const Complex cross = moments.powers[1] - std::conj(m0) * m1 * (1 / kNeighbours) -
@@ -189,7 +209,7 @@ class PeriodicLines {
         const double misfit = std::max(energy - std::norm(cross) / power, 0.0) / (kNeighbours - 3);
         const double continuum = floor + misfit / (spread / kNeighbours + std::norm(offset)) +
                                  misfit / std::norm(offset) / 2;
-        if (least_gain * continuum < codes_[k].continuum)
+        if (tuning::kCloseToneGain * continuum < codes_[k].continuum)
             use(k, line + a * std::conj(offset) / std::norm(offset), continuum);
     }
 

@@ -1,5 +1,5 @@
-// A short decoded stretch from which tracking can begin, and the three ways to find one: a plain
-// answer, the lattice solver, and the M-algorithm from cold.
+// A short decoded stretch from which tracking can begin, and the three ways to find one:
+// numpy.unwrap, the lattice solver, and the M-algorithm from cold.
 #pragma once
 
 #include <algorithm>
@@ -7,10 +7,9 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "unmod/detail/acquire/false_locks.hpp"
 #include "unmod/detail/decode/decoders.hpp"
-#include "unmod/detail/judge/lock_detector.hpp"
-#include "unmod/detail/judge/plain_answers.hpp"
+#include "unmod/detail/decode/lock_detector.hpp"
+#include "unmod/detail/decode/plain_answers.hpp"
 
 namespace unmod::detail {
 
@@ -72,10 +71,9 @@ class SeedSearch {
 
     /// Later calls look at `at` and a little past it.
     void aim(const Track<T>& track, Index at) noexcept {
-        constexpr Index long_enough = 112;  // to learn from, and to find between two splices
         track_ = track;
         at_ = at;
-        needed_ = std::min(long_enough, (track.end() - at) * 3 / 4);
+        needed_ = std::min(tuning::kShortestSeed, (track.end() - at) * 3 / 4);
     }
 
     [[nodiscard]] const Seed<T>& trial() const noexcept { return trial_; }
@@ -85,29 +83,23 @@ class SeedSearch {
         return lattice_work_ + static_cast<double>(decoders_.beam.work());
     }
 
-    void try_plain(Plain answer) noexcept {
-        constexpr T gentle = T(0.35);  // a slope, or a change of slope, that leaves no choice
+    void try_unwrap() noexcept {
+        const auto gentle = static_cast<T>(tuning::kGentleSlope);
         const Track<T> local = trial_.open(track_, at_, present_until(at_, Seed<T>::kLongest));
         if (trial_.size() < std::max<Index>(needed_, 2)) return;
         bool slow = true, smooth = true;
         for (Index n = at_ + 1; n < trial_.last; ++n) {
-            if (answer == Plain::unwrapped) local.set_increment(n, unwrap_increment(local.jump(n)));
+            local.set_increment(n, unwrap_increment(local.jump(n)));
             slow = slow && std::abs(local.difference(n)) < gentle;
             smooth = smooth && (n == at_ + 1 || std::abs(local.change(n)) < gentle);
         }
-        trial_.cost = description_length(local);
+        trial_.cost = score(local, trial_.first, trial_.last);
         trial_.smooth = slow || smooth;
-        // An alias rounds off the corners that numpy.unwrap keeps, and so can be coded a little
-        // more briefly. A true signal that outruns it gains far more.
-        constexpr double favour = 1.12;
-        if (answer == Plain::unwrapped) trial_.cost *= favour;
     }
 
     /// Solves windows of `size` differences under `model`, and follows on from the likeliest.
     void try_lattice(Model model, std::size_t size) noexcept {
-        // Noise costs under the first about once in 300 windows. The second needs no second look.
-        constexpr double worth_following = -3, good_enough = -10;
-        constexpr Index windows = 8;
+        using namespace tuning;
         const Index length =
             std::min(to_index(std::min(size, decoders_.lattice.capacity())), needed_ - 1);
         trial_.cost = 0;
@@ -115,12 +107,12 @@ class SeedSearch {
         reduce(model, to_size(length));
         Opening best;
         double whole[LatticeSolver::kMostDimensions];
-        for (Index i = 0; i < windows && best.cost > good_enough; ++i) {
+        for (Index i = 0; i < kWindowsAReduction && best.cost > kGoodOpening; ++i) {
             const Index first = at_ + i * length * 3 / 4;
             if (first + needed_ > track_.end()) break;
             if (present_until(first, length + 1) <= first + length) continue;
             const Opening opening =
-                solve(first, to_size(length), std::min(best.cost, worth_following));
+                solve(first, to_size(length), std::min(best.cost, kFairOpening));
             if (opening.cost == 0) continue;
             best = opening;
             decoders_.lattice.solution(0, whole);
@@ -132,9 +124,9 @@ class SeedSearch {
             local.set_increment(best.first + length - n, nearest_count(whole[n]));
         model.scale_variances(std::max(1.0, best.variance));
         const Index from = best.first + length + 1;
-        if (const double cost = coast(local, from, model); cost < 0) {
+        if (const double cost = free_run(local, from, model); cost < 0) {
             trial_.smooth = true;
-            conclude(local, model, best.cost + cost, false);
+            conclude(local, model, best.cost + cost);
         } else {
             follow(local, from, model, best.cost);
         }
@@ -142,12 +134,11 @@ class SeedSearch {
 
     /// What the trial's own samples teach, made as tolerant as the bank's models.
     [[nodiscard]] Model learned_from_trial() noexcept {
-        constexpr std::size_t order = 16;
-        const Track<T> local = trial_.view(track_);
         double differences[Seed<T>::kLongest];
-        local.read_differences(trial_.first + 1, trial_.size() - 1, differences);
-        Model model = learn({differences, to_size(trial_.size() - 1)}, order, decoders_.kernels);
-        model.scale_variances(square(Bank::kError) / model.error_variance());
+        trial_.view(track_).read_differences(trial_.first + 1, trial_.size() - 1, differences);
+        Model model = learn({differences, to_size(trial_.size() - 1)}, tuning::kShortOrder,
+                            decoders_.kernels);
+        model.scale_variances(square(tuning::kBankError) / model.error_variance());
         return model;
     }
 
@@ -155,13 +146,13 @@ class SeedSearch {
     /// under which few paths are plausible after the first samples, or side information that rules
     /// most of them out.
     void try_cold(const Model& model) noexcept {
-        constexpr double most_paths = 3000;
         double paths = 1;
         for (std::size_t m = 0; m <= model.order; ++m)
             paths *= std::max(1.0, kGaussianWidth * std::sqrt(model.variance[m]));
         const Track<T> local =
             trial_.open(track_, at_, std::min(track_.end(), at_ + Seed<T>::kLongest));
-        if (paths < most_paths || track_.side != nullptr) follow(local, at_ + 1, model, 0);
+        if (paths < tuning::kMostColdPaths || track_.side != nullptr)
+            follow(local, at_ + 1, model, 0);
     }
 
   private:
@@ -179,10 +170,6 @@ class SeedSearch {
         return from;
     }
 
-    [[nodiscard]] double description_length(const Track<T>& local) const noexcept {
-        return score(local, trial_.first, trial_.last);
-    }
-
     /// W whitens the window, newest difference first: each row is the error filter of one order.
     void reduce(const Model& model, std::size_t size) noexcept {
         LatticeSolver& solver = decoders_.lattice;
@@ -196,12 +183,12 @@ class SeedSearch {
             if (m < model.order) step_up(taps, m, model.reflection[m]);
         }
         lattice_work_ +=
-            static_cast<double>((solver.reduce(size) + 4 * size) * size) / kSwapsPerStep;
+            static_cast<double>((solver.reduce(size) + 4 * size) * size) / tuning::kSwapsAStep;
         // The cost leaves out the first coordinates while their choices lie too close to tell
         // apart. Those are the patterns that a window cannot see, and any choice will do for now.
-        constexpr double unseen = 2;  // a spacing, in deviations
+
         std::size_t first = 0;
-        while (2 * first < size && solver.spacing(first) < unseen) ++first;
+        while (2 * first < size && solver.spacing(first) < tuning::kUnseenSpacing) ++first;
         seen_ = static_cast<double>(size - first);
         for (unit_cost_ = 0; first < size; ++first)
             unit_cost_ += std::log(kGaussianWidth / solver.spacing(first));
@@ -226,14 +213,13 @@ class SeedSearch {
 
     /// Decision feedback from `from` to the end, which is all that a comfortable margin needs.
     /// Returns minus the log likelihood, or 0 if an error was large.
-    double coast(const Track<T>& local, Index from, const Model& model) noexcept {
-        constexpr double guard = 0.3;
+    double free_run(const Track<T>& local, Index from, const Model& model) noexcept {
         const std::size_t count = to_size(local.last - from);
         if (model.order > kTaps || from - local.first <= to_index(model.order) || count == 0)
             return 0;
         static_assert(Seed<T>::kLongest <= LookAheadFeedback<T>::kBlock);
         LookAheadFeedback<T>& path = decoders_.feedback;
-        path.start(local, local.first, from, model, guard);
+        path.start(local, local.first, from, model, tuning::kWidestGuard);
         if (path.advance(local, from, to_index(count)) < count) return 0;
         path.commit(local, from, count);
         const double energy = path.energy(count);
@@ -246,14 +232,15 @@ class SeedSearch {
                 double cost_so_far) noexcept {
         // The first steps from cold cost more the louder the signal is, which is no fault of a
         // model. Later, a search is given up once its cost has climbed or long failed to fall.
-        constexpr std::size_t patience = 48;
+        using namespace tuning;
         const bool cold = from == trial_.first + 1;
-        const std::size_t settling = cold ? 16 : 0, known = to_size(from - trial_.first - 1);
+        const std::size_t settling = cold ? kColdSteps : 0,
+                          known = to_size(from - trial_.first - 1);
         MAlgorithm<T>& beam = decoders_.beam;
         Mixture<T> mixture;
-        mixture.set_shares(Mixture<T>::kLikely, Mixture<T>::kLikely / 10);
+        mixture.set_shares(kLikelyShare, kLikelyShare / 10);
         mixture.set_all(model, std::min(known, model.order));
-        mixture.outlier_rate = 4 * Mixture<T>::kRareOutliers;
+        mixture.outlier_rate = 4 * kRareOutliers;
         if (cold) {
             beam.start_cold(local, from, mixture);
         } else {
@@ -268,7 +255,7 @@ class SeedSearch {
         float lowest = 0, unpaid = 0, cost = 0;
         std::size_t held = 0;
         while (from + to_index(beam.steps()) < local.end() &&
-               beam.steps() < std::max(held, settling) + patience) {
+               beam.steps() < std::max(held, settling) + kPatience) {
             if (known + beam.steps() <= model.order) mixture.set_all(model, known + beam.steps());
             beam.step(mixture);
             if (beam.steps() <= settling / 2) unpaid = beam.cost();
@@ -286,35 +273,28 @@ class SeedSearch {
         const Decoding<T>& decoding = beam.decide();
         decoding.commit(local, held);
         const double large =
-            2.5 * (cold ? std::max(Bank::kError, std::sqrt(model.error_variance())) : Bank::kError);
+            kRoughError *
+            (cold ? std::max(kBankError, std::sqrt(model.error_variance())) : kBankError);
         std::size_t smooth = 0;
         while (smooth < held && !decoding.missing[smooth] &&
                std::abs(static_cast<double>(decoding.error[smooth])) <= large)
             ++smooth;
         // Near the limit every model errs, and a better one is not worth looking for.
         trial_.smooth = smooth == held || known > kTaps;
-        local.clear_flags(from, trial_.last, flag::kContested);  // tracking will judge it afresh
-        conclude(local, model, cost_so_far + static_cast<double>(cost), cold);
+        local.clear_flags(from, trial_.last, flag::kAmbiguous);  // tracking will judge it afresh
+        conclude(local, model, cost_so_far + static_cast<double>(cost));
     }
 
     /// Scores the trial, which has that `cost` under the `model` that decoded it.
-    void conclude(const Track<T>& local, const Model& model, double cost, bool cold) noexcept {
+    void conclude(const Track<T>& local, const Model& model, double cost) noexcept {
         trial_.model = model;
         trial_.has_model = true;
         // The model is a code too. It matters where the gain is too small to pay for learning one.
-        constexpr double small_gain = 0.7;
-        double by_model = std::max(cost + static_cast<double>(Bank::kNameCost),
-                                   -small_gain * static_cast<double>(trial_.size()));
-        if (!cold && local.side != nullptr) {
-            FalseLocks<T>(local, trial_.first + 1, trial_.last, decoders_.lattice)
-                .remove(false, FalseLocks<T>::kShortPeriod);
-            by_model = 0;
-        }
-        trial_.cost = std::min(description_length(local), by_model);
-    }
+        const double by_model = std::max(cost + static_cast<double>(Bank::kNameCost),
+                                         -tuning::kSmallGain * static_cast<double>(trial_.size()));
 
-    /// A swap in n dimensions takes as long as n over this many steps of one path.
-    static constexpr double kSwapsPerStep = 20;
+        trial_.cost = std::min(score(local, trial_.first, trial_.last), by_model);
+    }
 
     Decoders<T>& decoders_;
     Track<T> track_;

@@ -11,7 +11,7 @@
 
 #include "unmod/detail/array/merger.hpp"
 #include "unmod/detail/array/regression.hpp"
-#include "unmod/detail/receiver/job.hpp"
+#include "unmod/detail/drivers/job.hpp"
 
 namespace unmod::detail {
 
@@ -41,10 +41,8 @@ class Cancellation {
     /// the same channel of `next`. Returns whether that changed.
     bool run(const Channels<T>& known, const Channels<T>& next, std::size_t channel, Range block,
              std::size_t index, Attempts& attempts, const SerialUnfolder<T>& unfolder) noexcept {
-        // A hopeless channel costs this many decodings more, at the most.
-        constexpr int most_failures = 5;
         const Range trouble = trouble_in(next.track(channel, block));
-        if (trouble.size() == 0 || attempts.failures >= most_failures) return false;
+        if (trouble.size() == 0 || attempts.failures >= tuning::kMostFailures) return false;
         const Range window = known.window(trouble);
         const Track<T> held = next.track(channel, window);
         const Support support = kSupports[index];
@@ -148,7 +146,9 @@ class Cancellation {
                     std::clamp(increments_[slot] - (counts_[slot] - counts_[slot - 1]),
                                -kLargestIncrement, kLargestIncrement);
             if ((flags_[slot] & flag::kFilled) != 0) fills_[slot] += shifts_[slot];
-            if (regression_.grade_at(slot) != Grade::trusted) flags_[slot] |= flag::kDoubt;
+            const bool sure =
+                (flags_[slot] & flag::kDoubt) == 0 && regression_.grade_at(slot) == Grade::trusted;
+            flags_[slot] |= sure ? flag::kVouched : flag::kAmbiguous;
         }
         return true;
     }

@@ -5,8 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "unmod/detail/assemble/output.hpp"
 #include "unmod/detail/executor.hpp"
-#include "unmod/detail/receiver/output.hpp"
 
 namespace unmod::detail {
 
@@ -15,15 +15,14 @@ enum class Grade : std::uint8_t { lost, doubted, trusted };
 /// A sample that was filled in is as good as its neighbours in time.
 template <class T>
 Grade grade(const Track<T>& track, Index n) noexcept {
-    constexpr std::uint8_t unsure = flag::kDoubt | flag::kContested | flag::kOpen;
-    if (track.undecoded(n)) return Grade::lost;
-    return (track.flags_at(n) & unsure) != 0 ? Grade::doubted : Grade::trusted;
+    if (!track.has_value(n)) return Grade::lost;
+    if ((track.flags_at(n) & flag::kDoubt) == 0) return Grade::trusted;
+    return (track.flags_at(n) & flag::kLost) != 0 ? Grade::lost : Grade::doubted;
 }
 
 /// Of the increment into position n.
 template <class T>
 Grade link_grade(const Track<T>& track, Index n) noexcept {
-    if ((track.flags_at(track.reversed ? n - 1 : n) & flag::kBreak) != 0) return Grade::lost;
     return std::min(grade(track, n - 1), grade(track, n));
 }
 
@@ -44,7 +43,7 @@ bool is_troubled(const Track<T>& track, Index n) noexcept {
 /// From the first troubled sample to the last; empty if there is none.
 template <class T>
 Range trouble_in(const Track<T>& track) noexcept {
-    Range found{track.find_flags(track.first, track.last, flag::kDoubt | flag::kLost), track.last};
+    Range found{track.find_flags(track.first, track.last, flag::kDoubt), track.last};
     while (found.size() > 0 && !is_troubled(track, found.first)) ++found.first;
     while (found.size() > 0 && !is_troubled(track, found.last - 1)) --found.last;
     return found;

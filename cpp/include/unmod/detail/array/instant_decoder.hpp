@@ -12,6 +12,7 @@
 
 #include "unmod/detail/array/vector_model.hpp"
 #include "unmod/detail/lattice/closest_point.hpp"
+#include "unmod/detail/tuning.hpp"
 
 namespace unmod::detail {
 
@@ -21,7 +22,9 @@ struct Instant {
 
     State states[kLargestGroup];
     double values[kLargestGroup];   ///< all unfolded, once it is decoded
-    bool contested[kLargestGroup];  ///< out
+    bool ambiguous[kLargestGroup];  ///< out
+    bool related[kLargestGroup];    ///< out: the others tell much of it
+    bool surprised;                 ///< out: the errors are too large to be Gaussian
 };
 
 class InstantDecoder {
@@ -32,18 +35,38 @@ class InstantDecoder {
     /// The model or the solver has been changed.
     void invalidate() noexcept { age_ = kRefitInterval; }
 
-    /// Returns the errors' mean square, over what the model expects.
+    /// Returns the errors' mean square, over what the model expects. If the given channels do not
+    /// fit each other, one may have slipped unseen, so they are decided afresh as well.
     double decode(VectorModel& model, Instant& instant) noexcept {
-        constexpr double pace = 1.0 / 8;  // the errors of a burst grow within a few samples
-        const bool stale = ++age_ > kRefitInterval;
-        if (stale) {
+        using State = Instant::State;
+        if (++age_ > kRefitInterval) {
             age_ = 1;
-            sound_ = model.refit();
+            fitted_ = model.refit();
+            prepared_ = false;
         }
-        if (sound_ && (stale || !std::equal(states_, states_ + channels_, instant.states)))
-            sound_ = prepare(model, instant);
-        std::fill_n(instant.contested, channels_, !sound_);
-        if (!sound_) return 1;
+        Instant afresh = instant;
+        double surprise = solve(model, instant);
+        if (given_ > 0 && surprise > tuning::kArrayOutlier * std::max(unrest_, 1.0)) {
+            std::replace(afresh.states, afresh.states + channels_, State::given, State::folded);
+            const double own = solve(model, afresh);
+            if (tuning::kArrayOutlier * own < surprise) {
+                instant = afresh;
+                surprise = own;
+            }
+        }
+        unrest_ += 2 * tuning::kArrayPace * (std::min(surprise, 1e4) - unrest_);
+        return surprise;
+    }
+
+  private:
+    /// Reduction is the dear part, and the covariance changes little in this many instants.
+    static constexpr std::size_t kRefitInterval = 8;
+
+    double solve(const VectorModel& model, Instant& instant) noexcept {
+        if (fitted_ && !(prepared_ && std::equal(states_, states_ + channels_, instant.states)))
+            prepared_ = prepare(model, instant);
+        std::fill_n(instant.ambiguous, channels_, !prepared_);
+        if (!prepared_) return 1;
 
         double predicted[kLargestGroup], white[kLargestGroup] = {};
         const double inflation = model.predict(predicted);
@@ -65,15 +88,9 @@ class InstantDecoder {
         for (std::size_t rank = present; rank < channels_; ++rank)
             instant.values[order_[rank]] = centre(rank, present);
 
-        const double surprise = dot<double, Portable>(white, white, present) / inflation /
-                                static_cast<double>(std::max<std::size_t>(present, 1));
-        unrest_ += pace * (std::min(surprise, 1e4) - unrest_);
-        return surprise;
+        return dot<double, Portable>(white, white, present) / inflation /
+               static_cast<double>(std::max<std::size_t>(present, 1));
     }
-
-  private:
-    /// Reduction is the dear part, and the covariance changes little in this many instants.
-    static constexpr std::size_t kRefitInterval = 8;
 
     /// The solver wants an upper triangle, so it has the folded channels in reverse.
     [[nodiscard]] std::size_t channel_at(std::size_t coordinate) const noexcept {
@@ -115,7 +132,6 @@ class InstantDecoder {
     /// Of a channel that the others tell little of, this knows less than the receiver that doubted
     /// it. The diagonal of the inverse covariance is one over what they leave unexplained.
     void note_related(const VectorModel& model) noexcept {
-        constexpr double least_gain = 2;  // 3 dB
         const std::size_t present = given_ + folded_;
         for (std::size_t rank = given_; rank < present; ++rank) {
             double column[kLargestGroup] = {};
@@ -124,19 +140,16 @@ class InstantDecoder {
             const std::size_t channel = order_[rank];
             related_[channel] = dot<double, Portable>(column, column, present) *
                                     model.covariance(channel, channel) >
-                                least_gain;
+                                tuning::kRelatedGain;
         }
     }
 
-    /// A channel is contested if a close rival gives it another count. All are after a surprise,
-    /// which says nothing of its own whole part.
+    /// A channel is ambiguous if a close rival gives it another count.
     void search(const double* errors, double inflation, Instant& instant) noexcept {
-        // In squared deviations. Gaussian errors would need 14, but real ones have heavier tails.
-        constexpr double clear_gap = 24;
         constexpr std::size_t width = 12;  // room for the rivals of two channels that are all noise
         const auto gap = [&] {
             const double own = solver_.distance(0) / static_cast<double>(folded_ + 2);
-            return clear_gap * std::max(inflation * std::max(unrest_, 1.0), own);
+            return tuning::kClearGap * std::max(inflation * std::max(unrest_, 1.0), own);
         };
         solver_.search(errors, 1);
         // No two points lie closer than the least spacing.
@@ -148,17 +161,18 @@ class InstantDecoder {
         solver_.solution(0, best);
         // Gaussian errors pass this under once in a million instants.
         const double rare = 25 + 2.5 * static_cast<double>(folded_);
-        const bool surprised = solver_.distance(0) > rare * inflation * std::max(unrest_, 1.0);
+        instant.surprised = solver_.distance(0) > rare * inflation * std::max(unrest_, 1.0);
         for (std::size_t i = 0; i < folded_; ++i) {
             instant.values[channel_at(i)] += best[i];
-            instant.contested[channel_at(i)] = surprised || !related_[channel_at(i)];
+            instant.related[channel_at(i)] = related_[channel_at(i)];
+            instant.ambiguous[channel_at(i)] = !related_[channel_at(i)];
         }
         for (std::size_t rank = 1;
              rank < found && solver_.distance(rank) < solver_.distance(0) + gap(); ++rank) {
             solver_.solution(rank, rival);
             for (std::size_t i = 0; i < folded_; ++i) {
                 if (rival[i] != best[i] || rank + 1 == width)
-                    instant.contested[channel_at(i)] = true;
+                    instant.ambiguous[channel_at(i)] = true;
             }
         }
     }
@@ -170,7 +184,7 @@ class InstantDecoder {
     double factor_[kLargestGroup][kLargestGroup] = {};
     double spacing_ = 0, unrest_ = 1;
     bool related_[kLargestGroup] = {};
-    bool sound_ = false;
+    bool fitted_ = false, prepared_ = false;
 };
 
 }  // namespace unmod::detail

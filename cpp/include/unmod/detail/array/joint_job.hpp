@@ -49,9 +49,11 @@ class JointJob {
         for (std::size_t i = 0; i < channels.count * blocks_; ++i) new (attempts_ + i) Attempts();
     }
 
-    Status run(Executor<T> executor) noexcept {
+    /// With `Passes::search`, it leaves judged tracks in the output arrays.
+    Status run(Executor<T> executor, Passes passes) noexcept {
         if (!run_each<&JointJob::search>(executor, known_.count, this) || !mend(executor) ||
-            !run_each<&JointJob::deliver>(executor, known_.count, this))
+            (passes != Passes::search &&
+             !run_each<&JointJob::deliver>(executor, known_.count, this)))
             return Status::interrupted;
         const auto failed =
             std::find_if(progress_, progress_ + known_.count,
@@ -84,11 +86,11 @@ class JointJob {
 
     /// Trust spreads by a channel or more in each round. The limit keeps the cost linear.
     bool mend(Executor<T> executor) noexcept {
-        constexpr int most_rounds = 24;
         const std::size_t count = known_.count;
         if (count < 2 || known_.length < 2 || !any(&Progress::troubled, 0, count)) return true;
         if (!run_each<&JointJob::sweep>(executor, groups(), this)) return false;
-        for (int round = 0; round < most_rounds && any(&Progress::troubled, 0, count); ++round) {
+        for (int round = 0; round < tuning::kMostRounds && any(&Progress::troubled, 0, count);
+             ++round) {
             if (!run_each<&JointJob::cancel>(executor, count, this) ||
                 !run_each<&JointJob::commit>(executor, count, this))
                 return false;
@@ -168,12 +170,11 @@ class JointJob {
 
     /// What is left of a channel is easier than the channel, or else hopeless, so few paths do.
     void cancel(std::size_t channel, const Worker<T>& worker) noexcept {
-        constexpr std::size_t enough_paths = 64;
         bool& changed = progress_[channel].changed = false;
         if (!progress_[channel].troubled) return;
         copy_decisions(known_.track(channel, whole()), next_.track(channel, whole()));
         const UnfoldSettings settings{settings_.threshold, settings_.oversampling, -1,
-                                      std::min(settings_.paths, enough_paths)};
+                                      std::min(settings_.paths, tuning::kRemainderPaths)};
         const SerialUnfolder<T> unfolder{settings, after(worker.memory, kOwnBytes), kernels_,
                                          worker.interrupt};
         auto* const cancellation =
@@ -209,15 +210,17 @@ class JointJob {
 template <class T>
 Status run_jointly(const UnfoldSettings& settings, const Channels<T>& channels,
                    UnfoldReport* reports, Workspace shared, const Kernels<T>& kernels,
-                   Executor<T> executor) noexcept {
-    return JointJob<T>(settings, channels, reports, shared, kernels).run(executor);
+                   Executor<T> executor, Passes passes = Passes::both) noexcept {
+    return JointJob<T>(settings, channels, reports, shared, kernels).run(executor, passes);
 }
 
 #ifdef UNMOD_COMPILED
 extern template Status run_jointly(const UnfoldSettings&, const Channels<float>&, UnfoldReport*,
-                                   Workspace, const Kernels<float>&, Executor<float>) noexcept;
+                                   Workspace, const Kernels<float>&, Executor<float>,
+                                   Passes) noexcept;
 extern template Status run_jointly(const UnfoldSettings&, const Channels<double>&, UnfoldReport*,
-                                   Workspace, const Kernels<double>&, Executor<double>) noexcept;
+                                   Workspace, const Kernels<double>&, Executor<double>,
+                                   Passes) noexcept;
 #endif
 
 }  // namespace unmod::detail

@@ -1,11 +1,12 @@
-// Takes what is better in a second decoding of a channel. Where the two agree, the higher grade
-// stands. Where they differ, the higher grade wins, or else the shorter description.
+// Takes what is better in a second decoding of a channel, and has the judge rule on the result.
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 
 #include "unmod/detail/array/channels.hpp"
-#include "unmod/detail/judge/plain_answers.hpp"
+#include "unmod/detail/decode/plain_answers.hpp"
+#include "unmod/detail/judge/judge.hpp"
 
 namespace unmod::detail {
 
@@ -19,64 +20,75 @@ class Merger {
 
     /// Returns whether anything changed.
     bool run() noexcept {
-        Index done = held_.first;
-        for (Index n = done + 1; n < held_.last; ++n) {
+        Index done = held_.first + 1;
+        for (Index n = done; n < held_.last; ++n) {
             if (!differ(n)) continue;
             Index last = n + 1;
-            for (Index i = last; i < std::min(held_.last, last + 2 * kFringe); ++i)
+            for (Index i = last; i < std::min(held_.last, last + 2 * tuning::kEcho); ++i)
                 last = differ(i) ? i + 1 : last;
-            const Range dispute{std::max(done, n - kFringe), std::min(held_.last, last + kFringe)};
+            const Range dispute{std::max(done, n - tuning::kEcho),
+                                std::min(held_.last, last + tuning::kEcho)};
             upgrade(done, dispute.first);
             settle(dispute);
             done = dispute.last;
             n = done - 1;
         }
         upgrade(done, held_.last);
+        if (changed_) Judge<T>(held_).rule(held_.first, held_.last);
         return changed_;
     }
 
   private:
-    /// Trust does not pass from one decoding to the other this near to where they differ.
-    static constexpr Index kFringe = 8;
+    /// Of the evidence for an increment: lost, decoded, or borne out by the neighbours.
+    static int rank(const Track<T>& track, Index n) noexcept {
+        if ((track.flags_at(n) & flag::kVouched) != 0) return 2;
+        return track.undecoded(n) ? 0 : 1;
+    }
 
     [[nodiscard]] bool differ(Index n) const noexcept {
-        return n > held_.first && held_.increment(n) != offered_.increment(n);
+        return held_.increment(n) != offered_.increment(n);
     }
 
-    /// Only the record's own first sample has no link for the two to differ on.
     void take(Index n) noexcept {
-        if (n == held_.first && n > 0) return;
-        changed_ = changed_ || differ(n) || grade(held_, n) != grade(offered_, n);
-        if (n > held_.first) held_.set_increment(n, offered_.increment(n));
+        changed_ = changed_ || differ(n) || rank(held_, n) != rank(offered_, n);
+        held_.set_increment(n, offered_.increment(n));
         held_.fills[held_.slot(n)] = offered_.value(n);
-        held_.flags_at(n) = offered_.flags_at(n);
+        held_.flags_at(n) =
+            (offered_.flags_at(n) & (flag::kDoubt - 1)) | (held_.flags_at(n) & flag::kDoubt);
     }
 
+    /// Where the two agree, the better evidence stands.
     void upgrade(Index from, Index to) noexcept {
         for (Index n = from; n < to; ++n) {
-            const bool links = n > held_.first && (held_.flags_at(n) & flag::kBreak) != 0 &&
-                               link_grade(offered_, n) >= std::max(grade(held_, n), Grade::doubted);
-            if (links || grade(offered_, n) > grade(held_, n)) take(n);
+            if (link_grade(held_, n) != Grade::trusted && rank(offered_, n) > rank(held_, n))
+                take(n);
         }
     }
 
+    /// Where they differ, the better evidence wins. In a tie a sweep does, since it has weighed all
+    /// the channels, and a cancellation only with the shorter description.
     void settle(Range dispute) noexcept {
-        constexpr double clearly = 0.25;  // of a grade, on average
+        constexpr double clearly = 0.25;  // of a rank, on average
         double own = 0, other = 0, places = 0;
-        bool clash = false;
         for (Index n = dispute.first; n < dispute.last; ++n) {
             if (!differ(n)) continue;
-            own += static_cast<double>(link_grade(held_, n));
-            other += static_cast<double>(link_grade(offered_, n));
-            clash =
-                clash || std::min(link_grade(held_, n), link_grade(offered_, n)) == Grade::trusted;
+            // A cancellation could have copied a neighbour's slip, so it does not overrule the
+            // judge.
+            own += predicted_ != nullptr && link_grade(held_, n) == Grade::trusted ? 2
+                                                                                   : rank(held_, n);
+            other += rank(offered_, n);
             ++places;
         }
+        const bool tie = std::abs(other - own) <= clearly * places;
         const bool wins =
             other > places / 2 &&
-            (std::abs(other - own) > clearly * places ? other > own : lead(dispute) > kClearLead);
+            (tie ? predicted_ == nullptr || lead(dispute) > tuning::kClearLead : other > own);
         for (Index n = dispute.first; wins && n < dispute.last; ++n) take(n);
-        if (clash) held_.add_flags(dispute.first, dispute.last, flag::kDoubt);
+        for (Index n = dispute.first; tie && n < dispute.last; ++n) {
+            if (own < 2 * places || (held_.flags_at(n) & flag::kAmbiguous) != 0) continue;
+            held_.flags_at(n) = (held_.flags_at(n) & ~flag::kVouched) | flag::kAmbiguous;
+            changed_ = true;
+        }
     }
 
     /// Of the offer, in nats: the channel by itself, and then given its neighbours. The first alone
@@ -109,7 +121,7 @@ class Merger {
             return jump(n) - static_cast<T>(predicted_[held_.slot(n)]);
         };
         return score(held_, chunk.first, chunk.last, jump, increment) +
-               (predicted_ == nullptr ? 0 : score(held_, chunk.first, chunk.last, rest, increment));
+               score(held_, chunk.first, chunk.last, rest, increment);
     }
 
     const Track<T>& held_;

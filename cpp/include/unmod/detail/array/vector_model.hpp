@@ -12,8 +12,9 @@
 
 namespace unmod::detail {
 
-/// The most channels that are decoded at once.
-inline constexpr std::size_t kLargestGroup = 16;
+/// The most channels that are decoded at once. A source that reaches all of a group can slip in
+/// all.
+inline constexpr std::size_t kLargestGroup = 32;
 
 class VectorModel {
   public:
@@ -84,7 +85,7 @@ class VectorModel {
     }
 
   private:
-    static constexpr std::size_t kMostDimensions = 4 * kLargestGroup;
+    static constexpr std::size_t kMostDimensions = 3 * kLargestGroup;
 
     [[nodiscard]] std::size_t size() const noexcept { return past_ + channels_; }
     [[nodiscard]] double samples() const noexcept { return total_ / gain_; }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <initializer_list>
 
 #include "unmod/detail/b2r2/problem.hpp"
 #include "unmod/detail/b2r2/quiet_ends.hpp"
@@ -40,7 +41,7 @@ class EdgeFilter {
                walk(support.stop - 1, -1, support.size() - forward, after);
     }
 
-    /// Filters the result across the support and a little to each side.
+    /// Filters the result across the support and a little to each side, and at the record's ends.
     Residual measure(Support support) noexcept {
         constexpr std::size_t window = 32, block = 4 * window;
         const std::size_t order = std::min(model_.order, problem_.length / 3);
@@ -66,12 +67,27 @@ class EdgeFilter {
             }
             energy += static_cast<double>(energy_of(errors + (next - at), count - (next - at)));
         }
+        peak = std::max(peak, worst_at_the_ends(filter, order));
         return {std::sqrt(energy / static_cast<double>(std::max<std::size_t>(end - begin, 1))),
                 std::sqrt(static_cast<double>(worst)), static_cast<double>(peak),
                 std::sqrt(model_.variance[order])};
     }
 
   private:
+    /// The first few samples of a quiet end are taken on faith, since nothing before them predicts
+    /// them. So each end is predicted from within.
+    T worst_at_the_ends(const T* filter, std::size_t order) const noexcept {
+        const std::size_t count = std::min(kShortestQuiet, problem_.length - order);
+        T values[kOrder + kShortestQuiet], errors[kShortestQuiet], worst = 0;
+        for (const bool head : {true, false}) {
+            restore_phases(head ? 0 : problem_.length - order - count, order + count, values);
+            if (head) std::reverse(values, values + order + count);
+            problem_.kernels.correlate(filter, order + 1, values, count, errors);
+            for (std::size_t n = 0; n < count; ++n) worst = std::max(worst, std::abs(errors[n]));
+        }
+        return worst;
+    }
+
     T energy_of(const T* errors, std::size_t count) const noexcept {
         return problem_.kernels.dot(errors, errors, count);
     }

@@ -17,7 +17,7 @@ namespace unmod::detail {
 template <class T>
 class BlockParallelFeedback {
   public:
-    static constexpr Index kShortest = 8192;
+    static constexpr Index kShortest = 8192, kLongest = 1 << 20;
 
     struct Result {
         Index stop;     ///< increments are written up to here
@@ -29,21 +29,23 @@ class BlockParallelFeedback {
         : kernels_(kernels), path_(kernels) {}
 
     /// Decodes forwards from `from`, for `length >= kShortest` samples at the most. It may write
-    /// over increments past the `stop` that it returns.
+    /// over increments past the `stop` that it returns. An error under `least` never stops it.
     Result run(const Track<T>& track, Index from, Index length, const Model& model,
-               double guard) noexcept {
+               double least) noexcept {
         // An odd number of tiles keeps the lanes off each other's cache sets.
         constexpr Index tile = to_index(kLaneTile), lanes = to_index(kFeedbackLanes);
-        const Index span = (((length / lanes / tile) - 1) | 1) * tile;
+        const Index span = (((std::min(length, kLongest) / lanes / tile) - 1) | 1) * tile;
         state_.span = to_size(span);
-        const std::size_t order = model.lowest_order(kTolerated, kTaps);
+        const std::size_t order = model.lowest_order(tuning::kLaneLoss, kTaps);
         model.write_taps(order, state_.taps, kTaps + kFollowBlock);
-        state_.limit = static_cast<float>(
-            std::clamp(kRareEnergy * model.variance[order], square(guard), kLargestLimit));
+        state_.limit =
+            static_cast<float>(std::clamp(tuning::kLaneEnergy * model.variance[order],
+                                          square(least), square(tuning::kLargestLaneError)));
         state_.order = order;
 
         track.read_differences(from - to_index(kTaps), to_index(kTaps), starts_[0]);
-        path_.use(model, guard);
+        path_.use(model,
+                  std::max(least, tuning::kGuardDeviations * std::sqrt(model.error_variance())));
         for (Index lane = 1; lane < lanes; ++lane) {
             if (!start_lane(track, from + lane * span, model, starts_[lane]))
                 return {from, 0, false};
@@ -68,18 +70,9 @@ class BlockParallelFeedback {
     }
 
   private:
-    /// In variances: a steady signal's fading sum of squared errors reaches it once in 10^8
-    /// samples.
-    static constexpr double kRareEnergy = 44;
-    /// One error of 0.44 steps reaches this, before it could be rounded the wrong way.
-    static constexpr double kLargestLimit = 0.19;
-
-    /// What fewer taps may add to the error variance. Fewer still would often do, but miss splices.
-    static constexpr double kTolerated = 1.15;
-
     /// A cold start with one path succeeds where the signal happens to be calm, so try many places.
     bool start_lane(const Track<T>& track, Index at, const Model& model, float* history) noexcept {
-        constexpr Index run_up = 64, tries = 320;
+        constexpr Index run_up = 2 * kTaps, tries = tuning::kLaneStarts;
         T jumps[run_up + tries];
         track.read_jumps(at - run_up - tries, run_up + tries, jumps);
         // Most tries fail within samples. If they last, it is the run-up that is rough.

@@ -11,6 +11,7 @@
 
 #include "unmod/detail/arena.hpp"
 #include "unmod/detail/kernels/paths.hpp"
+#include "unmod/detail/tuning.hpp"
 
 namespace unmod::detail {
 
@@ -39,7 +40,6 @@ class Candidates {
         width_ = width;
         size_ = 0;
         best_ = cutoff_ = kLeastOdds;
-        crowded_ = false;
     }
 
     /// Of `count` paths from `first` on.
@@ -47,7 +47,7 @@ class Candidates {
         if (choice.best < cutoff_) return;
         if (size_ + count > room_) select();
         best_ = std::max(best_, choice.best);
-        const float cutoff = cutoff_ = std::max(cutoff_, best_ * kPruneOdds);
+        const float cutoff = cutoff_ = std::max(cutoff_, best_ * tuning::kPruneOdds);
         const std::size_t origin = 2 * first + (missing ? 1 : 0);
         std::size_t size = size_;
         for (std::size_t lane = 0; lane < count; ++lane) {
@@ -82,13 +82,8 @@ class Candidates {
     [[nodiscard]] const Candidate& operator[](std::size_t i) const noexcept { return list_[i]; }
     [[nodiscard]] float odds(std::size_t i) const noexcept { return odds_[i]; }
     [[nodiscard]] float best() const noexcept { return best_; }
-    /// Whether a greater width would have kept more.
-    [[nodiscard]] bool crowded() const noexcept { return crowded_; }
 
   private:
-    /// Those less likely than the best by this factor are dropped.
-    static constexpr float kPruneOdds = 1e-6F;
-
     static constexpr std::size_t room(std::size_t paths) noexcept { return 4 * paths; }
 
     template <class To, class From>
@@ -116,7 +111,7 @@ class Candidates {
             high = count > width_ ? high : middle;
             above = count > width_ ? above : count;
         }
-        crowded_ = true;
+
         cutoff_ = bit_cast<float>(low);
         sure = bit_cast<float>(high);
         return width_ - above;
@@ -126,7 +121,6 @@ class Candidates {
     Candidate* list_;
     std::size_t room_, width_ = 0, size_ = 0;
     float best_ = 0, cutoff_ = 0;
-    bool crowded_ = false;
 };
 
 }  // namespace unmod::detail

@@ -16,9 +16,6 @@ inline constexpr std::size_t kLongestSearch = 256;
 /// Counts and estimates are measured from the sample before `start`.
 template <class T>
 struct Decoding {
-    /// A spoiled sample this close to the truth, in steps, is only noisy.
-    static constexpr T kTolerable = T(0.08);
-
     template <class U>
     using Each = U[kLongestSearch];
 
@@ -27,11 +24,11 @@ struct Decoding {
     std::size_t length = 0;
     Each<T> estimate;
     Each<std::int32_t> count;
-    Each<float> cost;        ///< minus the log density; a stretch of noise scores 0 or more
-    Each<float> error;       ///< of the predictor that the path favours
-    Each<float> innovation;  ///< the squared error of the predictor that led before the search
+    Each<float> cost;   ///< minus the log density; a stretch of noise scores 0 or more
+    Each<float> error;  ///< of the predictor that the path favours
+
     Each<bool> missing;
-    Each<std::uint8_t> flags;  ///< `kContested` and `kStrained`
+    Each<std::uint8_t> flags;  ///< `kAmbiguous`, or none
 
     /// Steps [first, last) hold every place where two decodings of the same samples differ.
     struct Dispute {
@@ -59,24 +56,15 @@ struct Decoding {
     /// Whether a sample that is there was taken as missing.
     [[nodiscard]] bool spoiled(std::size_t i) const noexcept { return missing[i] && cost[i] > 0; }
 
-    /// Whether any of the first `steps` is.
-    [[nodiscard]] bool contested(std::size_t steps) const noexcept {
+    /// Among the first `steps`.
+    [[nodiscard]] bool any_ambiguous(std::size_t steps) const noexcept {
         std::uint8_t any = 0;
         for (std::size_t i = 0; i < steps; ++i) any |= flags[i];
-        return (any & flag::kContested) != 0;
+        return (any & flag::kAmbiguous) != 0;
     }
 
-    void contest(std::size_t from, std::size_t to) noexcept {
-        for (std::size_t i = from; i < to; ++i) flags[i] |= flag::kContested;
-    }
-
-    /// Takes the choices of another decoding of the same samples. The innovations are kept, since
-    /// only the first search has the predictor that led before.
-    void replace_with(const Decoding& other) noexcept {
-        Each<float> kept;
-        std::copy_n(innovation, length, kept);
-        *this = other;
-        std::copy_n(kept, length, innovation);
+    void mark_ambiguous(std::size_t from, std::size_t to) noexcept {
+        for (std::size_t i = from; i < to; ++i) flags[i] |= flag::kAmbiguous;
     }
 
     /// Writes the first `steps` into the track.
@@ -107,7 +95,8 @@ struct Decoding {
         const T repair = std::clamp(offset - static_cast<T>(whole), T(-1), T(1));
         track.fills[track.slot(n)] = seen + (std::isnan(repair) ? T(0) : repair) / track.scale;
         track.flags_at(n) |= flag::kFilled;
-        if (!track.present(n) || std::abs(repair) > kTolerable) track.flags_at(n) |= flag::kMissing;
+        if (!track.present(n) || std::abs(repair) > static_cast<T>(tuning::kTolerableError))
+            track.flags_at(n) |= flag::kMissing;
         return whole;
     }
 };

@@ -48,29 +48,24 @@ class LookAheadFeedback {
         // A short way at a time, since all that follows a large error is wasted.
         for (std::size_t stop = good; good == stop && stop < decoded_;) {
             stop = std::min(good + kShortWay, decoded_);
-            kernels_.follow(taps(), filter_.order(), jumps_ + good, stop - good, values + good,
-                            errors_ + good);
+            kernels_.follow(filter_.taps(), filter_.order(), jumps_ + good, stop - good,
+                            values + good, errors_ + good);
             good = before_large_error(good, stop);
         }
         return good;
     }
 
     /// Of the last `advance`.
-    [[nodiscard]] const T* differences() const noexcept { return values_ + kTaps; }
+
     [[nodiscard]] const T* errors() const noexcept { return errors_; }
     [[nodiscard]] double energy(std::size_t count) const noexcept {
         return static_cast<double>(kernels_.dot(errors_, errors_, count));
     }
-    void read_increments(std::size_t count, std::int32_t* out) const noexcept {
-        kernels_.count_steps(differences(), jumps_, count, out);
-    }
-    /// Its taps, the nearest first, and then zeros.
-    [[nodiscard]] const T* taps() const noexcept { return filter_.taps(); }
 
     /// Writes its first `count` decisions into the track, from `at` on.
     void commit(const Track<T>& track, Index at, std::size_t count) const noexcept {
         std::int32_t increments[kBlock];
-        read_increments(count, increments);
+        kernels_.count_steps(values_ + kTaps, jumps_, count, increments);
         track.write_increments(at, increments, to_index(count));
         track.set_flags(at, at + to_index(count), 0);
     }

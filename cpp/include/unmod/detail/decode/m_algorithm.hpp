@@ -39,7 +39,7 @@ class MAlgorithm {
     /// Starts at `at`, with no history but the one sample before it.
     void start_cold(const Track<T>& track, Index at, const Mixture<T>& mixture) noexcept {
         restart(track, at, track.sample(at - 1), mixture);
-        wide_steps_ = kColdSteps;
+        wide_steps_ = tuning::kColdSteps;
         later_width_ = share_of(paths_, Width::narrow);
         std::fill_n(members_[0].history, kLongTaps, T(0));
         if (track.side != nullptr) members_[0].evidence.replay(track, at - 1, at);
@@ -49,7 +49,7 @@ class MAlgorithm {
     /// mixture's weights, so a search leaves no state behind that the next one needs.
     void start_warm(const Track<T>& track, Index known, Index at, const Mixture<T>& mixture,
                     Width width) noexcept {
-        constexpr Index longest_replay = 24;  // the weights forget within a few samples
+        constexpr Index longest_replay = tuning::kLongestReplay;
         const Index taps = to_index(mixture.length);
         restart(track, at, track.value(at - 1), mixture);
         wide_steps_ = 0;
@@ -82,7 +82,7 @@ class MAlgorithm {
         if (candidates_.size() == 0)  // every path has run away
             candidates_.offer({{}, {Candidates::kLeastOdds}, Candidates::kLeastOdds}, 0, 1, false);
         candidates_.select();
-        crowded_ = crowded_ || candidates_.crowded();
+
         work_ += members_.size();
         for (std::size_t i = 0; i < candidates_.size(); ++i) grow(i, mixture);
         children_.settle(candidates_.size(), mixture);
@@ -92,8 +92,6 @@ class MAlgorithm {
     }
 
     [[nodiscard]] std::size_t steps() const noexcept { return steps_; }
-    /// Whether a wider beam would have kept more paths.
-    [[nodiscard]] bool crowded() const noexcept { return crowded_; }
 
     /// Minus the log likelihood of the best path. Uniform noise scores 0 or more.
     [[nodiscard]] float cost() const noexcept { return cost_; }
@@ -101,7 +99,7 @@ class MAlgorithm {
     /// Paths extended so far.
     [[nodiscard]] std::size_t work() const noexcept { return work_; }
 
-    /// Reads off the best path, contested wherever a close rival differs.
+    /// Reads off the best path, ambiguous wherever a close rival differs.
     Decoding<T>& decide() noexcept {
         const Survivor<T>& winner =
             *std::max_element(&members_[0], &members_[0] + members_.size(),
@@ -110,28 +108,20 @@ class MAlgorithm {
         decoding.start = start_;
         decoding.origin = origin_;
         for (std::size_t i = 0; i < members_.size(); ++i) {
-            if (members_[i].odds > kRivalOdds) trellis_.mark_dissent(members_[i].node);
+            if (members_[i].odds > tuning::kRivalOdds) trellis_.mark_dissent(members_[i].node);
         }
         return decoding;
     }
 
   private:
-    /// The first steps from cold have many equally good openings, and take all the paths.
-    static constexpr std::size_t kColdSteps = 16;
-    /// A path at least this likely contests the places where it differs.
-    static constexpr float kRivalOdds = 1e-3F;
-    /// "That sample was spoiled" costs the same ever after, so it would never be pruned. It gets
-    /// this many steps to come within these odds of the best.
-    static constexpr std::uint32_t kOutlierTrial = 4;
-    static constexpr float kOutlierOdds = 0.01F;
-
     static constexpr std::size_t share_of(std::size_t paths, Width width) noexcept {
         constexpr std::size_t fewest = 8;
         return std::max(paths / static_cast<std::size_t>(width), std::min(paths, fewest));
     }
     static constexpr std::size_t node_room(std::size_t paths) noexcept {
-        return std::max(kLongestSearch / 2 * paths,
-                        kColdSteps * paths + kLongestSearch * share_of(paths, Width::usual));
+        return std::max(
+            kLongestSearch / 2 * paths,
+            tuning::kColdSteps * paths + kLongestSearch * share_of(paths, Width::usual));
     }
 
     void restart(const Track<T>& track, Index at, T origin, const Mixture<T>& mixture) noexcept {
@@ -140,7 +130,7 @@ class MAlgorithm {
         origin_ = origin;
         steps_ = 0;
         cost_ = 0;
-        crowded_ = false;
+
         trellis_.clear();
         members_.reset(mixture);
         begin_member();
@@ -178,11 +168,11 @@ class MAlgorithm {
               [&](std::size_t lane, float shift) { return within(lane, shift, 0); });
 
         // Other converters can vouch for a leap that no predictor foresaw.
-        constexpr int longest_leap = 16;
+        constexpr int longest_leap = tuning::kLongestLeap;
         if (track_.side == nullptr || clue_.count == 0) return;
         bool leaps[kPathLanes] = {};
         for (std::size_t lane = 0; lane < count; ++lane)
-            leaps[lane] = support[lane] < 1 && lanes.odds[lane] > kOutlierOdds;
+            leaps[lane] = support[lane] < 1 && lanes.odds[lane] > tuning::kOutlierOdds;
         if (std::count(leaps, leaps + count, true) == 0) return;
         sweep(first, 1, span + longest_leap, support, [&](std::size_t lane, float shift) {
             const auto foreseen = [&](const Choice& other) { return other.shift[lane] == shift; };
@@ -242,24 +232,18 @@ class MAlgorithm {
         const T value = phase_ + static_cast<T>(count);
         children_.inherit(index, members_, source, mixture, value, missing);
 
-        const std::size_t incumbent = mixture.incumbent;
-        // This leaves out what is only due to not knowing a missing sample.
-        const float sureness = mixture.variance[incumbent] *
-                               members_.lanes(source).precision[incumbent][source % kPathLanes];
         const float odds = candidates_.odds(index);
         child.node = trellis_.add(
             {parent.history[kTaps - 1], parent.node, missing ? 0 : count, odds / parent.odds,
-             missing ? 0 : static_cast<float>(value - parent.centre),
-             missing ? 0
-                     : square(static_cast<float>(value - parent.predicted[incumbent])) * sureness,
-             missing});
+             missing ? 0 : static_cast<float>(value - parent.centre), missing});
         if (track_.side != nullptr) {
             child.evidence = parent.evidence;
             missing ? child.evidence.skip(count) : child.evidence.take(clue_, count);
         }
         child.odds = odds / candidates_.best();
         child.outliers = parent.outliers << 1 | std::uint32_t{missing && present_};
-        const bool failed = (child.outliers >> kOutlierTrial & 1) != 0 && child.odds < kOutlierOdds;
+        const bool failed =
+            (child.outliers >> tuning::kOutlierTrial & 1) != 0 && child.odds < tuning::kOutlierOdds;
         children_.lanes(index).odds[index % kPathLanes] = failed ? 0 : child.odds;
     }
 
@@ -276,7 +260,7 @@ class MAlgorithm {
     T phase_ = 0;
     std::size_t steps_ = 0, wide_steps_ = 0, later_width_ = 0, work_ = 0;
     float cost_ = 0;
-    bool crowded_ = false, present_ = false;
+    bool present_ = false;
 };
 
 }  // namespace unmod::detail

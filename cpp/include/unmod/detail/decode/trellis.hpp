@@ -16,7 +16,7 @@ struct Node {
     std::int32_t parent;
     std::int32_t count;
     float density;
-    float error, innovation;  ///< as in `Decoding`
+    float error;  ///< as in `Decoding`
     bool missing;
 };
 
@@ -48,20 +48,20 @@ class Trellis {
             decoding_.count[i] = node.count;
             decoding_.cost[i] = -std::log(node.density);
             decoding_.error[i] = node.error;
-            decoding_.innovation[i] = node.innovation;
+
             decoding_.missing[i] = node.missing;
             decoding_.flags[i] = 0;
         }
         return decoding_;
     }
 
-    /// Contests each place where a rival's counts move against those traced. Only samples that both
-    /// take at face value are compared.
+    /// Marks as ambiguous each place where a rival's counts move against those traced. Only samples
+    /// that both take at face value are compared.
     void mark_dissent(std::int32_t rival) noexcept {
         std::size_t compared = 0;  // one past the later sample; 0 until there is one
         std::int32_t later_gap = 0;
         const auto compare = [&](std::size_t next, std::int32_t gap) {
-            if (gap != later_gap) decoding_.contest(next, compared);
+            if (gap != later_gap) decoding_.mark_ambiguous(next, compared);
             compared = next;
             later_gap = gap;
         };

@@ -8,9 +8,9 @@
 #include <cstdint>
 #include <limits>
 
+#include "unmod/detail/assemble/output.hpp"
 #include "unmod/detail/executor.hpp"
 #include "unmod/detail/fusion/converters.hpp"
-#include "unmod/detail/receiver/output.hpp"
 
 namespace unmod::detail {
 

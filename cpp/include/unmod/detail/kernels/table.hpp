@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "unmod/detail/kernels/cells.hpp"
 #include "unmod/detail/kernels/counts.hpp"
 #include "unmod/detail/kernels/fft.hpp"
 #include "unmod/detail/kernels/filter.hpp"
@@ -72,6 +73,8 @@ struct KernelTable {
     decltype(&detail::count_steps<T, Portable>) count_steps;
     decltype(&detail::narrow<Portable>) narrow;
     decltype(&detail::deinterleave<T, Portable>) deinterleave;
+    decltype(&detail::measure_cells<Portable>) measure_cells;
+    decltype(&detail::rectified_layer<Portable>) rectified_layer;
 };
 
 /// What B²R², the lowpass and the one-path stream call. The rest is null, so that a firmware with
@@ -108,6 +111,8 @@ constexpr KernelTable<T> make_table() noexcept {
     table.count_steps = &count_steps<T, Tag>;
     table.narrow = &narrow<Tag>;
     table.deinterleave = &deinterleave<T, Tag>;
+    table.measure_cells = &measure_cells<Tag>;
+    table.rectified_layer = &rectified_layer<Tag>;
     return table;
 }
 

@@ -13,6 +13,7 @@
 
 #include "unmod/detail/model/band_model.hpp"
 #include "unmod/detail/model/burg.hpp"
+#include "unmod/detail/tuning.hpp"
 
 namespace unmod::detail {
 
@@ -50,8 +51,6 @@ class Bank {
         kLowpass + kSkirted + kBands * std::size(kBandpassDecibels);
     /// What it costs to name one model, in nats: log(kSize).
     static constexpr float kNameCost = 5.8F;
-    /// The prediction error of every model, in steps: a margin of 3.6.
-    static constexpr double kError = 0.14;
 
     static Prior prior(std::size_t index) noexcept {
         if (index < kFlat) {
@@ -102,7 +101,7 @@ class Bank {
             }
         }
         Model model = sum.difference().predictor();
-        model.scale_variances(square(kError) / model.error_variance());
+        model.scale_variances(square(tuning::kBankError) / model.error_variance());
         return model;
     }
 };

@@ -60,7 +60,7 @@ struct Clue {
 class Evidence {
   public:
     /// How many samples it takes to learn all that is kept.
-    static constexpr Index kMemory = 96;
+    static constexpr Index kMemory = tuning::kSideMemory;
 
     void reset(float spread) noexcept {
         *this = {};
@@ -70,7 +70,7 @@ class Evidence {
     /// Learns from the decoded samples [from, to), the last of which has the count 0.
     template <class T>
     void replay(const Track<T>& track, Index from, Index to) noexcept {
-        constexpr Index fewest = 16;  // a slip may lie at any contested place, and moves the bias
+        constexpr Index fewest = 16;  // a slip may lie at any ambiguous place, and moves the bias
         Index first = std::max(to - fewest, from);
         while (first > std::max(from, to - kMemory) && track.firm(first)) --first;
         reset(track.side->spread);
@@ -84,31 +84,31 @@ class Evidence {
 
     /// Of the next sample having this count.
     [[nodiscard]] float weigh(const Clue& clue, Index count) const noexcept {
-        // Prediction can gain this much a sample, so no less will end a lock that is belied.
-        constexpr float belied = 3e-4F, most_misfit = 0.3F;
-        float weight = misfit_ > most_misfit ? belied : 1;
+        float weight = misfit_ > tuning::kMostMisfit ? tuning::kBelied : 1;
         if (clue.mark != kNoMark) weight *= chance(clue, count - count_) / base_rate(clue);
         for (std::size_t i = 0; i < clue.count; ++i) {
             if (seen_[i] == 0 || !usable(clue.phases[i])) continue;
             const float variance = variance_[i] * (1 + 1 / static_cast<float>(seen_[i]));
-            weight *= student(square(residual(clue, i, count)), variance) + kSpoiled;
+            weight *=
+                student(square(residual(clue, i, count)), variance) + tuning::kSpoiledConverter;
         }
         return weight;
     }
 
     void take(const Clue& clue, Index count) noexcept {
-        constexpr float pace = 1.0F / 32, far = 0.25F;  // half of uniform residuals lie so far out
+        constexpr float pace = 3.0F / kMemory,
+                        outer = 0.25F;  // half of uniform residuals lie so far out
         const Index increment = count - count_;
         bool misfit = false;
         if (clue.mark != kNoMark) {
-            misfit = chance(clue, increment) == kWrongMark;
+            misfit = chance(clue, increment) == tuning::kWrongMark;
             owed_ = clue.matches(increment) ? 0 : static_cast<std::int32_t>(increment);
             quiet_ += pace * ((clue.mark == 0 ? 1.0F : 0.0F) - quiet_);
         }
         for (std::size_t i = 0; i < clue.count; ++i) {
             if (!usable(clue.phases[i])) continue;
             const float error = residual(clue, i, count);
-            misfit = misfit || (seen_[i] > 0 && std::abs(error) > far);
+            misfit = misfit || (seen_[i] > 0 && std::abs(error) > outer);
             learn(i, error);
         }
         misfit_ += pace * ((misfit ? 1.0F : 0.0F) - misfit_);
@@ -119,21 +119,16 @@ class Evidence {
     void skip(Index count) noexcept { count_ = count; }
 
   private:
-    /// A mark is a cost and no ban, since a real one is sometimes wrong.
-    static constexpr float kWrongMark = 0.01F;
-    /// The share of another converter's samples that say nothing.
-    static constexpr float kSpoiled = 1e-3F;
-
     /// A mark that was missed at a fold is as likely as not to come one sample late.
     [[nodiscard]] float chance(const Clue& clue, Index increment) const noexcept {
         if (clue.matches(increment)) return 1;
-        return owed_ != 0 && clue.matches(owed_) ? 0.5F : kWrongMark;
+        return owed_ != 0 && clue.matches(owed_) ? 0.5F : tuning::kWrongMark;
     }
 
     /// The floor keeps a rare mark from passing for proof of a lock.
     [[nodiscard]] float base_rate(const Clue& clue) const noexcept {
-        constexpr float least = 0.25F;
-        return std::max(least, clue.mark == 0 ? quiet_ : (1 - quiet_) / (clue.signs ? 2.0F : 1.0F));
+        return std::max(tuning::kLeastMarkRate,
+                        clue.mark == 0 ? quiet_ : (1 - quiet_) / (clue.signs ? 2.0F : 1.0F));
     }
 
     [[nodiscard]] float residual(const Clue& clue, std::size_t i, Index count) const noexcept {
@@ -144,7 +139,7 @@ class Evidence {
     /// Running means, of errors clipped at three deviations. Past the widest variance, a residual
     /// is so near uniform that it would fit any path.
     void learn(std::size_t i, float error) noexcept {
-        constexpr float least = 1e-6F, widest = 0.03F;
+        constexpr float least = 1e-6F, widest = tuning::kWidestDisagreement;
         if (seen_[i] < kMemory / 2) ++seen_[i];
         const auto seen = static_cast<float>(seen_[i]);
         if (seen_[i] > 1) {
@@ -184,14 +179,13 @@ double side_cost(const Track<T>& track, Index first, Index last, Increment incre
 /// The first of the decoded samples [from, to) that side information speaks against, or `to`.
 template <class T>
 Index first_objection(const Track<T>& track, Index known, Index from, Index to) noexcept {
-    constexpr float unlikely = 0.05F;  // a wrong mark, or over four deviations
     if (track.side == nullptr) return to;
     Evidence evidence;
     evidence.replay(track, known, from);
     for (; from < to; ++from) {
         const Clue clue(track, from);
         const Index count = evidence.count() + track.increment(from);
-        if (evidence.weigh(clue, count) < unlikely) break;
+        if (evidence.weigh(clue, count) < tuning::kObjection) break;
         evidence.take(clue, count);
     }
     return from;

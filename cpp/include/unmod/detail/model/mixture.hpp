@@ -5,23 +5,18 @@
 #include <cstddef>
 
 #include "unmod/detail/model/burg.hpp"
+#include "unmod/detail/tuning.hpp"
 
 namespace unmod::detail {
 
 template <class T>
 struct Mixture {
-    /// The share of spoiled samples expected until some are seen.
-    static constexpr float kRareOutliers = 5e-4F;
-    /// The weight given to a component at each sample, so that it can take over when it is right.
-    /// Every such offer also shelters wrong paths, which near the limit crowd out the right one.
-    static constexpr float kLikely = 5e-4F, kUnlikely = 5e-6F;
-
     T taps[kPredictors][kLongTaps];
     std::size_t length = kTaps;  ///< of the taps in use: `kTaps` or `kLongTaps`
     float variance[kPredictors];
     float share[kComponents];
     float kept;  ///< 1 less the shares
-    float outlier_rate = kRareOutliers;
+    float outlier_rate = tuning::kRareOutliers;
     std::size_t incumbent = 0;  ///< the predictor that led before the search
 
     void set(std::size_t slot, const Model& model, std::size_t order,

@@ -7,13 +7,14 @@
 
 #include "unmod/detail/model/band_model.hpp"
 #include "unmod/detail/model/burg.hpp"
+#include "unmod/detail/tuning.hpp"
 
 namespace unmod::detail {
 
 /// The flat lowpass band that covers the model's spectrum. `known_edge` is used if above 0.
 inline BandModel covering_band(const Model& model, double known_edge) noexcept {
     constexpr std::size_t bins = 128;
-    constexpr double above_floor = 10;  // the band ends where the density falls to this many floors
+    using tuning::kAboveFloor;
     double taps[kLongTaps], cosine[bins], density[bins], now[bins] = {}, before[bins] = {};
     model.write_taps(model.order, taps, model.order);
     const double turn = 2 * std::cos(kPi / bins);
@@ -40,10 +41,10 @@ inline BandModel covering_band(const Model& model, double known_edge) noexcept {
     std::nth_element(now, now + bins / 8, now + bins);
     const double floor = now[bins / 8];
     std::size_t edge = bins;
-    while (edge > 1 && density[edge - 1] < above_floor * floor) --edge;
+    while (edge > 1 && density[edge - 1] < kAboveFloor * floor) --edge;
     BandModel band;
     band.edge = known_edge > 0 ? known_edge : static_cast<double>(edge) / bins;
-    const auto quiet = [floor](double value) { return value < above_floor * floor; };
+    const auto quiet = [floor](double value) { return value < kAboveFloor * floor; };
     for (const double value : density) band.power += quiet(value) ? 0 : value / bins;
     const std::ptrdiff_t middle = std::count_if(now, now + bins, quiet) / 2;
     std::nth_element(now, now + middle, now + bins);

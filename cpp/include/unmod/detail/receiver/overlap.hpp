@@ -1,12 +1,12 @@
 // Carries a lock on into samples that already have counts: back from a new lock towards the run
 // before, or across a seam. It replaces what was lost or unsure, and stops once it meets sure
-// counts that agree with it, or that are no worse.
+// counts.
 #pragma once
 
 #include <algorithm>
 #include <cstdint>
 
-#include "unmod/detail/judge/plain_answers.hpp"
+#include "unmod/detail/decode/plain_answers.hpp"
 #include "unmod/detail/receiver/lock.hpp"
 
 namespace unmod::detail {
@@ -37,7 +37,7 @@ class Overlap {
             }
             if (met || !held || stop_ == from) break;
         }
-        lock_.conclude(track, stop_);
+        lock_.check(track, stop_);
         if (stop_ < track.end()) mend_junction(track);
         return End::stopped;
     }
@@ -47,7 +47,7 @@ class Overlap {
 
   private:
     /// Two decodings that agree for longer than a predictor's memory go on agreeing.
-    static constexpr Index kAgreement = 48;
+    static constexpr Index kAgreement = kTaps + kTaps / 2;
     static constexpr Index kChunk = 256, kSaved = kChunk + Tracker<T>::kReserve;
 
     void save(const Track<T>& track, Index from) noexcept {
@@ -70,12 +70,11 @@ class Overlap {
 
     [[nodiscard]] bool was_sure(Index n) const noexcept {
         return (flags_[n - first_] &
-                (flag::kLost | flag::kContested | flag::kOpen | flag::kMissing)) == 0;
+                (flag::kLost | flag::kAmbiguous | flag::kOpen | flag::kMissing)) == 0;
     }
 
     /// Returns true, with `stop_` moved back, if the lock should go no further.
     bool meet(const Track<T>& track) noexcept {
-        bool weighed = false;
         for (Index n = first_; n < stop_; ++n) {
             if ((flags_[n - first_] & flag::kMissing) != 0) continue;
             const bool same = track.increment(n) == increments_[n - first_];
@@ -84,31 +83,21 @@ class Overlap {
                 stop_ = n + 1;
                 return true;
             }
-            if (same || weighed || !was_sure(n) || (n > first_ && !was_sure(n - 1))) continue;
-            weighed = true;
-            if (lead(track, n) >= kClearLead) continue;
+            if (same || !was_sure(n)) continue;
             stop_ = n;
             return true;
         }
         return false;
     }
 
-    /// Of the new counts over the old, from a little before `at`.
-    [[nodiscard]] double lead(const Track<T>& track, Index at) const noexcept {
-        const Index from = std::max(first_ - 1, at - kAgreement);
-        const auto jump = [&](Index n) { return track.jump(n); };
-        const auto old = [&](Index n) { return increments_[n - first_]; };
-        return score(track, from, stop_, jump, old) - score(track, from, stop_);
-    }
-
     /// Beyond `stop_` lies a run that did not agree, or samples that need a new link to the lock's.
     void mend_junction(const Track<T>& track) const noexcept {
         Index last = stop_;
         while (last < std::min(track.end(), stop_ + kChunk) && track.undecoded(last)) ++last;
-        if (last == stop_) return track.add_flags(stop_ - 1, stop_ + 1, flag::kContested);
+        if (last == stop_) return track.add_flags(stop_ - 1, stop_ + 1, flag::kAmbiguous);
         const Track<T> forward = track.reversed ? track.mirrored() : track;
-        PlainAnswers<T>(forward, forward.end())
-            .stand_in(track.reversed ? -last : stop_, track.reversed ? -stop_ : last);
+        stand_in(forward, track.reversed ? -last : stop_, track.reversed ? -stop_ : last,
+                 forward.end());
     }
 
     Lock<T>& lock_;

@@ -8,25 +8,14 @@
 #include <utility>
 
 #include "unmod/detail/acquire/acquisition.hpp"
-#include "unmod/detail/judge/arbiter.hpp"
-#include "unmod/detail/judge/doubt.hpp"
+
 #include "unmod/detail/receiver/overlap.hpp"
 
 namespace unmod::detail {
 
-/// The last word on the decoded samples [from, to), in the light of those before `known`.
-template <class T>
-void review(const Track<T>& track, Index from, Index to, Index known, const Hints& hints) noexcept {
-    Arbiter<T>(track, known, hints).run(from, to);
-    spread_doubt(track, from, to, known);
-}
-
 template <class T>
 class Receiver {
   public:
-    /// On an incomplete track, acquisition waits for this many samples, to rule out false locks.
-    static constexpr Index kProbation = 1024;
-
     static constexpr std::size_t bytes(std::size_t paths) noexcept {
         return bytes_for<Receiver>(1) + Decoders<T>::bytes(paths) + 2 * AdaptiveModels<T>::bytes();
     }
@@ -43,26 +32,25 @@ class Receiver {
     Receiver& operator=(const Receiver&) = delete;
 
     /// Decodes what it can. On return, every sample before `settled()` has an increment and flags,
-    /// and on an incomplete track no more than `kProbation` lack them.
+    /// and on an incomplete track no more than `tuning::kProbation` lack them.
     void advance(const Track<T>& track, bool complete) noexcept {
         if (complete) acquisition_.expect(track.last - track.first);
         while (!decoders_.interrupt.pending()) {
             if (locked_) follow(track, complete);
-            if (locked_ || next_try_ + (complete ? 1 : kProbation) > track.end()) break;
+            if (locked_ || next_try_ + (complete ? 1 : tuning::kProbation) > track.end()) break;
             acquire(track, complete);
         }
         const Index given_up = std::min(next_try_, track.end());
         if (locked_ || settled_ >= given_up || decoders_.interrupt.pending()) return;
-        PlainAnswers<T>(track, given_up).stand_in(settled_, given_up);
+        stand_in(track, settled_, given_up, given_up);
         settled_ = given_up;
     }
 
     /// Takes up the lock that the samples before `at` hold, to carry it on with an `Overlap`. Null
     /// if they hold none that is certain.
     Lock<T>* resume(const Track<T>& track, Index at) noexcept {
-        constexpr Index least_history = 128;
         const Index known = track.decoded_since(track.begin(), at);
-        if (at - known < least_history || (track.flags_at(at - 1) & flag::kOpen) != 0)
+        if (at - known < tuning::kShortWindow / 2 || (track.flags_at(at - 1) & flag::kOpen) != 0)
             return nullptr;
         forward_.start(track, known, at, at, nullptr, true);
         return &forward_;
@@ -90,7 +78,7 @@ class Receiver {
 
     void follow(const Track<T>& track, bool complete) noexcept {
         locked_ = forward_.run(track, track.end(), complete);
-        forward_.conclude(track, forward_.position());
+        forward_.check(track, forward_.position());
         settle();
     }
 
@@ -103,28 +91,28 @@ class Receiver {
 
     void acquire(const Track<T>& track, bool complete) noexcept {
         // Tries lie close together at first, and further apart as a gap drags on.
-        constexpr Index closest = 48, furthest = 256;
+
         const Index at = next_try_;
         const bool present = track.present(at);
-        next_try_ += present ? std::clamp((at - gap_start_) / 4, closest, furthest) : 1;
+        next_try_ += present ? std::clamp((at - gap_start_) / 4, tuning::kClosestTries,
+                                          tuning::kFurthestTries)
+                             : 1;
         const Seed<T>* const seed =
-            present ? acquisition_.find(track, at, at - std::exchange(last_try_, at), model())
-                    : nullptr;
+            present ? acquisition_.find(track, at, at - std::exchange(last_try_, at)) : nullptr;
         if (seed == nullptr) return;
 
         // Tracking starts in the middle of the seed and goes both ways, which tests all of it.
-        // The models learn from no more of it than they need, since a splice there would blunt
-        // them.
-        constexpr Index deepest_start = 96, most_taught = 160, least_run = 32;
-        const Index middle = seed->first + std::min(seed->size() / 2, deepest_start);
-        FalseLocks<T>(track, seed->first + 1, seed->last, decoders_.lattice)
-            .remove(false, FalseLocks<T>::kShortPeriod);
-        forward_.start(track, seed->first, middle, std::min(seed->last, seed->first + most_taught),
-                       seed->opening(), false);
-        const bool held = forward_.run(track, middle + kProbation, complete);
+        //
+
+        const Index middle = seed->first + std::min(seed->size() / 2, tuning::kDeepestStart);
+
+        forward_.start(track, seed->first, middle,
+                       std::min(seed->last, seed->first + tuning::kLongSeed), seed->opening(),
+                       false);
+        const bool held = forward_.run(track, middle + tuning::kProbation, complete);
         const Index stop = forward_.position();
-        if (stop < std::min(middle + least_run, track.end())) return;
-        forward_.conclude(track, stop);
+        if (stop < std::min(middle + tuning::kRewind, track.end())) return;
+        forward_.check(track, stop);
         const Index start = work_back(track, middle, stop, seed->opening());
         locked_ = held;
         settle();
@@ -134,16 +122,16 @@ class Receiver {
     /// Decodes backwards from `at`, given [at, known). Returns where the run now starts.
     Index work_back(const Track<T>& track, Index at, Index known, const Model* opening) noexcept {
         // Unsure counts are decoded again, but only so far back, which keeps the time linear.
-        constexpr Index furthest_overlap = 2048;
+
         Track<T> decoded = track;
         decoded.last = known;
-        PlainAnswers<T>(decoded, known).stand_in(settled_, at);
-        track.clear_flags(at, at + 1, flag::kBreak);
+        stand_in(decoded, settled_, at, known);
+
         const Track<T> mirrored = decoded.mirrored();
-        const bool one_stretch = (track.any_flags(at, known) & flag::kContested) == 0;
+        const bool one_stretch = (track.any_flags(at, known) & flag::kAmbiguous) == 0;
         backward_.start(mirrored, -known, -at, -at, opening, one_stretch && forward_.settled());
         Overlap<T> overlap(backward_);
-        overlap.run(mirrored, furthest_overlap - std::min(gap_start_, settled_), true);
+        overlap.run(mirrored, tuning::kLongWindow - std::min(gap_start_, settled_), true);
         return -overlap.stop();
     }
 

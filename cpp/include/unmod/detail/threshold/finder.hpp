@@ -7,9 +7,9 @@
 #include <cstdint>
 #include <limits>
 
-#include "unmod/detail/step/fit.hpp"
-#include "unmod/detail/step/scan.hpp"
-#include "unmod/unfold.hpp"
+#include "unmod/detail/drivers/job.hpp"
+#include "unmod/detail/threshold/ramp.hpp"
+#include "unmod/detail/threshold/scan.hpp"
 
 namespace unmod::detail {
 
@@ -19,7 +19,7 @@ class StepFinder {
     static constexpr std::size_t kWindow = 8192;
 
     static constexpr std::size_t bytes() noexcept {
-        return bytes_for<double>(kWindow) + bytes_for<T>(kWindow) +
+        return bytes_for<double>(kWindow) + 2 * bytes_for<T>(kWindow) +
                bytes_for<std::int32_t>(kWindow) + bytes_for<std::uint8_t>(kWindow) +
                bytes_for<unsigned char>(search_bytes()) + StepFitter<T>::bytes();
     }
@@ -30,6 +30,7 @@ class StepFinder {
           kernels_(kernels),
           interrupt_(interrupt),
           scratch_(arena.take<double>(kWindow)),
+          centred_(arena.take<T>(kWindow)),
           output_{arena.take<T>(kWindow), arena.take<std::int32_t>(kWindow),
                   arena.take<std::uint8_t>(kWindow)},
           search_{arena.take<unsigned char>(search_bytes()), search_bytes()},
@@ -54,12 +55,45 @@ class StepFinder {
         return fit.step == 0 && check.error < kLargestError * ideal ? confirm(check.step) : fit;
     }
 
+    /// Whole numbers may wrap at the least power of two that covers them. That is known beforehand,
+    /// so one overflow that the search foresees is evidence enough.
+    StepFit find_overflow(const T* samples, std::size_t length) noexcept {
+        constexpr double fewest_levels = 16;  // a logic signal has fewer
+        constexpr std::size_t reach = kWindow / 4;
+        if (!are_whole_numbers(samples, length)) return {};
+        const Extent extent = Extent::of(samples, length);
+        const double step = std::exp2(std::floor(std::log2(extent.span())) + 1);
+        std::size_t at = 0;
+        T largest = 0;
+        for (std::size_t n = 1; n < length; ++n) {
+            const T jump = std::abs(samples[n] - samples[n - 1]);
+            if (jump > largest && std::isfinite(jump)) largest = jump, at = n;
+        }
+        if (step < fewest_levels || !(static_cast<double>(largest) > step / 2)) return {};
+        const std::size_t first = at - std::min(at, reach);
+        length_ = std::min(length, at + reach) - first;
+        const auto middle = static_cast<T>(extent.low / 2 + extent.high / 2);
+        std::transform(samples + first, samples + first + length_, centred_,
+                       [middle](T sample) { return sample - middle; });
+        samples_ = centred_;
+        const auto third_level = [&](T value) {
+            return std::isfinite(value) && value != centred_[at - first] &&
+                   value != centred_[at - first - 1];
+        };
+        if (std::none_of(centred_, centred_ + length_, third_level)) return {};
+        const StepFit fit = fit_at(step, kSearch.paths);
+        // A step a little off the power of two decodes as well, but fits worse.
+        const bool fits =
+            fit.step == 0 || std::abs(fit.step - step) < std::max(6 * fit.error, 2e-3 * step);
+        return fits && trusts_its_folds() ? StepFit{step, 0} : StepFit{};
+    }
+
   private:
     static constexpr UnfoldSettings kSearch = {0, 0, -1, 32, false};
     static constexpr std::size_t kQuickPaths = 8;
     static constexpr double kLargestError = 0.15;  ///< of a fit, as a share of the step
     static constexpr std::size_t search_bytes() noexcept {
-        return unfold_workspace_bytes<T>(kSearch, kWindow);
+        return SerialUnfolder<T>::bytes(kSearch.paths, kWindow);
     }
 
     /// Returns false for data that cannot have been folded.
@@ -87,20 +121,21 @@ class StepFinder {
     [[nodiscard]] double ideal_step() const noexcept {
         const double power = std::exp2(std::floor(std::log2(span_)) + 1);
         if (span_ > 0.985 * power) return power;
-        const auto whole = [](T sample) {
-            return !std::isfinite(sample) || sample == std::floor(sample);
-        };
-        return std::all_of(samples_, samples_ + length_, whole)
+        return are_whole_numbers(samples_, length_)
                    ? span_ + 1
                    : span_ * (1 + 2 / static_cast<double>(length_));
     }
 
     StepFit fit_at(double step, std::size_t paths) noexcept {
         UnfoldReport report;
-        const Status status =
-            unfold({step / 2, oversampling_, -1, paths, false}, samples_, length_, output_.signal,
-                   output_.folds, output_.trusted, report, search_, kernels_, interrupt_);
-        if (status != Status::ok) return {};
+        const UnfoldSettings settings{step / 2, oversampling_, -1, paths, false};
+        if (validate<T>(settings) != Status::ok ||
+            SerialUnfolder<T>{settings, search_, kernels_, interrupt_}.run(
+                samples_, length_, output_, report) != Status::ok) {
+            std::fill_n(output_.trusted, length_, std::uint8_t{0});
+            std::fill_n(output_.folds, length_, 0);
+            return {};
+        }
         return StepFitter<T>::fit(samples_, output_.folds, output_.trusted, length_, step, rest_,
                                   kernels_);
     }
@@ -120,6 +155,17 @@ class StepFinder {
             step = fit.step;
         }
         return {};
+    }
+
+    /// Whether the last decoding has some, and nine in ten lie between trusted samples.
+    [[nodiscard]] bool trusts_its_folds() const noexcept {
+        std::size_t folds = 0, trusted = 0;
+        for (std::size_t n = 1; n < length_; ++n) {
+            if (output_.folds[n] == output_.folds[n - 1]) continue;
+            ++folds;
+            trusted += output_.trusted[n] != 0 && output_.trusted[n - 1] != 0 ? 1U : 0U;
+        }
+        return folds > 0 && 10 * trusted >= 9 * folds;
     }
 
     /// Whether folds account for a fair share of the large jumps. A step that the span suggests has
@@ -161,6 +207,7 @@ class StepFinder {
     const Kernels<T>& kernels_;
     Interrupt interrupt_;
     double* scratch_;
+    T* centred_;
     Output<T> output_;
     Workspace search_;
     Arena rest_;

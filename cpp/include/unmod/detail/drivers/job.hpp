@@ -9,21 +9,25 @@
 #include <cstdint>
 #include <new>
 
+#include "unmod/detail/assemble/anchor.hpp"
+#include "unmod/detail/assemble/levels.hpp"
+#include "unmod/detail/assemble/output.hpp"
+#include "unmod/detail/assemble/review.hpp"
+#include "unmod/detail/assemble/survey.hpp"
 #include "unmod/detail/executor.hpp"
-#include "unmod/detail/receiver/levels.hpp"
-#include "unmod/detail/receiver/output.hpp"
 #include "unmod/detail/receiver/receiver.hpp"
 
 namespace unmod::detail {
 
-/// Is told of each run, for a caller whose record is one block of a longer one.
+/// Is told of each stretch, for a caller whose record is one block of a longer one.
 struct RunListener {
     void (*take)(void* user, const Stretch& run) noexcept = nullptr;
     void* user = nullptr;
 };
 
-/// The search leaves a reviewed track in the output arrays, and the signal's figures in the report.
-/// Delivery turns that into the result. A caller that runs them apart may mend the track between.
+/// The search leaves a judged track in the output arrays, and the signal's figures in the report.
+/// Delivery judges it again, and turns it into the result. A caller that runs them apart may mend
+/// the track between.
 enum class Passes : std::uint8_t { both, search, delivery };
 
 template <class T>
@@ -88,13 +92,18 @@ class UnfoldJob {
                 return Status::interrupted;
             describe_signal(report);
         }
+        if (count_ > 1 && !run_each<&UnfoldJob::review_seams>(executor, 1, this))
+            return Status::interrupted;
         if (!run_each<&UnfoldJob::survey>(executor, count_, this)) return Status::interrupted;
         if (options_.passes == Passes::search) return Status::ok;
         const List list{*this};
-        choose_levels(list);
+
+        gaps_ = choose_levels(list);
+        apply_anchor(list, settings_.anchor);
         const RunListener listener = options_.listener;
-        for (std::size_t index = 0; listener.take != nullptr && index < list.end();)
-            listener.take(listener.user, take_run(list, index));
+        for (std::size_t index = 0; listener.take != nullptr && index < list.end();
+             index = list.after(index))
+            listener.take(listener.user, list[index]);
         if (!run_each<&UnfoldJob::write>(executor, count_, this)) return Status::interrupted;
         if (options_.bytes != nullptr) link_increments(list);
         return finish(report);
@@ -110,14 +119,19 @@ class UnfoldJob {
     };
 
     /// Enough to learn the models from, on either side.
-    static constexpr Index kSeamReach = AdaptiveModels<T>::kLongWindow;
+    static constexpr Index kSeamReach = tuning::kLongWindow;
 
+    /// The judge looks this far, so what lies closer to a seam is judged apart from the pieces.
+    static constexpr Index kSeamMargin = 2 * Features::kBlock;
+
+    /// A whole number of the judge's blocks.
     static constexpr std::size_t piece_length(std::size_t length) noexcept {
-        return length == 0 ? 0 : (length - 1) / count_pieces(length) + 1;
+        constexpr std::size_t block = to_size(Features::kBlock);
+        return length == 0 ? 0 : ((length - 1) / count_pieces(length) / block + 1) * block;
     }
     /// Stretches that come thicker than this are listed together.
     static constexpr std::size_t stretch_room(std::size_t length) noexcept {
-        return length / 96 + 32;
+        return length / 48 + 32;
     }
 
     [[nodiscard]] Range range(std::size_t piece) const noexcept {
@@ -172,14 +186,14 @@ class UnfoldJob {
         Index from = seam, to = seam;
         while (from > seam - reach && track.undecoded(from - 1)) --from;
         while (to < seam + reach && track.undecoded(to)) ++to;
-        PlainAnswers<T>(track, track.end()).stand_in(from, to);
-        if (from == to) track.add_flags(seam - 1, seam + 1, flag::kContested);
+        stand_in(track, from, to, track.end());
+        if (from == to) track.add_flags(seam - 1, seam + 1, flag::kAmbiguous);
     }
 
     /// Across the seam before `piece`.
     void carry(std::size_t piece, bool backwards, const Worker<T>& worker) noexcept {
-        constexpr Index run_up = 40;  // the last decisions before a seam had nothing ahead of them
-        const Index seam = range(piece).first, at = (backwards ? -seam : seam) - run_up;
+        // The last decisions before a seam had nothing ahead of them.
+        const Index seam = range(piece).first, at = (backwards ? -seam : seam) - tuning::kRewind;
         const auto view = [&](Range part) {
             const Track<T> track = track_of(part, worker);
             return backwards ? track.mirrored() : track;
@@ -199,21 +213,41 @@ class UnfoldJob {
         pieces_[piece].fit += receiver.fit();
     }
 
+    /// A caller that has mended the track has chosen among its decodings already.
+    [[nodiscard]] Hazard judge(const Track<T>& track, Index from, Index to) const noexcept {
+        Index alarm = kNoAlarm;
+        return options_.passes == Passes::delivery ? Judge<T>(track).rule(from, to)
+                                                   : Review<T>(track).run(from, to, alarm);
+    }
+
+    void review_seams(std::size_t /*task*/, const Worker<T>& worker) noexcept {
+        for (std::size_t i = 1; i < count_; ++i) {
+            const Index seam = range(i).first;
+            pieces_[i].tally.hazard =
+                judge(track_of({seam - kSeamReach, seam + kSeamReach}, worker), seam - kSeamMargin,
+                      seam + kSeamMargin);
+        }
+    }
+
     void survey(std::size_t piece, const Worker<T>& worker) noexcept {
         const Track<T> track = track_of(range(piece), worker);
-        if (options_.passes != Passes::delivery)
-            review(track, track.first, track.last, track.last, Hints(settings_));
+        pieces_[piece].tally.hazard.slips +=
+            judge(track, track.first + (piece > 0 ? kSeamMargin : 0),
+                  track.last - (piece + 1 < count_ ? kSeamMargin : 0))
+                .slips;
         if (options_.passes == Passes::search) return;
-        const Surveyor<T> surveyor(track, track.last);
+        const Surveyor<T> surveyor(track);
+        Cutter cutter;
         std::size_t& count = pieces_[piece].stretches;
         for (Index first = track.first; first < track.last; ++count) {
-            const Index own_end = surveyor.end_of(first);
-            Index last = own_end;
+            const Cutter::Cut cut = cutter.next(surveyor, first, track.last);
+            Index last = cut.last;
             while (last < track.last && count + 2 > stretch_room(to_size(last - track.first)))
-                last = surveyor.end_of(last);
-            auto* const stretch =
-                new (stretches_ + piece * room_ + count) Stretch(surveyor.survey(first, last));
-            stretch->mixed = last > own_end;
+                last = cutter.next(surveyor, last, track.last).last;
+            auto* const stretch = new (stretches_ + piece * room_ + count)
+                Stretch(surveyor.survey(first, last, cut.sound && last == cut.last, cut.link));
+            stretch->mixed = stretch->mixed || last > cut.last;
+            add_up_values(track, settings_.anchor, *stretch);
             first = last;
         }
     }
@@ -239,8 +273,7 @@ class UnfoldJob {
         for (std::size_t i = 0; i < pieces_[piece].stretches; ++i) {
             const Stretch& stretch = stretches_[piece * room_ + i];
             pieces_[piece].tally +=
-                Writer<T>::write(track, stretch.first, stretch.last, stretch.level, stretch.bounds,
-                                 settings_, output_ + stretch.first);
+                Writer<T>::write(track, stretch, settings_, output_ + stretch.first);
         }
     }
 
@@ -268,9 +301,13 @@ class UnfoldJob {
 
     Status finish(UnfoldReport& report) const noexcept {
         Tally tally;
+        tally.hazard = gaps_;
         for (std::size_t i = 0; i < count_; ++i) tally += pieces_[i].tally;
         report_outcome(tally, to_index(length_), report);
-        report.anchored = anchored(List{*this});
+        // The user's word settles one constant, so it anchors a record that is one run.
+        report.anchored = settings_.anchor == Anchor::automatic
+                              ? anchored(List{*this})
+                              : report.outcome == Outcome::recovered;
         return tally.overflowed ? Status::count_overflow : Status::ok;
     }
 
@@ -279,6 +316,7 @@ class UnfoldJob {
     const Kernels<T>& kernels_;
     Output<T> output_;
     std::size_t length_, count_, room_;
+    Hazard gaps_;
     Piece* pieces_;
     Stretch* stretches_;
 };
@@ -314,11 +352,8 @@ struct SerialUnfolder {
 
     Status run(const T* folded, std::size_t length, Output<T> output, UnfoldReport& report,
                const JobOptions<T>& options = {}) const noexcept {
-        const auto fetch = [](void* user, Range range) {
-            return *static_cast<const T**>(user) + range.first;
-        };
-        Worker<T> worker{after(memory, UnfoldJob<T>::shared_bytes(length)), interrupt, fetch,
-                         static_cast<void*>(&folded)};
+        auto worker = Worker<T>::reading(folded, after(memory, UnfoldJob<T>::shared_bytes(length)),
+                                         interrupt);
         return run_unfold<T>(settings, length, output, report, memory, kernels,
                              Executor<T>::serial(worker), options);
     }

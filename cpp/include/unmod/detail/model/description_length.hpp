@@ -10,23 +10,12 @@
 #include <utility>
 
 #include "unmod/detail/model/burg.hpp"
+#include "unmod/detail/tuning.hpp"
 
 namespace unmod::detail {
 
-/// A runner-up within this many nats, one chance in a hundred, contests the winner.
-inline constexpr double kClearLead = 4.6;
-
-/// A lead that stands even where many tests were made.
-inline constexpr double kWideLead = 2 * kClearLead;
-
 /// The width of the uniform density that has a unit Gaussian's entropy: sqrt(2 pi e).
 inline constexpr double kGaussianWidth = 4.133;
-
-/// Whether the slope changes at once, given the changes before, at and after a sample.
-inline bool is_corner(double before, double change, double after) noexcept {
-    constexpr double clearly = 2.5;  // noise alone passes about one time in twelve
-    return std::abs(change) > clearly * std::max(std::abs(before), std::abs(after));
-}
 
 /// Each code suits some kind of signal, and the shortest counts.
 template <class T>
@@ -34,10 +23,10 @@ class DescriptionLength {
   public:
     static constexpr std::size_t kLongest = 512;
 
-    /// Of `0 < count <= kLongest` differences, in steps. `folds` is false if no count changes.
-    static double of(const double* differences, std::size_t count, bool folds,
+    /// Of `0 < count <= kLongest` differences, in steps.
+    static double of(const double* differences, std::size_t count,
                      const Kernels<T>& kernels) noexcept {
-        return DescriptionLength(differences, count, folds, kernels).shortest();
+        return DescriptionLength(differences, count, kernels).shortest();
     }
 
   private:
@@ -55,10 +44,9 @@ class DescriptionLength {
                     i % kPredictorCount < predictors ? 0.5F / static_cast<float>(predictors) : 0;
         }
 
-        void add(const float* densities, std::size_t n, double slope, bool outruns) noexcept {
-            constexpr float switching = 0.02F;
-            constexpr float prior_samples = 32;  // in which half a surprise is expected
-            const float rate = surprises_ / (static_cast<float>(n) + prior_samples);
+        void add(const float* densities, std::size_t n, double slope) noexcept {
+            using tuning::kSwitchingRate;
+            const float rate = surprises_ / (static_cast<float>(n) + tuning::kSamplesASurprise / 2);
             const float flat = rate / static_cast<float>(1 + slope);
             float share[kParts], pairs[kPredictorCount];
             for (std::size_t i = 0; i < kParts; ++i)
@@ -69,32 +57,26 @@ class DescriptionLength {
                         inverse = 1 / density;
             surprises_ += flat * inverse;
             for (std::size_t i = 0; i < kParts; ++i)
-                weight_[i] = (1 - switching) * inverse * share[i] + switching * even_[i];
-            double& likelihood = likelihood_[outruns ? 1 : 0];
-            likelihood *= static_cast<double>(density);
-            if (likelihood > 1e100 || likelihood < 1e-100)
-                cost_[outruns ? 1 : 0] -= std::log(std::exchange(likelihood, 1));
+                weight_[i] = (1 - kSwitchingRate) * inverse * share[i] + kSwitchingRate * even_[i];
+            likelihood_ *= static_cast<double>(density);
+            if (likelihood_ > 1e100 || likelihood_ < 1e-100)
+                cost_ -= std::log(std::exchange(likelihood_, 1));
         }
 
-        [[nodiscard]] double nats() const noexcept {
-            constexpr double outrunning_share = 0.75;
-            const double outrunning = cost_[1] - std::log(likelihood_[1]);
-            return cost_[0] - std::log(likelihood_[0]) +
-                   (outrunning < 0 ? outrunning_share * outrunning : outrunning);
-        }
+        [[nodiscard]] double nats() const noexcept { return cost_ - std::log(likelihood_); }
 
       private:
         float weight_[kParts] = {}, even_[kParts] = {}, surprises_ = 0.5F;
-        double likelihood_[2] = {1, 1}, cost_[2] = {};
+        double likelihood_ = 1, cost_ = 0;
     };
 
-    DescriptionLength(const double* differences, std::size_t count, bool folds,
+    DescriptionLength(const double* differences, std::size_t count,
                       const Kernels<T>& kernels) noexcept
         : differences_(differences),
           count_(count),
           size_(static_cast<double>(count)),
           parameter_(std::log(size_) / 2),
-          folds_(folds),
+
           kernels_(kernels) {}
 
     double shortest() noexcept {
@@ -114,7 +96,7 @@ class DescriptionLength {
         double best = size_ * std::log(width + std::sqrt(kLeastVariance)) + 2 * parameter_;
 
         if (count_ >= kFewest + kPolynomials) best = std::min(best, predictive());
-        return best + std::log1p(variance);  // a tie goes to the smaller signal
+        return best;
     }
 
     double predictive() noexcept {
@@ -131,9 +113,8 @@ class DescriptionLength {
     /// Writes the errors of Burg's model at its best order, and returns the cost of that model. The
     /// first samples have only the lower orders to go on.
     double fit_burg(double* errors) const noexcept {
-        constexpr std::size_t highest = 24;
-        const Model model =
-            Burg<T>::fit({differences_, count_}, std::min(highest, count_ / 4), kernels_);
+        const Model model = Burg<T>::fit({differences_, count_},
+                                         std::min(tuning::kScoreOrder, count_ / 4), kernels_);
         std::size_t order = 0;
         const auto length = [&](std::size_t m) {
             return size_ / 2 * std::log(model.variance[m]) + parameter_ * static_cast<double>(m);
@@ -158,36 +139,30 @@ class DescriptionLength {
     /// and one that follows a burst.
     ///
     /// An isolated surprise (a corner, a step, a splice) says nothing of its own whole-step part.
-    /// So it gets a flat density, tilted towards the least slope. That makes a slope and its alias
-    /// tie, and the tie is broken so: a slope over half a step that begins at a corner earns only
-    /// part of its gain.
+    /// So it gets a flat density, tilted towards the least slope.
     [[nodiscard]] double code_errors(double overhead) const noexcept {
-        constexpr float slow = 1.0F / 16, fast = 0.4F, least = static_cast<float>(kLeastVariance);
-        constexpr float clip = 6;       // in variances, on what the calm scale learns from
+        using namespace tuning;
+        constexpr auto least = static_cast<float>(kLeastVariance);
         constexpr float remote = 1e6F;  // in variances; it keeps densities clear of subnormals
         float variance[kParts], energy[kParts], density[kParts];
         for (std::size_t i = 0; i < kParts; ++i)
             variance[i] = static_cast<float>(opening_variance(errors_[i % kPredictorCount]));
         Code plain(kPolynomials), with_burg(kPredictorCount);
-        bool outruns = false;  // numpy.unwrap, if that began at a corner
+
         for (std::size_t n = 0; n < count_; ++n) {
             const double slope = square(differences_[n]);
-            const double* const changes = errors_[1] + n;
-            if (n == 0 || slope <= 0.25 || square(differences_[n - 1]) <= 0.25) {
-                outruns =
-                    folds_ && slope > 0.25 &&
-                    (n == 0 || n + 1 == count_ || is_corner(changes[-1], changes[0], changes[1]));
-            }
+
             for (std::size_t i = 0; i < kPredictorCount; ++i)
                 energy[i] = energy[kPredictorCount + i] = square(static_cast<float>(errors_[i][n]));
             for (std::size_t i = 0; i < kParts; ++i)
                 density[i] = student(std::min(energy[i], remote * variance[i]), variance[i]);
-            plain.add(density, n, slope, outruns);
-            with_burg.add(density, n, slope, outruns);
+            plain.add(density, n, slope);
+            with_burg.add(density, n, slope);
             for (std::size_t i = 0; i < kPredictorCount; ++i) {
                 float &calm = variance[i], &burst = variance[kPredictorCount + i];
-                calm = std::max(calm + slow * (std::min(energy[i], clip * calm) - calm), least);
-                burst = std::max(burst + fast * (energy[i] - burst), least);
+                calm = std::max(calm + kCalmPace * (std::min(energy[i], kCalmClip * calm) - calm),
+                                least);
+                burst = std::max(burst + kBurstPace * (energy[i] - burst), least);
             }
         }
         return parameter_ + std::min(plain.nats(), overhead + with_burg.nats());
@@ -208,37 +183,9 @@ class DescriptionLength {
     const double* differences_;
     std::size_t count_;
     double size_, parameter_;
-    bool folds_;
+
     const Kernels<T>& kernels_;
     double errors_[kPolynomials + 1][kLongest];
-};
-
-/// The code for a spectral line at a known frequency, above a continuum. Answers that differ by a
-/// periodic pattern differ only in such lines, so the rest of their lengths cancels.
-struct LineCode {
-    /// Most signals have no line at a given fraction of the sample rate.
-    static constexpr double kPresenceCost = 5;
-
-    double continuum = 0;   ///< the mean power in the bins around it
-    double freedom = 1;     ///< how many independent bins that is
-    double gain = 1;        ///< from power in the differences to the signal's squared amplitude
-    bool real = false;      ///< at 0 or at the Nyquist frequency, it has no phase
-    bool expected = false;  ///< the signal has a peak of its own there
-
-    /// Whether the continuum alone gets to `power` under once in 10^5.
-    [[nodiscard]] bool stands_out(double power) const noexcept { return power > 25 * continuum; }
-
-    [[nodiscard]] double length(double power) const noexcept {
-        // Among ever larger amplitudes, some pattern always cancels a line by luck. In steps.
-        constexpr double usual_amplitude = 20;
-        const double ratio = power / continuum;
-        // The continuum is measured on few bins, so noise above it follows Student's t.
-        const double as_noise = (freedom + 1) * std::log1p(ratio / freedom);
-        const double as_line =
-            std::log1p(ratio) + 2 * std::log1p(gain * power / square(usual_amplitude));
-        const double weight = real ? 0.5 : 1;
-        return std::min(weight * as_noise, weight * as_line + (expected ? 0 : kPresenceCost));
-    }
 };
 
 }  // namespace unmod::detail

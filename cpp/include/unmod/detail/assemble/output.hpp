@@ -7,9 +7,10 @@
 #include <cstdint>
 #include <limits>
 
+#include "unmod/detail/assemble/stretch.hpp"
+#include "unmod/detail/decode/tracker.hpp"
+#include "unmod/detail/judge/hazard.hpp"
 #include "unmod/detail/model/spectrum.hpp"
-#include "unmod/detail/receiver/survey.hpp"
-#include "unmod/detail/receiver/tracker.hpp"
 #include "unmod/fold.hpp"
 #include "unmod/unfold_settings.hpp"
 
@@ -18,12 +19,14 @@ namespace unmod::detail {
 /// What the flags of some samples add up to.
 struct Tally {
     std::uint8_t flags = 0;
+    Hazard hazard;
     std::size_t missing = 0;
     bool overflowed = false;
     bool on_level = false, off_level = false;  ///< some trusted run is, or may not be, anchored
 
     Tally& operator+=(const Tally& other) noexcept {
         flags |= other.flags;
+        hazard.slips += other.hazard.slips;
         missing += other.missing;
         overflowed = overflowed || other.overflowed;
         on_level = on_level || other.on_level;
@@ -49,10 +52,11 @@ struct Output {
 template <class T>
 class Writer {
   public:
-    static Tally write(const Track<T>& track, Index from, Index to, Index level, Bounds bounds,
+    static Tally write(const Track<T>& track, const Stretch& stretch,
                        const UnfoldSettings& settings, Output<T> output) noexcept {
         constexpr Index page = 16 * kBlock;
-        Writer writer(track, level - track.increment(from), bounds, settings);
+        const Index from = stretch.first, to = stretch.last;
+        Writer writer(track, stretch.level - stretch.entry, stretch.bounds, settings);
         for (Index at = from; at < to; at += page)
             writer.write_page(at, std::min(at + page, to), output + (at - from));
         return writer.tally_;
@@ -68,7 +72,8 @@ class Writer {
 
     void write_page(Index from, Index to, Output<T> out) noexcept {
         const std::uint8_t any = track_.any_flags(from, to);
-        tally_.flags |= any;
+        // What was lost is a cause of doubt only where the judge says so.
+        tally_.flags |= (any & flag::kDoubt) != 0 ? any : any & flag::kMissing;
         const bool filling = settings_.fill && (any & flag::kMissing) != 0;
         // Bytes cannot overflow within a page, and only fills and bounds need a buffer.
         const bool at_once = !filling && !bounds_.binding() &&
@@ -134,9 +139,11 @@ inline void report_outcome(const Tally& tally, Index length, UnfoldReport& repor
     constexpr Index short_record = 32;
     report.outcome = Outcome::recovered;
     if ((tally.flags & flag::kMissing) != 0) report.outcome = Outcome::missing_samples;
-    if ((tally.flags & flag::kDoubt) != 0) report.outcome = Outcome::doubtful;
-    if ((tally.flags & flag::kLost) != 0)
-        report.outcome = length < short_record ? Outcome::too_short : Outcome::too_noisy;
+    if ((tally.flags & flag::kDoubt) != 0) {
+        report.outcome = (tally.flags & flag::kLost) != 0 ? Outcome::too_noisy : Outcome::doubtful;
+        if (length < short_record) report.outcome = Outcome::too_short;
+    }
+    report.risk = tally.hazard.risk();
     report.missing = tally.missing;
 }
 

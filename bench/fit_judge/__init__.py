@@ -1,0 +1,1 @@
+"""Fits the judge to the corpus. ``python -m bench.fit_judge`` writes its weights."""

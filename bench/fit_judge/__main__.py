@@ -1,0 +1,34 @@
+"""Fits the judge to the installed package's answers on the corpus, and writes its weights.
+
+The judge also chooses among decodings, so the answers depend a little on the weights before.
+"""
+
+import argparse
+import functools
+import multiprocessing
+
+from ..corpus import conditions, shapes
+from . import examples, header, network
+
+SEED = 0
+
+
+def collect(kinds, rounds, seed=SEED):
+    with multiprocessing.Pool() as pool:
+        draw = functools.partial(examples.examples, seed)
+        found = pool.imap(draw, conditions.plan(kinds, rounds), 16)
+        return network.Cells([example for each in found for example in each])
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m bench.fit_judge", description=__doc__)
+    parser.add_argument("--rounds", type=float, default=40, help="of the corpus")
+    cells = collect(shapes.FITTED, parser.parse_args().rounds)
+    fitted = network.fit_network(cells, SEED)
+    hazard = network.fit_hazard(cells, fitted.log_odds(cells.features))
+    header.write(fitted, hazard, SEED, len(cells.starts))
+    print(f"Wrote {header.PATH}. Install again, and run: python -m bench.corpus --held-out")
+
+
+if __name__ == "__main__":
+    main()

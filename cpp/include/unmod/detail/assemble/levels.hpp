@@ -1,0 +1,220 @@
+// Chooses the constants that increments leave open.
+//
+// After a break, the counts may be off by a whole number k, which is estimated like any other:
+//     posterior(k) = sum over the kinds of signal of  share * prior(k) * likelihood(k).
+// The prior is the judge's: k is 0 unless the counts slipped. A stationary signal has one centre in
+// every run, and a splice may have landed anywhere in its swing. Any other only stays near where it
+// was, and k is no larger than the decoder's own error can be.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+#include "unmod/detail/assemble/own_level.hpp"
+#include "unmod/detail/judge/hazard.hpp"
+
+namespace unmod::detail {
+
+/// Takes segments in order: the stretches from one break to the next.
+class LevelChooser {
+  public:
+    struct Choice {
+        Index level = 0;        ///< the segment's first count
+        double confidence = 1;  ///< its posterior probability
+    };
+
+    /// Whether it has taken any.
+    [[nodiscard]] bool started() const noexcept { return seen_.size > 0; }
+
+    /// Forgets the segments, but not how often they shared their centre. From here on, counts are
+    /// meant to lie around zero.
+    void restart() noexcept {
+        centre_ = {};
+        seen_ = {};
+        stationarity_ = unsettled_doubt_ = unsettled_spread_ = 0;
+        sound_ = false;
+        absolute_ = true;
+    }
+
+    /// For a segment that would start at `carried`, had nothing slipped.
+    [[nodiscard]] Choice choose(const Stretch& segment, Index carried) const noexcept {
+        constexpr Index reach = 8;  // around each candidate, which holds nearly all of its mass
+        const OwnLevel own = OwnLevel::of(segment.counts);
+        const double share = stationary_share(segment);
+        const double spread = unsettled_spread_ + static_cast<double>(segment.link.spread);
+        const Index matching = nearest_count(centre_.mean - segment.centre.mean);
+        const bool has_own = absolute_ && own.settled() && segment.counts.moves();
+        Choice best{carried, 0};
+        double total = 0;
+        const auto consider = [&](Index level) {
+            const auto prior = [&, doubt = doubt_of(segment)](double scale) {
+                const double cauchy =
+                    scale / (square(scale) + square(static_cast<double>(level - carried)) + 1e-9) /
+                    kPi;
+                return level == carried ? 1 - doubt + doubt / (1 + kPi * scale) : doubt * cauchy;
+            };
+            const double centred = share * shared(segment, level) +
+                                   (has_own && own.level == level ? tuning::kOwnLevelShare : 0);
+            const double posterior =
+                prior(1 + spread + std::sqrt(segment.counts.variance())) * centred +
+                prior(spread) * (1 - share) * nearby(segment, level);
+            total += posterior;
+            if (posterior > best.confidence) best = {level, posterior};
+        };
+        const auto apart = [](Index level, Index other) { return std::abs(level - other) > reach; };
+        for (Index shift = -reach; shift <= reach; ++shift) {
+            consider(carried + shift);
+            if (apart(matching + shift, carried)) consider(matching + shift);
+        }
+        if (apart(own.level, carried) && apart(own.level, matching)) consider(own.level);
+        best.confidence = total > 0 ? best.confidence / total : 0;
+        return best;
+    }
+
+    /// Learns from a segment that starts at `level`.
+    void take(const Stretch& segment, Index level) noexcept {
+        const double before = stationary_share(segment), same = before * shared(segment, level);
+        const double share = same / (same + (1 - before) * nearby(segment, level));
+        if (segment.sound && !sound_) seen_ = {};
+        if (segment.sound || !sound_) seen_.add(segment.counts, level);
+        unsettled_doubt_ = segment.sound ? 0 : doubt_of(segment);
+        unsettled_spread_ =
+            segment.sound ? 0 : unsettled_spread_ + static_cast<double>(segment.link.spread);
+        if (!segment.sound) return;
+        sound_ = true;
+        const Centre own{segment.centre.mean + static_cast<double>(level), segment.centre.variance};
+        // Only centres that are known to under a step can tell whether they are shared.
+        if (own.variance + centre_.variance < square(0.25)) {
+            matches_ += share;
+            tests_ += 1;
+        }
+        if (share > 0.5 || own.variance > centre_.variance + square(own.mean - centre_.mean)) {
+            centre_.combine(own);
+        } else {
+            centre_ = own;
+        }
+        stationarity_ = std::max(share * stationarity_, stationarity(segment.counts, centre_));
+    }
+
+    /// For the unsound counts beside a slip: the signal's own swing, which they have no reason to
+    /// leave.
+    [[nodiscard]] Bounds bounds() const noexcept {
+        const double reach = tuning::kSwingDeviations * std::sqrt(seen_.variance()) + 1;
+        return {nearest_count(seen_.mean() - reach), nearest_count(seen_.mean() + reach)};
+    }
+
+    /// Of all the counts that it has taken: the sound ones, if there were any.
+    [[nodiscard]] const Moments& seen() const noexcept { return seen_; }
+
+  private:
+    /// A segment with nothing sound in it cannot settle its own link, and hands that on.
+    [[nodiscard]] double doubt_of(const Stretch& segment) const noexcept {
+        return unsettled_doubt_ + (1 - unsettled_doubt_) * static_cast<double>(segment.link.doubt);
+    }
+
+    /// Near 1 if a run swings widely about a centre that it shows sharply.
+    static double stationarity(const Moments& counts, const Centre& centre) noexcept {
+        const double swing = std::max(counts.variance(), counts.scatter / counts.size);
+        return counts.moves() ? swing / (swing + tuning::kSharpCentre * centre.variance) : 0;
+    }
+
+    /// By the rule of succession, from a first guess that the two sides' own shapes give.
+    [[nodiscard]] double stationary_share(const Stretch& segment) const noexcept {
+        const double guess = stationarity_ * stationarity(segment.counts, segment.centre);
+        return segment.sound ? (matches_ + tuning::kStationaryShare * guess) / (tests_ + 1) : 0;
+    }
+
+    /// The two likelihoods.
+    [[nodiscard]] double shared(const Stretch& segment, Index level) const noexcept {
+        const double gap = segment.centre.mean + static_cast<double>(level) - centre_.mean;
+        return student(square(gap), segment.centre.variance + centre_.variance);
+    }
+    [[nodiscard]] double nearby(const Stretch& segment, Index level) const noexcept {
+        if (!started()) return 1;
+        const double gap = segment.counts.mean() + static_cast<double>(level) - seen_.mean();
+        const double width =
+            std::sqrt(square(tuning::kWander) + seen_.variance() + segment.counts.variance());
+        return 1 / (kPi * width * (1 + square(gap / width)));
+    }
+
+    Centre centre_;
+    Moments seen_;
+    double stationarity_ = 0;  ///< of the runs that gave `centre_`
+    double unsettled_doubt_ = 0, unsettled_spread_ = 0;
+    double matches_ = 0, tests_ = 0;
+    bool sound_ = false, absolute_ = false;
+};
+
+/// The first count of a record. A trend has no level of its own, and starts as numpy.unwrap would.
+inline Index first_level(const Moments& counts) noexcept {
+    const OwnLevel own = OwnLevel::of(counts);
+    return own.kind == OwnLevel::Kind::drifting ? 0 : own.level;
+}
+
+// A `List` of stretches is indexed from 0, through `after`, up to `end`.
+
+/// The stretch at `index` with those that go on from it across seams. Moves `index` past them.
+template <class List>
+Stretch take_run(const List& list, std::size_t& index) noexcept {
+    Stretch run = list[index];
+    while ((index = list.after(index)) < list.end() && list.follows_seam(index) && run.sound &&
+           list[index].sound && list[index].link.doubt == 0) {
+        run.absorb(list[index]);
+    }
+    return run;
+}
+
+/// One pass of `choose_levels`, from the count `first`. Returns the slips to be expected in gaps.
+template <class List>
+Hazard pass_levels(const List& list, LevelChooser& chooser, Index first) noexcept {
+    Hazard hazard;
+    Index count = 0;
+    Stretch* before = nullptr;
+    for (std::size_t index = 0, member = 0; index < list.end();) {
+        Stretch segment = list[index];
+        while ((index = list.after(index)) < list.end() && list[index].link.doubt == 0)
+            segment.absorb(list[index]);
+        const Index carried = before == nullptr ? first : count + segment.entry;
+        const auto choice =
+            before == nullptr ? LevelChooser::Choice{first} : chooser.choose(segment, carried);
+        chooser.take(segment, choice.level);
+        if (segment.link.unseen) hazard.add_chance(choice.confidence);
+        const Bounds bounds = choice.level == carried ? Bounds() : chooser.bounds();
+        if (before != nullptr && !before->sound && bounds.binding()) before->bounds = bounds;
+        for (count = choice.level - segment.entry; member < index; member = list.after(member)) {
+            before = &list[member];
+            before->level = count + before->entry;
+            before->bounds = before->first == segment.first && !before->sound ? bounds : Bounds();
+            count = before->level + before->rise;
+        }
+    }
+    return hazard;
+}
+
+/// Sets the level and the bounds of every stretch of a record. The first pass finds the levels up
+/// to one constant, and how far runs share their centre. Returns the slips to be expected in gaps.
+template <class List>
+Hazard choose_levels(const List& list) noexcept {
+    LevelChooser chooser;
+    pass_levels(list, chooser, 0);
+    if (!chooser.started()) return {};
+    const Index first = first_level(chooser.seen());
+    chooser.restart();
+    return pass_levels(list, chooser, first);
+}
+
+/// Whether there are sound runs, and each is known to be on its level.
+template <class List>
+bool anchored(const List& list) noexcept {
+    bool any = false;
+    for (std::size_t index = 0; index < list.end();) {
+        const Stretch run = take_run(list, index);
+        if ((run.sound || run.mixed) && !OwnLevel::confirms(run, run.level)) return false;
+        any = any || run.sound;
+    }
+    return any;
+}
+
+}  // namespace unmod::detail

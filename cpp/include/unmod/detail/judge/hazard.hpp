@@ -1,0 +1,27 @@
+// From the odds of single cells to the risk of a whole record.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "unmod/detail/judge/weights.hpp"
+
+namespace unmod::detail {
+
+/// Slips that are to be expected. Those of separate stretches add up.
+struct Hazard {
+    double slips = 0;
+
+    /// Neighbouring cells tend to fail together, so each counts for less than its own chance.
+    void add_cell(float log_odds) noexcept {
+        slips += static_cast<double>(
+            std::exp(weights::kHazardSlope * std::min(log_odds, weights::kHazardCeiling) +
+                     weights::kHazardOffset));
+    }
+    /// Of something that is `right` with this probability.
+    void add_chance(double right) noexcept { slips -= std::log(std::max(right, 1e-9)); }
+    /// The chance of one or more.
+    [[nodiscard]] double risk() const noexcept { return -std::expm1(-slips); }
+};
+
+}  // namespace unmod::detail

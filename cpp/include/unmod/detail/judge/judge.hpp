@@ -1,0 +1,175 @@
+// The one place where trust is decided. A small fitted network turns the features of each cell of
+// samples into the log odds that an increment in or beside it is wrong. It reads counts, and never
+// changes them.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <iterator>
+
+#include "unmod/detail/judge/features.hpp"
+#include "unmod/detail/judge/hazard.hpp"
+
+namespace unmod::detail {
+
+inline constexpr Index kNoAlarm = -(Index{1} << 62);
+
+template <class T>
+class Judge {
+  public:
+    static constexpr Index kBlock = Features::kBlock, kCellLength = to_index(kCell);
+
+    /// Cells in a row that may well hold a slip.
+    struct Spell {
+        Range range;
+        Index suspect = 0;  ///< the increment that is likeliest to be wrong
+        double chance = 0;  ///< of its likeliest cell
+    };
+
+    /// The whole track must have increments and flags. Unless it was `searched`, those hold no
+    /// evidence, and every block is examined.
+    explicit Judge(const Track<T>& track, bool searched = true) noexcept
+        : track_(track), searched_(searched) {}
+
+    /// Sets or clears `kDoubt` in [from, to), whose ends are those of blocks or of the track.
+    ///
+    /// It has hysteresis. A cell over the upper limit raises an alarm, and the first doubt is what
+    /// costs a user most. So around an alarm, a lower limit holds. `alarm` is where the latest was.
+    Hazard rule(Index from, Index to, Index& alarm) const noexcept {
+        Hazard hazard;
+        Index wary_to = from;  // the lower limit has been applied up to here
+        for (Index block = next_examined(from / kBlock * kBlock, to, alarm); block < to;
+             block = next_examined(block + kBlock, to, alarm)) {
+            const Verdict verdict = verdict_on(block, from, to);
+            for (std::size_t cell = verdict.first; cell < verdict.last; ++cell) {
+                hazard.add_cell(verdict.odds[cell]);
+                if (verdict.odds[cell] > tuning::kAlarmLogOdds) alarm = block;
+            }
+            const bool wary = block - alarm <= tuning::kVigilance;
+            for (Index at = std::max(wary_to / kBlock * kBlock, block - tuning::kVigilance);
+                 wary && at < block; at += kBlock)
+                mark(verdict_on(at, from, to), true);
+            mark(verdict, wary);
+            if (wary) wary_to = block + kBlock;
+        }
+        return hazard;
+    }
+
+    /// The same, with no alarm before `from`.
+    Hazard rule(Index from, Index to) const noexcept {
+        Index alarm = kNoAlarm;
+        return rule(from, to, alarm);
+    }
+
+    /// How many of the cells that [from, to) touches are expected to be wrong, up to `enough`.
+    [[nodiscard]] double wrong_cells(Index from, Index to, double enough = 1e9) const noexcept {
+        double total = 0;
+        each_cell(from, to, [&](Range, double chance, const Features&) {
+            return (total += chance) < enough;
+        });
+        return total;
+    }
+
+    /// The first that begins in [from, to), or an empty one at `to`.
+    [[nodiscard]] Spell first_spell(Index from, Index to) const noexcept {
+        Spell spell{{to, to}, to};
+        double suspicion = -1;
+        each_cell(from, to, [&](Range cell, double chance, const Features& features) {
+            if (chance < tuning::kBreakChance) return spell.range.size() == 0;
+            spell.range = {std::min(spell.range.first, cell.first), cell.last};
+            spell.chance = std::max(spell.chance, chance);
+            for (Index n = cell.first; n < cell.last; ++n) {
+                const double own = chance * static_cast<double>(features.offset(n));
+                if (own > suspicion) spell.suspect = n;
+                suspicion = std::max(suspicion, own);
+            }
+            return spell.range.size() < tuning::kLongestSpell;
+        });
+        return spell;
+    }
+
+  private:
+    /// Calls `visit(cell, chance, features)` for each part of a cell in [from, to), until it is
+    /// false.
+    template <class Visit>
+    void each_cell(Index from, Index to, Visit visit) const noexcept {
+        for (Index block = from / kBlock * kBlock; block < to; block += kBlock) {
+            const Features features(track_, block, searched_);
+            const Verdict verdict = verdict_on(features, block, from, to);
+            for (std::size_t cell = verdict.first; cell < verdict.last; ++cell) {
+                const double chance = 1 / (1 + std::exp(-static_cast<double>(verdict.odds[cell])));
+                if (!visit(verdict.part(cell), chance, features)) return;
+            }
+        }
+    }
+
+    /// The log odds of a block's cells, of which [first, last) were asked for.
+    struct Verdict {
+        Index block;
+        Range asked;
+        std::size_t first, last;
+        CellRow odds;
+
+        [[nodiscard]] Range part(std::size_t cell) const noexcept {
+            const Index at = block + to_index(cell * kCell);
+            return {std::max(at, asked.first), std::min(at + kCellLength, asked.last)};
+        }
+    };
+
+    [[nodiscard]] Verdict verdict_on(const Features& features, Index block, Index from,
+                                     Index to) const noexcept {
+        Verdict verdict{block,
+                        {from, to},
+                        to_size(std::max(from - block, Index{0}) / kCellLength),
+                        to_size((std::min(to - block, kBlock) + kCellLength - 1) / kCellLength),
+                        {}};
+        log_odds(features, verdict.odds);
+        return verdict;
+    }
+    [[nodiscard]] Verdict verdict_on(Index block, Index from, Index to) const noexcept {
+        return verdict_on(Features(track_, block, searched_), block, from, to);
+    }
+
+    void mark(const Verdict& verdict, bool wary) const noexcept {
+        for (std::size_t cell = verdict.first; cell < verdict.last; ++cell) {
+            const auto [first, last] = verdict.part(cell);
+            if (wary && verdict.odds[cell] > tuning::kWaryLogOdds) {
+                track_.add_flags(first, last, flag::kDoubt);
+            } else {
+                track_.clear_flags(first, last, flag::kDoubt);
+            }
+        }
+    }
+
+    void log_odds(const Features& features, CellRow& odds) const noexcept {
+        using namespace weights;
+        static_assert(kInputs == Features::kCount, "the weights were fitted to other features");
+        CellRow first[kFirstUnits], second[kSecondUnits];
+        track_.kernels->rectified_layer(kFirst, kFirstUnits, features.rows(), kInputs, first);
+        track_.kernels->rectified_layer(kSecond, kSecondUnits, first, kFirstUnits, second);
+        std::fill_n(odds, kCellLanes, kOutput[kSecondUnits]);
+        for (std::size_t unit = 0; unit < kSecondUnits; ++unit) {
+            for (std::size_t i = 0; i < kCellLanes; ++i) odds[i] += kOutput[unit] * second[unit][i];
+        }
+    }
+
+    /// The first block from `block` on that is at an end of the track, or near evidence or an
+    /// alarm. The decoder followed the rest with errors at their noise floor, so they cost nothing
+    /// here.
+    [[nodiscard]] Index next_examined(Index block, Index to, Index alarm) const noexcept {
+        if (!searched_ || block <= track_.begin() || block >= to ||
+            block - alarm <= tuning::kVigilance)
+            return block;
+        const Index limit = std::min(track_.end(), to + kCellLength);
+        const Index found =
+            track_.find_flags(std::max(track_.begin(), block - kCellLength), limit, flag::kAll);
+        return std::max(block, (found - kCellLength) / kBlock * kBlock);
+    }
+
+    const Track<T>& track_;
+    bool searched_;
+};
+
+}  // namespace unmod::detail
