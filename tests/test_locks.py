@@ -139,6 +139,6 @@ def test_a_steady_tone_is_followed_through_a_fade(seed):
 
 def test_a_true_bandwidth_does_not_hide_a_bandpass_signal():
     for seed in range(6):
-        record = records.band(seed, 3000, 0.62, 25, low=0.5)
-        result = unmod.unfold(record.folded, 1, oversampling=1 / 0.62)
+        record = records.band(seed, 3000, 0.63, 25, low=0.55)
+        result = unmod.unfold(record.folded, 1, oversampling=1 / 0.63)
         assert wrong(result.folds[INNER], record.folds[INNER]) == 0

@@ -8,7 +8,7 @@ import scipy.interpolate
 
 from . import gentle as gentle_kinds
 from . import shapes
-from .parts import LENGTH, TIME, anti_aliased, log_uniform, unit
+from .parts import LENGTH, TIME, anti_aliased, log_uniform, unit, wave
 
 
 @dataclass(frozen=True)
@@ -100,8 +100,11 @@ def spliced(random, kind):
 
 
 def spoiled(random, kind):
+    return _spoil(random, plain(random, kind))
+
+
+def _spoil(random, case):
     """Some samples are caught in mid-fold, or hit by a spike."""
-    case = plain(random, kind)
     exposed = np.diff(case.folds, prepend=0) != 0 if random.random() < 0.7 else case.known
     rate = log_uniform(random, 0.001, 0.02) / max(exposed.mean(), 0.05)
     bad = exposed & (random.random(LENGTH) < rate)
@@ -117,7 +120,8 @@ def logged(random, kind):
     starts = random.uniform(0, LENGTH - 1 - pace * block, LENGTH // block + 1)
     times = starts[TIME // block] + pace * (TIME % block)
     shape = scipy.interpolate.CubicSpline(TIME, kind(random))(times)
-    return folded(_loud(random, shape, -50, -28))
+    case = folded(_loud(random, shape, -50, -28))
+    return _spoil(random, case) if random.random() < 0.2 else case
 
 
 def hinted(random, kind):
@@ -196,9 +200,39 @@ def gentle(random, kind):
     return folded(random.uniform(-1, 1) + np.cumsum(changes) + noise)
 
 
+def steep(random, kind):
+    """So loud or so fast a trend that a short window cannot show its slope."""
+    noise = random.normal(0, log_uniform(random, 0.002, 0.05), LENGTH)
+    if kind is shapes.tone:
+        return folded(log_uniform(random, 100, 5000) * wave(random, 0.0003, 0.003) + noise)
+    if kind is shapes.sweep:
+        slopes = np.linspace(random.uniform(-0.5, 0.5), random.uniform(-4.5, 4.5), LENGTH)
+        return folded(np.cumsum(slopes) + noise)
+    ramp = random.uniform(-3, 3) * TIME + random.choice([0, 9]) * unit(kind(random))
+    noise *= random.integers(2)
+    signs = np.sign(np.diff(folded(ramp + noise).folds, prepend=0))
+    return folded(ramp + noise, marks=signs)
+
+
+def disguised(random, kind):
+    """With much of its power where a whole-number pattern has all of its own."""
+    period = random.choice([3, 4, 6])
+    if kind is shapes.tone:
+        rest = random.choice([0, 1]) * unit(shapes.lowpass(random))
+        shape = wave(random, 1 / period) + rest
+    else:
+        places = np.linspace(0, 1, LENGTH + 1)
+        low = random.choice([0, 2 / period - log_uniform(random, 0.01, 0.1)])
+        inside = (low <= places) & (places < 2 / period + random.uniform(0.01, 0.18))
+        shape = np.fft.irfft(np.fft.rfft(random.normal(size=2 * LENGTH)) * inside)[:LENGTH]
+    case = folded(_excerpt(random, _loud(random, shape, -55, -35), 120, LENGTH))
+    bits = np.diff(case.folds, prepend=case.folds[0]) != 0
+    return replace(case, options=random.choice([{}, {}, {"marks": bits}]))
+
+
 def near_the_limit(random, kind):
-    """Strictly bandlimited, with noise that leaves a margin of 2.6 to 6."""
-    edge, peak = log_uniform(random, 0.1, 0.55), log_uniform(random, 4, 200)
+    """Strictly bandlimited, with noise that leaves a margin of 2.6 to 8."""
+    edge, peak = log_uniform(random, 0.1, 0.55), log_uniform(random, 4, 600)
     if kind is shapes.sincs:
         centres = random.choice([1, 2.5, 15 * edge]) * (np.arange(10)[:, None] - 5)
         shape = random.uniform(-1, 1, 10) @ np.sinc(edge * (TIME[:1024] - 512) - centres)
@@ -207,7 +241,7 @@ def near_the_limit(random, kind):
         inside = np.linspace(0, 1, LENGTH + 1) < edge
         shape = np.fft.irfft(np.fft.rfft(random.normal(size=2 * LENGTH)) * inside)[:LENGTH]
     # Szegő's formula for the prediction error, solved for the noise.
-    density, error = (peak / 3.5) ** 2 / edge, 1 / random.uniform(2.6, 6)
+    density, error = (peak / 3.5) ** 2 / edge, 1 / random.uniform(2.6, 8)
     noise = (error / density ** (edge / 2)) ** (1 / (1 - edge))
     hint = {"oversampling": 1 / edge} if random.random() < 0.7 else {}
     return folded(peak * unit(shape) + random.normal(0, noise, shape.size), **hint)
@@ -226,10 +260,10 @@ _SHARES = {
         noisy: 1,
         coarse: 2,
     },
-    **{gaps: 2, spliced: 3, spoiled: 2, hinted: 3, unfolded: 1, hopeless: 0.5},
-    **{marked: 1, fused: 1, array: 0.5},
+    **{gaps: 2, spliced: 3, spoiled: 3, hinted: 3, unfolded: 1, hopeless: 0.5},
+    **{marked: 1, fused: 1, array: 1},
 }
-CONDITIONS = [*_SHARES, gentle, logged, near_the_limit]
+CONDITIONS = [*_SHARES, gentle, logged, steep, disguised, near_the_limit]
 
 
 def plan(kinds, rounds):
@@ -237,8 +271,10 @@ def plan(kinds, rounds):
     shares = [(condition, kind, share) for condition, share in _SHARES.items() for kind in kinds]
     if shapes.sincs in kinds:
         shares += [(gentle, kind, 30) for kind in gentle_kinds.GENTLE]
-        shares += [(logged, kind, 15) for kind in (shapes.tone, shapes.tones, shapes.flat_band)]
-        shares += [(near_the_limit, kind, 30) for kind in (shapes.sincs, shapes.flat_band)]
+        shares += [(steep, kind, 10) for kind in (shapes.tone, shapes.sweep, shapes.drift)]
+        shares += [(disguised, kind, 35) for kind in (shapes.tone, shapes.flat_band)]
+        shares += [(logged, kind, 30) for kind in (shapes.tone, shapes.tones, shapes.flat_band)]
+        shares += [(near_the_limit, kind, 45) for kind in (shapes.sincs, shapes.flat_band)]
     return [(c, kind, index) for c, kind, share in shares for index in range(round(share * rounds))]
 
 

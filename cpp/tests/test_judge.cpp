@@ -61,7 +61,7 @@ TEST(ALayerIsARectifiedProduct) {
 TEST(TheTwoSidedErrorMeasuresALoneSlip) {
     Answer<T> answer(kernels);
     answer.increments[kSlip] += 1;
-    const Residuals residuals(answer.track, kSlip - 100);
+    const Residuals residuals(answer.track, kSlip - 100, false);
     const float* const errors = residuals.two_sided;
     CHECK(std::max_element(errors, errors + Residuals::kLength) == errors + 100);
     CHECK(std::abs(errors[100] - 1) < 0.15F);

@@ -12,7 +12,6 @@ namespace unmod::detail::tuning {
 using Samples = std::int64_t;
 
 inline constexpr double xCold = 1;
-inline constexpr double xOpening = 0;
 inline constexpr double xPoly = 1;
 
 // Evidence
@@ -85,7 +84,7 @@ inline constexpr double kLargestLaneDeviation = 0.065;  ///< past it, that is me
 
 // The innovation test, which wakes the judge. Lower limits cost time, and higher ones miss slips.
 
-inline constexpr double kRareEnergy = 52;  ///< of a cell, in variances: one in 100,000 of noise
+inline constexpr double kRareEnergy = 42;  ///< of a cell, in variances: one in 2,500 of noise
 inline constexpr double kSmallestSplice = 0.02;   ///< the root of the least energy, if steady,
 inline constexpr double kLeastLargeError = 0.2;   ///< and if not
 inline constexpr double kAlwaysLargeError = 0.4;  ///< whatever the noise
@@ -150,10 +149,16 @@ inline constexpr std::size_t kEnoughSeeds = 4;    ///< rough ones to compare; fe
 
 // False locks
 
-inline constexpr double kOpenLead = 3.5;  ///< under it, the judge is told that a lock may be false
+/// Under this lead the judge is told that a lock may be false. A stretch of this length needs twice
+/// as much, and a shorter one up to the last.
+inline constexpr double kOpenLead = 2.6;
+inline constexpr double kShortStretch = 640;
+inline constexpr double kShortOpenLead = 7;
+inline constexpr Samples kProbe = 144;  ///< after a large error, looked over for a false lock
 inline constexpr double kCarriedBonus = 2;  ///< for a lock that was carried from a checked stretch
 inline constexpr double kPlainBonus = 4;    ///< for numpy.unwrap's answer, which earns no trust so
 inline constexpr double kRoughestWaveform = 1.1;    ///< a triangle of period 8 has 1, and noise 2
+inline constexpr double kFurtherLineCost = 8;  ///< for a rival of such a waveform
 inline constexpr int kMostPatterns = 6;             ///< to remove from one stretch
 inline constexpr std::size_t kPatternsScored = 3;   ///< of each proposal
 inline constexpr Samples kLongPatternsShow = 8192;  ///< by then, or they are not there
@@ -201,12 +206,16 @@ inline constexpr std::size_t kRemainderPaths = 64;
 
 // The judge
 
-/// A cell with higher log odds raises an alarm. This alone trades false alarms against wrong
-/// results that are `ok`.
+/// A cell with higher log odds raises an alarm. This alone trades false alarms against wrong results
+/// that are `ok`. Within reach of an alarm, lower odds are enough for doubt, which trades trusted
+/// samples against unflagged slips.
 inline constexpr float kAlarmLogOdds = -2.5F;
-/// Within this reach of an alarm, these are enough for doubt: trusted samples against missed slips.
 inline constexpr Samples kVigilance = 1024;
-inline constexpr float kWaryLogOdds = -7;
+inline constexpr float kWaryLogOdds = -5;
+/// The same for an answer from elsewhere, which often has so many slips that one would be missed.
+inline constexpr float kForeignAlarmLogOdds = -2;
+inline constexpr float kForeignWaryLogOdds = -7;
+inline constexpr float kRareSurprises = 3;  ///< blocks in 16, which leave time for a longer model
 inline constexpr double kRefitError = 0.07;  ///< past it, a longer model is worth its time
 /// numpy.unwrap's answer must have under this share of the decoding's slips. Departures from it are
 /// one dispute across this long a pause, and up to this length.
@@ -228,13 +237,14 @@ inline constexpr double kLeastScatter = 0.02;  ///< of a signal that moves; nois
 inline constexpr double kWander = 0.5;         ///< of a centre that is not shared, beside the swing
 inline constexpr double kOwnLevelShare = 0.2;  ///< the chance that a run is centred on zero anyway
 inline constexpr double kSwingDeviations = 2.5;  ///< untrusted counts beside a slip stay within
+inline constexpr Samples kFurthestSwings = 20;  ///< a burst that comes back may go this far
 inline constexpr Samples kShortestPlateau = 32;  ///< a shorter one may be a turning point
 inline constexpr double kLeastRest = 0.02;       ///< of a run, for a plateau to be its rest,
 inline constexpr double kRestInADrift = 0.1;     ///< or this if it drifts
 inline constexpr double kDriftingShare = 0.6;    ///< of the variance, that lies between its parts
 /// A mean settles the level if its interval of three deviations lies within the first of these of a
 /// count, and comes within the second. A signal with a mean of its own passes one time in three.
-inline constexpr double kLargestOffset = 0.45;
+inline constexpr double kLargestOffset = 0.5;
 inline constexpr double kNearZero = 0.15;
 
 }  // namespace unmod::detail::tuning

@@ -10,6 +10,7 @@
 
 #include "unmod/detail/acquire/pattern_search.hpp"
 
+#include "unmod/detail/model/cycle_test.hpp"
 #include "unmod/detail/model/evidence.hpp"
 
 namespace unmod::detail {
@@ -36,9 +37,7 @@ class FalseLocks {
         using namespace tuning;
         if (to_ - from_ < kShortest)
             return {false, track_.outruns_unwrap(from_, to_) ? 0 : kClearLead};
-        if (xOpening > 0)
-            carried = carried || (to_ - from_ > 128 && !track_.outruns_unwrap(from_, from_ + 128) &&
-                                  track_.outruns_unwrap(from_ + 128, to_));
+        
         Result result{!carried && xPoly > 0 && remove_polynomial(), 0};
         for (int round = 0; round < kMostPatterns; ++round) {
             const bool favoured = carried && !result.changed;
@@ -50,6 +49,20 @@ class FalseLocks {
             result.changed = true;
         }
         return result;
+    }
+
+  /// Whether a ramp or a short pattern is clearly present in `tuning::kProbe` increments. It is
+    /// quick where none is.
+    [[nodiscard]] bool evident() const noexcept {
+        T differences[tuning::kProbe];
+        track_.read_differences(from_, tuning::kProbe, differences);
+        // No pattern has a mean square under 1/2, so half of one has a quarter of that.
+        if (8 * track_.kernels->dot(differences, differences, tuning::kProbe) < tuning::kProbe) return false;
+        CycleTest<T> test;
+        static_assert(tuning::kProbe % CycleTest<T>::kCycle == 0);
+        test.add(differences, tuning::kProbe);
+        const bool suspect = 2 * std::abs(test.rise()) > test.size() || 2 * test.pattern_share() > 1;
+        return suspect && examine(tuning::kWideLead).period > 0;
     }
 
   private:
@@ -81,16 +94,13 @@ class FalseLocks {
 
     [[nodiscard]] Finding examine(double bonus) const noexcept {
         const bool unwrapped = !track_.outruns_unwrap(from_, to_);
-        // The alias of a triangle has the smaller lines, and is no likelier for that.
-        const bool waveform = unwrapped && is_smooth();
+        
         const Excerpt excerpt{track_, from_, to_};
-        const Incumbency incumbent{bonus, unwrapped,
+        const Incumbency incumbent{bonus, unwrapped, unwrapped && is_smooth(),
                                    track_.side != nullptr ? &Excerpt::side_cost_with : nullptr,
                                    &excerpt};
         const std::size_t longest =
-            waveform
-                ? 1
-                : std::min(to_ - from_ > tuning::kLongPatternsShow ? kShortPeriod : kLongestPeriod,
+             std::min(to_ - from_ > tuning::kLongPatternsShow ? kShortPeriod : kLongestPeriod,
                            to_size(to_ - from_) / PeriodicLines::kFewestCycles);
         const std::bitset<kLongestPeriod + 1> possible = possible_periods(from_, to_, longest);
         Finding finding;

@@ -18,6 +18,7 @@ struct Incumbency {
     double bonus = 0;        ///< in nats
     bool unwrapped = false;  ///< it is numpy.unwrap's answer
 
+    bool smooth = false;     ///< and a waveform, not the white scatter that a wrong one mostly is
     /// In nats, of side information once a pattern is added. Null if there is none.
     double (*side_cost)(const void* user, const double* pattern, std::size_t period) = nullptr;
     const void* user = nullptr;
@@ -54,14 +55,19 @@ class PatternSearch {
     }
 
     [[nodiscard]] double length(const double* pattern) const noexcept {
-        double total = 0;
-        for (std::size_t k = 0; k < lines_.count(); ++k)
-            total += lines_.code(k).length(std::norm(lines_.with(pattern, k)));
+        // Lines are coded one by one, but a waveform's shrink together. The alias of a triangle has
+        // the smaller lines and is no likelier for that, so against numpy.unwrap each is charged.
+        const bool challenger = incumbent_.smooth && !is_zero(pattern);
+        double total = 0, lines = 0;
+        for (std::size_t k = 0; k < lines_.count(); ++k) {
+            const double power = std::norm(lines_.with(pattern, k));
+            total += lines_.code(k).length(power);
+            if (challenger && lines_.code(k).stands_out(power) && ++lines > 1) total += tuning::kFurtherLineCost;
+        }
         // Nothing in the data tells a steady slope from its aliases, so the least is taken to be
-        // meant. A slope that changes slowly is so taken only if it never passes half a step.
-
-        const bool least_is_meant =
-            incumbent_.unwrapped || lines_.slope_wander() < tuning::kSteadySlope;
+        // meant. A slope that changes slowly is so taken only if it never passes half a step,
+        // or if it follows an ambiguity, where a ramp is the commonest slip.
+        const bool least_is_meant = incumbent_.unwrapped || incumbent_.bonus > 0 || lines_.slope_wander() < tuning::kSteadySlope;
         const bool alias = least_is_meant && std::abs(lines_.with(pattern, 0).real()) > 0.5;
         if (incumbent_.side_cost != nullptr)
             total += incumbent_.side_cost(incumbent_.user, pattern, period_);

@@ -25,6 +25,7 @@ class LevelChooser {
         double confidence = 1;  ///< its posterior probability
     };
 
+    [[nodiscard]] bool has_run() const noexcept { return sound_; }
     /// Whether it has taken any.
     [[nodiscard]] bool started() const noexcept { return seen_.size > 0; }
 
@@ -40,6 +41,7 @@ class LevelChooser {
 
     /// For a segment that would start at `carried`, had nothing slipped.
     [[nodiscard]] Choice choose(const Stretch& segment, Index carried) const noexcept {
+        if (!segment.sound || !sound_) return {carried};
         constexpr Index reach = 8;  // around each candidate, which holds nearly all of its mass
         const OwnLevel own = OwnLevel::of(segment.counts);
         const double share = stationary_share(segment);
@@ -99,8 +101,10 @@ class LevelChooser {
     }
 
     /// For the unsound counts beside a slip: the signal's own swing, which they have no reason to
-    /// leave.
+    /// leave. A trend has none.
     [[nodiscard]] Bounds bounds() const noexcept {
+        const bool trend = stationarity_ < 0.5 && OwnLevel::of(seen_).kind == OwnLevel::Kind::drifting;
+        if (!sound_ || trend) return {};
         const double reach = tuning::kSwingDeviations * std::sqrt(seen_.variance()) + 1;
         return {nearest_count(seen_.mean() - reach), nearest_count(seen_.mean() + reach)};
     }
@@ -171,26 +175,38 @@ template <class List>
 Hazard pass_levels(const List& list, LevelChooser& chooser, Index first) noexcept {
     Hazard hazard;
     Index count = 0;
-    Stretch* before = nullptr;
     for (std::size_t index = 0, member = 0; index < list.end();) {
         Stretch segment = list[index];
         while ((index = list.after(index)) < list.end() && list[index].link.doubt == 0)
             segment.absorb(list[index]);
-        const Index carried = before == nullptr ? first : count + segment.entry;
-        const auto choice =
-            before == nullptr ? LevelChooser::Choice{first} : chooser.choose(segment, carried);
+        const auto choice = chooser.choose(segment, member == 0 ? first : count + segment.entry);
         chooser.take(segment, choice.level);
         if (segment.link.unseen) hazard.add_chance(choice.confidence);
-        const Bounds bounds = choice.level == carried ? Bounds() : chooser.bounds();
-        if (before != nullptr && !before->sound && bounds.binding()) before->bounds = bounds;
         for (count = choice.level - segment.entry; member < index; member = list.after(member)) {
-            before = &list[member];
-            before->level = count + before->entry;
-            before->bounds = before->first == segment.first && !before->sound ? bounds : Bounds();
-            count = before->level + before->rise;
+            Stretch& stretch = list[member];
+            stretch.level = count + stretch.entry;
+            count = stretch.level + stretch.rise;
         }
     }
     return hazard;
+}
+
+/// Unsound stretches in a row that end up further from where they began than the signal ever swings
+/// have run away, and are held within its `bounds`.
+template <class List>
+void confine(const List& list, Bounds bounds) noexcept {
+    for (std::size_t index = 0; index < list.end();) {
+        std::size_t member = index;
+        Index rise = 0, furthest = 0;
+        for (; index < list.end() && !list[index].sound; index = list.after(index)) {
+            rise += list[index].entry + list[index].rise;
+            furthest = std::max(furthest, std::abs(rise));
+        }
+        const Index width = Index{bounds.high} - bounds.low;
+        const bool ran_away = std::abs(rise) > width || furthest > tuning::kFurthestSwings * width;
+        for (; member < index; member = list.after(member)) list[member].bounds = ran_away ? bounds : Bounds();
+        if (index < list.end()) index = list.after(index);
+    }
 }
 
 /// Sets the level and the bounds of every stretch of a record. The first pass finds the levels up
@@ -202,7 +218,9 @@ Hazard choose_levels(const List& list) noexcept {
     if (!chooser.started()) return {};
     const Index first = first_level(chooser.seen());
     chooser.restart();
-    return pass_levels(list, chooser, first);
+    const Hazard hazard = pass_levels(list, chooser, first);
+    confine(list, chooser.bounds());
+    return hazard;
 }
 
 /// Whether there are sound runs, and each is known to be on its level.

@@ -35,12 +35,13 @@ class RunningLevel {
         } else if (first == 0 || cut.link.doubt > 0) {
             catch_up(surveyor, track.begin());
             const Stretch segment = look_ahead(surveyor, own, track.end());
-            const auto choice = chooser_.started()
-                                    ? chooser_.choose(segment, carried)
-                                    : LevelChooser::Choice{first_level(segment.counts)};
+            const auto choice = chooser_.has_run() || (first > 0 && !segment.sound) ? chooser_.choose(segment, carried) : LevelChooser::Choice{first_level(segment.counts)};
             chooser_.take(segment, own.level = choice.level);
             if (cut.link.unseen) part.confidence = choice.confidence;
-            bounds_ = own.level == carried || first == 0 ? Bounds() : chooser_.bounds();
+            const Bounds bounds = chooser_.bounds();
+            const Index end = own.level + segment.rise;
+            const bool runs_away = std::abs(end - bounds.clamp(end)) > Index{bounds.high} - bounds.low;
+            bounds_ = runs_away && !segment.sound ? bounds : Bounds();
         }
         const bool doubted = (track.any_flags(first, own.last) & flag::kDoubt) != 0;
         if (own.sound) {

@@ -86,9 +86,8 @@ class Surveyor {
                         wrap((track_.value(from) - track_.value(first)) * track_.scale)));
             }
             part_sum += sum;
-            if (stop < last &&
-                stop - part_start < std::max(kShortBlock, (last - first) / kParts - piece))
-                continue;
+            const bool full = stop - part_start >= std::max(kShortBlock, kPieces / kParts * piece);
+            if (stop < last && (!full || last - stop < piece)) continue;
             stretch.counts.part_energy +=
                 square(std::exchange(part_sum, 0)) /
                 static_cast<double>(stop - std::exchange(part_start, stop));

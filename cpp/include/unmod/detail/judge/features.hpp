@@ -10,7 +10,7 @@
 #include <cstdint>
 #include <cstring>
 #include <initializer_list>
-#include <iterator>
+
 
 #include "unmod/detail/judge/residuals.hpp"
 
@@ -29,7 +29,7 @@ class Features {
     /// Of the block at `first`. Unless the track was `searched`, its flags hold no evidence.
     template <class T>
     Features(const Track<T>& track, Index first, bool searched) noexcept
-        : start_(first - to_index(kAround * kCell)), residuals_(track, start_) {
+        : start_(first - to_index(kAround * kCell)), troubled_(count_troubled_blocks(track, start_)), residuals_(track, start_, troubled_.large_errors <= tuning::kRareSurprises) {
         add_signal(*track.kernels);
         add_counts(track);
         add_flags(track);
@@ -176,7 +176,9 @@ class Features {
         std::uint8_t flags[kLength] = {};
         const auto [from, to] = inside(track, start_, kLength);
         if (from < to) std::copy_n(track.flag_span(from, to), to - from, flags + (from - start_));
-        const std::uint8_t any = from < to ? track.any_flags(from, to) : 0;
+        // One sample that the neighbours leave out says more than one more that they vouch for.
+        std::uint8_t any = 0;
+        for (Index n = from - start_; n < to - start_; ++n) any |= flags[n] ^= flag::kVouched;
         for (const std::uint8_t bit : {flag::kLargeError, flag::kAmbiguous, flag::kLost,
                                        flag::kOpen, flag::kFilled, flag::kVouched}) {
             Cells cells = {};
@@ -184,17 +186,26 @@ class Features {
             add<1>(cells, kLeastShare);
             add<kAround>(cells, kLeastShare);
         }
-        // Where a signal's other transients were too much for the search, so may this one be.
-        constexpr std::uint8_t bits[] = {flag::kLargeError, flag::kAmbiguous, flag::kLost};
-        float blocks[std::size(bits)] = {};
-        for (Index at = start_ - kFlagReach + kBlock; at < start_ + kFlagReach + kBlock;
-             at += kBlock) {
+        for (const float blocks : {troubled_.large_errors, troubled_.ambiguous, troubled_.lost}) add_constant(rough_log(blocks + kLeastShare));
+    }
+
+    /// Where a signal's other transients were too much for the search, so may this one be. And one
+    /// surprise in a long calm is likelier to be a splice than one among many.
+    struct Troubled {
+        float large_errors = 0, ambiguous = 0, lost = 0;
+    };
+
+    template <class T>
+    static Troubled count_troubled_blocks(const Track<T>& track, Index start) noexcept {
+        Troubled blocks;
+        for (Index at = start - kFlagReach + kBlock; at < start + kFlagReach + kBlock; at += kBlock) {
             const Range part = inside(track, at, kBlock);
             const std::uint8_t found = part.size() > 0 ? track.any_flags(part.first, part.last) : 0;
-            for (std::size_t i = 0; i < std::size(bits); ++i)
-                blocks[i] += (found & bits[i]) != 0 ? 1.0F : 0.0F;
+            blocks.large_errors += (found & flag::kLargeError) != 0 ? 1.0F : 0.0F;
+            blocks.ambiguous += (found & flag::kAmbiguous) != 0 ? 1.0F : 0.0F;
+            blocks.lost += (found & flag::kLost) != 0 ? 1.0F : 0.0F;
         }
-        for (const float count : blocks) add_constant(rough_log(count + kLeastShare));
+        return blocks;
     }
 
     /// The nats by which side information speaks for the counts, and against them.
@@ -220,6 +231,7 @@ class Features {
     }
 
     Index start_;
+    Troubled troubled_;
     Residuals residuals_;
     CellRow rows_[kCount];
     std::size_t count_ = 0;

@@ -45,7 +45,7 @@ class Judge {
             const Verdict verdict = verdict_on(block, from, to);
             for (std::size_t cell = verdict.first; cell < verdict.last; ++cell) {
                 hazard.add_cell(verdict.odds[cell]);
-                if (verdict.odds[cell] > tuning::kAlarmLogOdds) alarm = block;
+                if (verdict.odds[cell] > alarm_odds_) alarm = block;
             }
             const bool wary = block - alarm <= tuning::kVigilance;
             for (Index at = std::max(wary_to / kBlock * kBlock, block - tuning::kVigilance);
@@ -126,6 +126,8 @@ class Judge {
                         to_size((std::min(to - block, kBlock) + kCellLength - 1) / kCellLength),
                         {}};
         log_odds(features, verdict.odds);
+        // With no change of slope to look at, there is nothing to judge.
+        if (track_.end() - track_.begin() < 3) std::fill_n(verdict.odds, kCellLanes, 0.0F);
         return verdict;
     }
     [[nodiscard]] Verdict verdict_on(Index block, Index from, Index to) const noexcept {
@@ -135,7 +137,7 @@ class Judge {
     void mark(const Verdict& verdict, bool wary) const noexcept {
         for (std::size_t cell = verdict.first; cell < verdict.last; ++cell) {
             const auto [first, last] = verdict.part(cell);
-            if (wary && verdict.odds[cell] > tuning::kWaryLogOdds) {
+            if (wary && verdict.odds[cell] > wary_odds_) {
                 track_.add_flags(first, last, flag::kDoubt);
             } else {
                 track_.clear_flags(first, last, flag::kDoubt);
@@ -170,6 +172,8 @@ class Judge {
 
     const Track<T>& track_;
     bool searched_;
+    float alarm_odds_ = searched_ ? tuning::kAlarmLogOdds : tuning::kForeignAlarmLogOdds;
+    float wary_odds_ = searched_ ? tuning::kWaryLogOdds : tuning::kForeignWaryLogOdds;
 };
 
 }  // namespace unmod::detail

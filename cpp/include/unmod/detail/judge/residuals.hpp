@@ -28,13 +28,14 @@ struct Residuals {
     std::uint8_t absent[kLength] = {};  ///< 1 where there is none
     float gain;                         ///< the sum of a[j]^2
 
-    /// Of `kLength` positions from `first` on, which may reach past the track's ends.
+    /// Of `kLength` positions from `first` on, which may reach past the track's ends. A `thorough`
+    /// look takes the longer model, which shows a smaller jump.
     template <class T>
-    Residuals(const Track<T>& track, Index first) noexcept {
+    Residuals(const Track<T>& track, Index first, bool thorough) noexcept {
         double padded[kLength + 2 * kPad];
         const bool whole = read(track, first - to_index(kPad), padded);
         const double* const d = padded + kPad;
-        filter(d, fit(d, whole, *track.kernels), track.kernels->doubles);
+        filter(d, fit(learnable(track, first, d, whole), thorough, *track.kernels), track.kernels->doubles);
         for (std::size_t n = 0; n < kLength; ++n) {
             const double *const at = d + n, change = at[0] - at[-1];
             slopes[n] = static_cast<float>(at[0]);
@@ -46,7 +47,7 @@ struct Residuals {
     }
 
   private:
-    /// The longer model is fitted only where the shorter errs by over `tuning::kRefitError`.
+    /// Otherwise the longer model is fitted only where the shorter errs by over `tuning::kRefitError`.
     static constexpr std::size_t kShortOrder = 16, kPad = 40;
 
     /// NaN stands where there is no difference. Returns whether there is none such.
@@ -67,24 +68,38 @@ struct Residuals {
     }
 
     template <class T>
-    static Model fit(const double* d, bool whole, const Kernels<T>& kernels) noexcept {
-        const Segments data = whole ? Segments(d, kLength) : between_gaps(d);
+    static Model fit(const Segments& data, bool thorough, const Kernels<T>& kernels) noexcept {
         if (data.total == 0) return {};
+        if (thorough) return learn(data, kPad, kernels);
         const Model model = learn(data, kShortOrder, kernels);
         const bool sharp = model.error_variance() < square(tuning::kRefitError);
         return sharp ? model : learn(data, kPad, kernels);
     }
 
-    /// Short segments would limit the order, so those under half the longest are left out.
-    static Segments between_gaps(const double* d) noexcept {
+    /// The differences to learn from. A splice would blunt the model, and make all around it look
+    /// rough. So ambiguous ones are left out, unless little would be left.
+    template <class T>
+    static Segments learnable(const Track<T>& track, Index first, const double* d, bool whole) noexcept {
+        if (whole && (track.any_flags(first, first + to_index(kLength)) & flag::kAmbiguous) == 0) return {d, kLength};
+        const auto absent_at = [d](std::size_t n) { return std::isnan(d[n]); };
+        const auto unsure_at = [&](std::size_t n) {
+            return absent_at(n) || (track.flags_at(first + to_index(n)) & flag::kAmbiguous) != 0;
+        };
+        Segments segments = between(d, unsure_at, 2 * kShortOrder);
+        if (segments.total < kLength / 3) segments = {};
+        // Short segments would limit the order, so those under half the longest are left out.
+        for (std::size_t least = kLength / 2; least > 0 && segments.count == 0; least /= 2) segments = between(d, absent_at, least);
+        return segments;
+    }
+
+    /// Those of `least` values or more, between the places to `skip`.
+    template <class Skip>
+    static Segments between(const double* d, Skip skip, std::size_t least) noexcept {
         Segments segments;
-        for (std::size_t least = kLength / 2; least > 0 && segments.count == 0; least /= 2) {
-            for (std::size_t n = 0, first = 0; n <= kLength && segments.count < Segments::kMost;
-                 ++n) {
-                if (n < kLength && !std::isnan(d[n])) continue;
-                if (n >= first + least) segments.add(d + first, n - first);
-                first = n + 1;
-            }
+        for (std::size_t n = 0, first = 0; n <= kLength && segments.count < Segments::kMost; ++n) {
+            if (n < kLength && !skip(n)) continue;
+            if (n >= first + least) segments.add(d + first, n - first);
+            first = n + 1;
         }
         return segments;
     }

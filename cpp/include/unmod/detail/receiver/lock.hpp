@@ -22,7 +22,7 @@ class Lock {
     void start(const Track<T>& track, Index known, Index at, Index taught, const Model* opening,
                bool settled) noexcept {
         tracker_.start(known, at, taught, opening);
-        scanned_ = at;
+        scanned_ = probed_ = at;
         first_ = track.decoded_since(known, at, flag::kAmbiguous);
         settled_ = settled;
         checkpoint_ = std::max({first_ + kSettling, at + (at - first_), taught});
@@ -37,6 +37,7 @@ class Lock {
         bool held = true;
         while (held && position() < limit && !decoders_.interrupt.pending()) {
             held = tracker_.step(track, settled_ ? limit : std::min(limit, checkpoint_), complete);
+            probe(track);
             split_at_ambiguities(track);
             if (position() >= checkpoint_) check(track, position());
         }
@@ -48,7 +49,10 @@ class Lock {
         if (settled_ || stop <= first_) return;
         const auto result =
             FalseLocks<T>(track, first_ + 1, stop, decoders_.lattice).remove(carried_);
-        if (result.lead >= tuning::kOpenLead) {
+        // In a short stretch, the continuum is measured over a wide band, and less surely.
+        const bool plain = !track.outruns_unwrap(first_ + 1, stop);
+        const double shortness = plain ? 0 : tuning::kShortStretch / static_cast<double>(stop - first_);
+        if (result.lead >= std::min(tuning::kOpenLead * (1 + shortness), tuning::kShortOpenLead)) {
             track.clear_flags(first_, stop, flag::kOpen);
         } else {
             track.add_flags(first_, stop, flag::kOpen);
@@ -58,7 +62,6 @@ class Lock {
             if (stop == position()) tracker_.relearn(first_);
         }
         const bool long_enough = stop - first_ >= kSettling;
-        const bool plain = !track.outruns_unwrap(first_ + 1, stop);
         settled_ = long_enough && result.lead >= (plain ? tuning::kClearLead : tuning::kWideLead);
         checkpoint_ = std::max(checkpoint_, stop + (long_enough ? stop - first_ : 0));
     }
@@ -77,6 +80,20 @@ class Lock {
     static constexpr Index kSettling =
         to_index(kLongestPeriod * PeriodicLines::kFewestCycles) + tuning::kLookahead;
 
+    /// A false lock can also set in at a large error with no rival in sight, as at a splice whose
+    /// sides it happens to join. Where one is evident, that error becomes an ambiguity.
+    void probe(const Track<T>& track) noexcept {
+        constexpr Index cell = to_index(kCell), span = cell + tuning::kProbe;
+        for (probed_ = std::max(probed_, first_); (probed_ = track.find_flags(probed_, position(), flag::kLargeError)) + span <= position(); probed_ += span / 2) {
+            if ((track.any_flags(probed_, probed_ + span) & flag::kAmbiguous) != 0 ||
+                !FalseLocks<T>(track, probed_ + cell, probed_ + span, decoders_.lattice).evident())
+                continue;
+            track.add_flags(probed_, probed_ + cell / 2, flag::kAmbiguous);
+            scanned_ = std::min(scanned_, probed_);
+            return;
+        }
+    }
+
     void split_at_ambiguities(const Track<T>& track) noexcept {
         while ((scanned_ = track.find_flags(scanned_, position(), flag::kAmbiguous)) < position()) {
             check(track, scanned_);
@@ -91,7 +108,7 @@ class Lock {
     Decoders<T>& decoders_;
     Tracker<T> tracker_;
     Index first_ = 0;  ///< of the stretch being decoded
-    Index checkpoint_ = 0, scanned_ = 0;
+    Index checkpoint_ = 0, scanned_ = 0, probed_ = 0;
     bool settled_ = false;
     bool carried_ = false;  ///< across an ambiguity, from a stretch before it
 };
