@@ -9,16 +9,19 @@ import zlib
 import numpy as np
 
 import records
-from corpus import shapes
-from corpus.gentle import GENTLE
+from corpus import gentle, shapes
 from corpus.parts import LENGTH, log_uniform
-
-__all__ = ["GENTLE", "LOUD", "draw", "draw_gentle", "is_predictable"]
 
 LOUD = [
     *(shapes.tone, shapes.locked_tone, shapes.tones, shapes.am, shapes.fm, shapes.sweep),
     *(shapes.square, shapes.symbols, shapes.bandpass, shapes.lowpass, shapes.echoes, shapes.pulses),
     *(shapes.ring_downs, shapes.drift, shapes.heartbeat, shapes.vowel, shapes.brass),
+]
+
+
+GENTLE = [
+    *(gentle.fsk, gentle.triangle, gentle.stop_and_go, gentle.ramp),
+    *(gentle.walk, gentle.stairs, gentle.swing),
 ]
 
 

@@ -261,7 +261,7 @@ _SHARES = {
         coarse: 2,
     },
     **{gaps: 2, spliced: 3, spoiled: 3, hinted: 3, unfolded: 1, hopeless: 0.5},
-    **{marked: 1, fused: 1, array: 1},
+    **{marked: 1, fused: 1, array: 0.7},
 }
 CONDITIONS = [*_SHARES, gentle, logged, steep, disguised, near_the_limit]
 
@@ -272,7 +272,7 @@ def plan(kinds, rounds):
     if shapes.sincs in kinds:
         shares += [(gentle, kind, 30) for kind in gentle_kinds.GENTLE]
         shares += [(steep, kind, 10) for kind in (shapes.tone, shapes.sweep, shapes.drift)]
-        shares += [(disguised, kind, 35) for kind in (shapes.tone, shapes.flat_band)]
+        shares += [(disguised, kind, 25) for kind in (shapes.tone, shapes.flat_band)]
         shares += [(logged, kind, 30) for kind in (shapes.tone, shapes.tones, shapes.flat_band)]
         shares += [(near_the_limit, kind, 45) for kind in (shapes.sincs, shapes.flat_band)]
     return [(c, kind, index) for c, kind, share in shares for index in range(round(share * rounds))]

@@ -58,7 +58,9 @@ def _other_answers(random, case, own):
     known = np.isfinite(case.folded)
     folded, truth = case.folded[known], case.folds[known]
     cycle = np.resize(random.integers(-1, 2, random.integers(2, 9)), len(folded))
+    slips = np.bincount(random.integers(len(folded), size=random.integers(1, 4)), None, len(folded))
     others = [
+        own[known] + random.choice([-1, 1]) * random.choice([slips, np.cumsum(slips)]),
         own[known],
         own[known],
         _by_differences(folded, random.integers(2, 4)),

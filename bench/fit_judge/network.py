@@ -13,7 +13,7 @@ UNITS = (32, 16)
 # For each round: the passes over its sample of cells, and the learning rate.
 ROUNDS = [(4, 3e-3), (8, 2e-3), (8, 1e-3), (6, 3e-4), (4, 1e-4)]
 # A record with more wrong cells than this is caught anyway, and counts for less.
-FEW = 30
+FEW = 15
 # Cells with these odds are as good as wrong, and higher ones add nothing to the risk.
 CEILING = 6.0
 

@@ -11,7 +11,6 @@ namespace unmod::detail::tuning {
 
 using Samples = std::int64_t;
 
-inline constexpr double xCold = 1;
 inline constexpr double xPoly = 1;
 
 // Evidence
@@ -61,10 +60,13 @@ inline constexpr float kBurstPace = 0.4F;       ///< of the scale that follows t
 // Decision feedback
 
 /// A free run ends at an error of this many deviations, one in 200,000, kept between two limits.
-/// Under the first, a rival count is too far off for any predictor. Wider is faster.
+/// Under the first, a rival count is too far off for any predictor, and only a steady signal is
+/// searched for spoiled samples. Wider is faster.
 inline constexpr double kGuardDeviations = 4.6;
+inline constexpr double kSteadyGuard = 0.12;
 inline constexpr double kLeastGuard = 0.25;
 inline constexpr double kWidestGuard = 0.3;
+
 inline constexpr Samples kRewind = 32;  ///< the errors after a slip do not stay small for this long
 inline constexpr double kFreeRunLoss = 1.05;  ///< error variance that is given up for fewer taps
 inline constexpr Samples kEasyRefitInterval = 1024;  ///< refits are most of an easy signal's time
@@ -84,9 +86,9 @@ inline constexpr double kLargestLaneDeviation = 0.065;  ///< past it, that is me
 
 // The innovation test, which wakes the judge. Lower limits cost time, and higher ones miss slips.
 
-inline constexpr double kRareEnergy = 42;  ///< of a cell, in variances: one in 2,500 of noise
-inline constexpr double kSmallestSplice = 0.02;   ///< the root of the least energy, if steady,
-inline constexpr double kLeastLargeError = 0.2;   ///< and if not
+inline constexpr double kRareEnergy = 42;        ///< of a cell, in variances: one in 2,500 of noise
+inline constexpr double kSmallestSplice = 0.02;  ///< the root of the least energy, if steady,
+inline constexpr double kLeastLargeError = 0.2;  ///< and if not
 inline constexpr double kAlwaysLargeError = 0.4;  ///< whatever the noise
 
 // The M-algorithm
@@ -155,10 +157,11 @@ inline constexpr double kOpenLead = 2.6;
 inline constexpr double kShortStretch = 640;
 inline constexpr double kShortOpenLead = 7;
 inline constexpr Samples kProbe = 144;  ///< after a large error, looked over for a false lock
+inline constexpr double kPatternEnergy = 0.1;  ///< of those samples', for a pattern to stand out
 inline constexpr double kCarriedBonus = 2;  ///< for a lock that was carried from a checked stretch
 inline constexpr double kPlainBonus = 4;    ///< for numpy.unwrap's answer, which earns no trust so
 inline constexpr double kRoughestWaveform = 1.1;    ///< a triangle of period 8 has 1, and noise 2
-inline constexpr double kFurtherLineCost = 8;  ///< for a rival of such a waveform
+inline constexpr double kFurtherLineCost = 8;       ///< for a rival of such a waveform
 inline constexpr int kMostPatterns = 6;             ///< to remove from one stretch
 inline constexpr std::size_t kPatternsScored = 3;   ///< of each proposal
 inline constexpr Samples kLongPatternsShow = 8192;  ///< by then, or they are not there
@@ -206,16 +209,16 @@ inline constexpr std::size_t kRemainderPaths = 64;
 
 // The judge
 
-/// A cell with higher log odds raises an alarm. This alone trades false alarms against wrong results
-/// that are `ok`. Within reach of an alarm, lower odds are enough for doubt, which trades trusted
-/// samples against unflagged slips.
-inline constexpr float kAlarmLogOdds = -2.5F;
+/// A cell with higher log odds raises an alarm. This alone trades false alarms against wrong
+/// results that are `ok`. Within reach of an alarm, lower odds are enough for doubt, which trades
+/// trusted samples against unflagged slips.
+inline constexpr float kAlarmLogOdds = -2.3F;
 inline constexpr Samples kVigilance = 1024;
 inline constexpr float kWaryLogOdds = -5;
 /// The same for an answer from elsewhere, which often has so many slips that one would be missed.
 inline constexpr float kForeignAlarmLogOdds = -2;
 inline constexpr float kForeignWaryLogOdds = -7;
-inline constexpr float kRareSurprises = 3;  ///< blocks in 16, which leave time for a longer model
+inline constexpr float kRareSurprises = 3;   ///< blocks in 16, which leave time for a longer model
 inline constexpr double kRefitError = 0.07;  ///< past it, a longer model is worth its time
 /// numpy.unwrap's answer must have under this share of the decoding's slips. Departures from it are
 /// one dispute across this long a pause, and up to this length.
@@ -226,7 +229,7 @@ inline constexpr Samples kCoincidenceReach = 1024;  ///< what a stream has in si
 
 // Levels
 
-inline constexpr double kBreakChance = 0.03;   ///< across likelier slips, the level is chosen anew
+inline constexpr double kBreakChance = 0.012;  ///< across likelier slips, the level is chosen anew
 inline constexpr Samples kLongestSpell = 128;  ///< of such cells, for one break
 inline constexpr double kLeastCentreVariance = 1e-3;  ///< no two runs agree better than 0.03 steps
 /// Runs are taken to share their centre this often, if their variance is well over this many times
@@ -234,10 +237,12 @@ inline constexpr double kLeastCentreVariance = 1e-3;  ///< no two runs agree bet
 inline constexpr double kStationaryShare = 0.9;
 inline constexpr double kSharpCentre = 30;
 inline constexpr double kLeastScatter = 0.02;  ///< of a signal that moves; noise has less
+inline constexpr double kMostSupport = 3;      ///< runs in a row that it takes to give up a centre
 inline constexpr double kWander = 0.5;         ///< of a centre that is not shared, beside the swing
 inline constexpr double kOwnLevelShare = 0.2;  ///< the chance that a run is centred on zero anyway
 inline constexpr double kSwingDeviations = 2.5;  ///< untrusted counts beside a slip stay within
-inline constexpr Samples kFurthestSwings = 20;  ///< a burst that comes back may go this far
+inline constexpr float kRunawayChance = 0.9F;    ///< of a slip, for counts to be held so
+inline constexpr Samples kFurthestSwings = 20;   ///< a burst that comes back may go this far
 inline constexpr Samples kShortestPlateau = 32;  ///< a shorter one may be a turning point
 inline constexpr double kLeastRest = 0.02;       ///< of a run, for a plateau to be its rest,
 inline constexpr double kRestInADrift = 0.1;     ///< or this if it drifts

@@ -148,7 +148,7 @@ class Acquisition {
             } else if (found()) {
                 break;
             } else {
-                if (band.low == 0 && tuning::xCold > 0) attempt(band, kCold, blind_);
+                if (band.low == 0) attempt(band, kCold, blind_);
                 if (!done_ && band.high - band.low > tuning::kNarrowBand)
                     attempt(band, kLong, blind_);
             }

@@ -37,7 +37,7 @@ class FalseLocks {
         using namespace tuning;
         if (to_ - from_ < kShortest)
             return {false, track_.outruns_unwrap(from_, to_) ? 0 : kClearLead};
-        
+
         Result result{!carried && xPoly > 0 && remove_polynomial(), 0};
         for (int round = 0; round < kMostPatterns; ++round) {
             const bool favoured = carried && !result.changed;
@@ -51,18 +51,22 @@ class FalseLocks {
         return result;
     }
 
-  /// Whether a ramp or a short pattern is clearly present in `tuning::kProbe` increments. It is
+    /// Whether a ramp or a short pattern is clearly present in `tuning::kProbe` increments. It is
     /// quick where none is.
     [[nodiscard]] bool evident() const noexcept {
         T differences[tuning::kProbe];
         track_.read_differences(from_, tuning::kProbe, differences);
         // No pattern has a mean square under 1/2, so half of one has a quarter of that.
-        if (8 * track_.kernels->dot(differences, differences, tuning::kProbe) < tuning::kProbe) return false;
+        const T energy = track_.kernels->dot(differences, differences, tuning::kProbe);
+        if (8 * energy < tuning::kProbe) return false;
         CycleTest<T> test;
         static_assert(tuning::kProbe % CycleTest<T>::kCycle == 0);
         test.add(differences, tuning::kProbe);
-        const bool suspect = 2 * std::abs(test.rise()) > test.size() || 2 * test.pattern_share() > 1;
-        return suspect && examine(tuning::kWideLead).period > 0;
+        const T share = test.pattern_share();
+        const bool ramp = 2 * std::abs(test.rise()) > test.size() && follows_a_level_signal();
+        const bool pattern = 2 * share > 1 && square(share) * test.size() >
+                                                  static_cast<T>(tuning::kPatternEnergy) * energy;
+        return (ramp || pattern) && examine(tuning::kWideLead).period > 0;
     }
 
   private:
@@ -94,14 +98,14 @@ class FalseLocks {
 
     [[nodiscard]] Finding examine(double bonus) const noexcept {
         const bool unwrapped = !track_.outruns_unwrap(from_, to_);
-        
+
         const Excerpt excerpt{track_, from_, to_};
-        const Incumbency incumbent{bonus, unwrapped, unwrapped && is_smooth(),
-                                   track_.side != nullptr ? &Excerpt::side_cost_with : nullptr,
-                                   &excerpt};
+        const Incumbency incumbent{
+            bonus, unwrapped || (bonus > 0 && follows_a_level_signal()), unwrapped && is_smooth(),
+            track_.side != nullptr ? &Excerpt::side_cost_with : nullptr, &excerpt};
         const std::size_t longest =
-             std::min(to_ - from_ > tuning::kLongPatternsShow ? kShortPeriod : kLongestPeriod,
-                           to_size(to_ - from_) / PeriodicLines::kFewestCycles);
+            std::min(to_ - from_ > tuning::kLongPatternsShow ? kShortPeriod : kLongestPeriod,
+                     to_size(to_ - from_) / PeriodicLines::kFewestCycles);
         const std::bitset<kLongestPeriod + 1> possible = possible_periods(from_, to_, longest);
         Finding finding;
         finding.gain = unwrapped ? tuning::kPlainBonus : 0;
@@ -130,6 +134,12 @@ class FalseLocks {
                 break;  // its multiples need not be tried as well
         }
         return finding;
+    }
+
+    /// After a signal that was not steep, a ramp is the commonest slip.
+    [[nodiscard]] bool follows_a_level_signal() const noexcept {
+        const Index last = from_ - tuning::kRewind, first = last - tuning::kLookahead;
+        return first > track_.begin() && 4 * std::abs(track_.rise(first, last)) < last - first;
     }
 
     /// By the energy of the changes of slope, over that of the slopes. A wrong answer is mostly

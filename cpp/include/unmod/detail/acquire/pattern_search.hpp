@@ -15,10 +15,9 @@ namespace unmod::detail {
 
 /// What speaks for the decoding as it stands, beside its lines.
 struct Incumbency {
-    double bonus = 0;        ///< in nats
-    bool unwrapped = false;  ///< it is numpy.unwrap's answer
-
-    bool smooth = false;     ///< and a waveform, not the white scatter that a wrong one mostly is
+    double bonus = 0;     ///< in nats
+    bool level = false;   ///< no steep slope is to be expected
+    bool smooth = false;  ///< it is numpy.unwrap's answer and a waveform, not white scatter
     /// In nats, of side information once a pattern is added. Null if there is none.
     double (*side_cost)(const void* user, const double* pattern, std::size_t period) = nullptr;
     const void* user = nullptr;
@@ -62,12 +61,13 @@ class PatternSearch {
         for (std::size_t k = 0; k < lines_.count(); ++k) {
             const double power = std::norm(lines_.with(pattern, k));
             total += lines_.code(k).length(power);
-            if (challenger && lines_.code(k).stands_out(power) && ++lines > 1) total += tuning::kFurtherLineCost;
+            if (challenger && lines_.code(k).stands_out(power) && ++lines > 1)
+                total += tuning::kFurtherLineCost;
         }
         // Nothing in the data tells a steady slope from its aliases, so the least is taken to be
-        // meant. A slope that changes slowly is so taken only if it never passes half a step,
-        // or if it follows an ambiguity, where a ramp is the commonest slip.
-        const bool least_is_meant = incumbent_.unwrapped || incumbent_.bonus > 0 || lines_.slope_wander() < tuning::kSteadySlope;
+        // meant. A slope that changes slowly is so taken only if it never passes half a step.
+        const bool least_is_meant =
+            incumbent_.level || lines_.slope_wander() < tuning::kSteadySlope;
         const bool alias = least_is_meant && std::abs(lines_.with(pattern, 0).real()) > 0.5;
         if (incumbent_.side_cost != nullptr)
             total += incumbent_.side_cost(incumbent_.user, pattern, period_);

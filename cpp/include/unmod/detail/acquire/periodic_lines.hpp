@@ -170,7 +170,6 @@ class PeriodicLines {
                      k == 0 ? 0 : 4 / std::norm(1.0 - turn(k)), k == 0 || 2 * k == period_};
         if (k == 0) {
             slope_wander_ = std::abs(hann(bins + 2));
-            
 
             return;
         }

@@ -7,7 +7,6 @@
 #include <cstddef>
 #include <cstdint>
 
-
 #include "unmod/detail/decode/decoders.hpp"
 #include "unmod/detail/decode/lock_detector.hpp"
 #include "unmod/detail/decode/plain_answers.hpp"
@@ -294,8 +293,7 @@ class SeedSearch {
         const double by_model = std::max(cost + static_cast<double>(Bank::kNameCost),
                                          -tuning::kSmallGain * static_cast<double>(trial_.size()));
 
-        
- trial_.cost = std::min(score(local, trial_.first, trial_.last), by_model);
+        trial_.cost = std::min(score(local, trial_.first, trial_.last), by_model);
     }
 
     Decoders<T>& decoders_;

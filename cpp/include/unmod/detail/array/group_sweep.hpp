@@ -28,6 +28,14 @@ class GroupSweep {
           decoder_(count, solver) {}
 
     void run() noexcept {
+        for (std::size_t i = 0; i < count_; ++i) {
+            const std::uint8_t* const flags = held_[i].flags;
+            const Index size = held_->last - held_->first;
+            patterned_[i] =
+                2 * std::count_if(flags, flags + size,
+                                  [](std::uint8_t bits) { return (bits & flag::kOpen) != 0; }) >
+                size;
+        }
         model_.reset(count_, memory_);
         Index next_start = held_->begin();
         for (Index n = held_->begin() + 1; n < held_->end(); ++n) {
@@ -111,7 +119,7 @@ class GroupSweep {
             evidence = flag::kLost;
         if (instant.surprised) evidence |= flag::kLargeError;
         // A periodic pattern that the receiver could not rule out is no clearer to the array.
-        if ((held_[i].flags_at(later) & flag::kOpen) != 0) evidence |= flag::kOpen;
+        if (patterned_[i]) evidence = flag::kOpen;
         track.flags_at(later) =
             (track.flags_at(later) & (flag::kFilled | flag::kMissing)) | evidence;
     }
@@ -124,6 +132,7 @@ class GroupSweep {
     LatticeSolver& solver_;
     InstantDecoder decoder_;
     double ambiguous_[kLargestGroup] = {};  ///< the recent share of instants
+    bool patterned_[kLargestGroup] = {};    ///< most of the channel may hold a false lock
     Index open_for_[kLargestGroup] = {};
 };
 

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cmath>
+
 #include <cstddef>
 #include <cstdint>
 
@@ -25,6 +26,9 @@ class LevelChooser {
         double confidence = 1;  ///< its posterior probability
     };
 
+    /// What earlier segments have left of their doubt.
+    [[nodiscard]] double unsettled() const noexcept { return unsettled_doubt_; }
+    /// Whether it has taken a sound segment.
     [[nodiscard]] bool has_run() const noexcept { return sound_; }
     /// Whether it has taken any.
     [[nodiscard]] bool started() const noexcept { return seen_.size > 0; }
@@ -34,14 +38,15 @@ class LevelChooser {
     void restart() noexcept {
         centre_ = {};
         seen_ = {};
-        stationarity_ = unsettled_doubt_ = unsettled_spread_ = 0;
+        stationarity_ = support_ = unsettled_doubt_ = unsettled_spread_ = 0;
         sound_ = false;
         absolute_ = true;
     }
 
     /// For a segment that would start at `carried`, had nothing slipped.
     [[nodiscard]] Choice choose(const Stretch& segment, Index carried) const noexcept {
-        if (!segment.sound || !sound_) return {carried};
+        if (!sound_) return {carried};
+        if (!segment.sound) return {carried, 1 - doubt_of(segment)};
         constexpr Index reach = 8;  // around each candidate, which holds nearly all of its mass
         const OwnLevel own = OwnLevel::of(segment.counts);
         const double share = stationary_share(segment);
@@ -71,39 +76,47 @@ class LevelChooser {
             if (apart(matching + shift, carried)) consider(matching + shift);
         }
         if (apart(own.level, carried) && apart(own.level, matching)) consider(own.level);
+
         best.confidence = total > 0 ? best.confidence / total : 0;
         return best;
     }
 
-    /// Learns from a segment that starts at `level`.
-    void take(const Stretch& segment, Index level) noexcept {
+    /// Learns from a segment, and what was chosen for it.
+    void take(const Stretch& segment, Choice choice) noexcept {
+        const Index level = choice.level;
         const double before = stationary_share(segment), same = before * shared(segment, level);
         const double share = same / (same + (1 - before) * nearby(segment, level));
         if (segment.sound && !sound_) seen_ = {};
         if (segment.sound || !sound_) seen_.add(segment.counts, level);
-        unsettled_doubt_ = segment.sound ? 0 : doubt_of(segment);
+        unsettled_doubt_ = 1 - choice.confidence;
         unsettled_spread_ =
             segment.sound ? 0 : unsettled_spread_ + static_cast<double>(segment.link.spread);
         if (!segment.sound) return;
         sound_ = true;
+        // Only centres that are known to well under a step can tell whether they are shared.
+        constexpr double sharp = 1.0 / 16;
         const Centre own{segment.centre.mean + static_cast<double>(level), segment.centre.variance};
-        // Only centres that are known to under a step can tell whether they are shared.
-        if (own.variance + centre_.variance < square(0.25)) {
+        if (own.variance + centre_.variance < sharp) {
             matches_ += share;
             tests_ += 1;
         }
+        // One run that does not fit, as with a splice unseen in it, does not undo many that did.
+        support_ = std::min(support_ + 2 * share - 1, tuning::kMostSupport);
         if (share > 0.5 || own.variance > centre_.variance + square(own.mean - centre_.mean)) {
             centre_.combine(own);
-        } else {
+        } else if (support_ <= 0 && own.variance < std::max(centre_.variance, sharp)) {
             centre_ = own;
+            stationarity_ = 0;
         }
-        stationarity_ = std::max(share * stationarity_, stationarity(segment.counts, centre_));
+        support_ = std::max(support_, 0.0);
+        stationarity_ = std::max(stationarity_, stationarity(segment.counts, centre_));
     }
 
     /// For the unsound counts beside a slip: the signal's own swing, which they have no reason to
     /// leave. A trend has none.
     [[nodiscard]] Bounds bounds() const noexcept {
-        const bool trend = stationarity_ < 0.5 && OwnLevel::of(seen_).kind == OwnLevel::Kind::drifting;
+        const bool trend =
+            stationarity_ < 0.5 && OwnLevel::of(seen_).kind == OwnLevel::Kind::drifting;
         if (!sound_ || trend) return {};
         const double reach = tuning::kSwingDeviations * std::sqrt(seen_.variance()) + 1;
         return {nearest_count(seen_.mean() - reach), nearest_count(seen_.mean() + reach)};
@@ -113,7 +126,7 @@ class LevelChooser {
     [[nodiscard]] const Moments& seen() const noexcept { return seen_; }
 
   private:
-    /// A segment with nothing sound in it cannot settle its own link, and hands that on.
+    /// A segment that cannot settle its own link hands the doubt on.
     [[nodiscard]] double doubt_of(const Stretch& segment) const noexcept {
         return unsettled_doubt_ + (1 - unsettled_doubt_) * static_cast<double>(segment.link.doubt);
     }
@@ -147,6 +160,7 @@ class LevelChooser {
     Moments seen_;
     double stationarity_ = 0;  ///< of the runs that gave `centre_`
     double unsettled_doubt_ = 0, unsettled_spread_ = 0;
+    double support_ = 0;  ///< those that shared it, less those that did not
     double matches_ = 0, tests_ = 0;
     bool sound_ = false, absolute_ = false;
 };
@@ -175,12 +189,20 @@ template <class List>
 Hazard pass_levels(const List& list, LevelChooser& chooser, Index first) noexcept {
     Hazard hazard;
     Index count = 0;
-    for (std::size_t index = 0, member = 0; index < list.end();) {
+
+    for (std::size_t index = 0, member = 0, suspect = 0; index < list.end();) {
         Stretch segment = list[index];
         while ((index = list.after(index)) < list.end() && list[index].link.doubt == 0)
             segment.absorb(list[index]);
-        const auto choice = chooser.choose(segment, member == 0 ? first : count + segment.entry);
-        chooser.take(segment, choice.level);
+        const Index carried = member == 0 ? first : count + segment.entry;
+        const auto choice = chooser.choose(segment, carried);
+        // A slip is put at the likeliest of the links that were still in doubt.
+        if (suspect == 0 || static_cast<double>(segment.link.doubt) >= chooser.unsettled())
+            suspect = member;
+        for (; choice.level != carried && suspect < member; suspect = list.after(suspect))
+            list[suspect].level += choice.level - carried;
+        chooser.take(segment, choice);
+
         if (segment.link.unseen) hazard.add_chance(choice.confidence);
         for (count = choice.level - segment.entry; member < index; member = list.after(member)) {
             Stretch& stretch = list[member];
@@ -198,13 +220,18 @@ void confine(const List& list, Bounds bounds) noexcept {
     for (std::size_t index = 0; index < list.end();) {
         std::size_t member = index;
         Index rise = 0, furthest = 0;
+        float doubt = 0;
         for (; index < list.end() && !list[index].sound; index = list.after(index)) {
             rise += list[index].entry + list[index].rise;
+            doubt = std::max(doubt, list[index].link.doubt);
             furthest = std::max(furthest, std::abs(rise));
         }
         const Index width = Index{bounds.high} - bounds.low;
-        const bool ran_away = std::abs(rise) > width || furthest > tuning::kFurthestSwings * width;
-        for (; member < index; member = list.after(member)) list[member].bounds = ran_away ? bounds : Bounds();
+        const bool ran_away =
+            doubt > tuning::kRunawayChance &&
+            (std::abs(rise) > width || furthest > tuning::kFurthestSwings * width);
+        for (; member < index; member = list.after(member))
+            list[member].bounds = ran_away ? bounds : Bounds();
         if (index < list.end()) index = list.after(index);
     }
 }

@@ -19,7 +19,6 @@ class Review {
     /// Of [from, to), whose ends are those of the judge's blocks. Later counts may change too.
     /// `alarm` is as for `Judge::rule`.
     Hazard run(Index from, Index to, Index& alarm) const noexcept {
-        
         const Index earlier = alarm;
         const Hazard hazard = judge_.rule(from, to, alarm);
         bool changed = false;
@@ -64,15 +63,19 @@ class Review {
         return found;
     }
 
-    /// A decoding that leaves numpy.unwrap's in mid-record, with no large error, has done so by itself, as a
-    /// signal that gathers speed does. Only the false-lock search can speak against that.
+    /// A decoding that leaves numpy.unwrap's in mid-record, with no large error, has done so by
+    /// itself, as a signal that gathers speed does. Only the false-lock search can speak against
+    /// that.
     [[nodiscard]] bool is_open_to_question(Range dispute) const noexcept {
         const auto surprised = [&](Index at) {
-            const Index first = std::max(track_.begin(), at - tuning::kEcho), last = std::min(track_.end(), at + tuning::kEcho);
-            constexpr std::uint8_t trouble = flag::kLargeError | flag::kAmbiguous | flag::kFilled | flag::kLost;
+            const Index first = std::max(track_.begin(), at - tuning::kEcho),
+                        last = std::min(track_.end(), at + tuning::kEcho);
+            constexpr std::uint8_t trouble =
+                flag::kLargeError | flag::kAmbiguous | flag::kFilled | flag::kLost;
             return (track_.any_flags(first, last) & trouble) != 0;
         };
-        return dispute.first - track_.begin() < tuning::kLongestSpell || surprised(dispute.first) || surprised(dispute.last);
+        return dispute.first - track_.begin() < tuning::kLongestSpell || surprised(dispute.first) ||
+               surprised(dispute.last);
     }
 
     /// Returns whether numpy.unwrap's answer has won.

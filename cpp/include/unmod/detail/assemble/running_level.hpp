@@ -35,12 +35,16 @@ class RunningLevel {
         } else if (first == 0 || cut.link.doubt > 0) {
             catch_up(surveyor, track.begin());
             const Stretch segment = look_ahead(surveyor, own, track.end());
-            const auto choice = chooser_.has_run() || (first > 0 && !segment.sound) ? chooser_.choose(segment, carried) : LevelChooser::Choice{first_level(segment.counts)};
-            chooser_.take(segment, own.level = choice.level);
+            const auto choice = chooser_.has_run() || (first > 0 && !segment.sound)
+                                    ? chooser_.choose(segment, carried)
+                                    : LevelChooser::Choice{first_level(segment.counts)};
+            chooser_.take(segment, choice);
+            own.level = choice.level;
             if (cut.link.unseen) part.confidence = choice.confidence;
             const Bounds bounds = chooser_.bounds();
             const Index end = own.level + segment.rise;
-            const bool runs_away = std::abs(end - bounds.clamp(end)) > Index{bounds.high} - bounds.low;
+            const bool runs_away =
+                std::abs(end - bounds.clamp(end)) > Index{bounds.high} - bounds.low;
             bounds_ = runs_away && !segment.sound ? bounds : Bounds();
         }
         const bool doubted = (track.any_flags(first, own.last) & flag::kDoubt) != 0;
@@ -88,7 +92,7 @@ class RunningLevel {
         const Index first = std::max(oldest + 1, run_.first);
         if (run_.last - first < tuning::kLongestSpell) return;
         const Stretch rest = surveyor.survey(first, run_.last, true);
-        chooser_.take(rest, run_end_count_ - rest.rise);
+        chooser_.take(rest, {run_end_count_ - rest.rise});
         run_.first = run_.last;
     }
 

@@ -115,8 +115,7 @@ class Surveyor {
     /// Slopes that are wrong for a while can take the count any distance.
     [[nodiscard]] Link link_within(Range spell, double chance) const noexcept {
         const auto [first, last] = spell;
-        const bool wild = track_.outruns_unwrap(first + 1, last) ||
-                          (track_.any_flags(first, last) & flag::kLost) != 0;
+        const bool wild = track_.outruns_unwrap(first + 1, last);
         return {static_cast<float>(chance),
                 wild ? 1 + std::abs(static_cast<float>(track_.rise(first + 1, last))) : 0};
     }

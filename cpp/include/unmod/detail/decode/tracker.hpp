@@ -77,8 +77,10 @@ class Tracker {
 
     /// The error that ends a free run.
     [[nodiscard]] double guard() const noexcept {
-        return std::clamp(tuning::kGuardDeviations * std::sqrt(models_.regime().noise_floor),
-                          tuning::kLeastGuard, tuning::kWidestGuard);
+        const Regime& regime = models_.regime();
+        return std::clamp(tuning::kGuardDeviations * std::sqrt(regime.noise_floor),
+                          regime.steady ? tuning::kSteadyGuard : tuning::kLeastGuard,
+                          tuning::kWidestGuard);
     }
 
     /// Returns false if it met a large error, and stopped short of it.

@@ -11,7 +11,6 @@
 #include <cstring>
 #include <initializer_list>
 
-
 #include "unmod/detail/judge/residuals.hpp"
 
 #include "unmod/detail/model/evidence.hpp"
@@ -29,7 +28,9 @@ class Features {
     /// Of the block at `first`. Unless the track was `searched`, its flags hold no evidence.
     template <class T>
     Features(const Track<T>& track, Index first, bool searched) noexcept
-        : start_(first - to_index(kAround * kCell)), troubled_(count_troubled_blocks(track, start_)), residuals_(track, start_, troubled_.large_errors <= tuning::kRareSurprises) {
+        : start_(first - to_index(kAround * kCell)),
+          troubled_(count_troubled_blocks(track, start_)),
+          residuals_(track, start_, troubled_.large_errors <= tuning::kRareSurprises) {
         add_signal(*track.kernels);
         add_counts(track);
         add_flags(track);
@@ -186,7 +187,8 @@ class Features {
             add<1>(cells, kLeastShare);
             add<kAround>(cells, kLeastShare);
         }
-        for (const float blocks : {troubled_.large_errors, troubled_.ambiguous, troubled_.lost}) add_constant(rough_log(blocks + kLeastShare));
+        for (const float blocks : {troubled_.large_errors, troubled_.ambiguous, troubled_.lost})
+            add_constant(rough_log(blocks + kLeastShare));
     }
 
     /// Where a signal's other transients were too much for the search, so may this one be. And one
@@ -198,7 +200,8 @@ class Features {
     template <class T>
     static Troubled count_troubled_blocks(const Track<T>& track, Index start) noexcept {
         Troubled blocks;
-        for (Index at = start - kFlagReach + kBlock; at < start + kFlagReach + kBlock; at += kBlock) {
+        for (Index at = start - kFlagReach + kBlock; at < start + kFlagReach + kBlock;
+             at += kBlock) {
             const Range part = inside(track, at, kBlock);
             const std::uint8_t found = part.size() > 0 ? track.any_flags(part.first, part.last) : 0;
             blocks.large_errors += (found & flag::kLargeError) != 0 ? 1.0F : 0.0F;

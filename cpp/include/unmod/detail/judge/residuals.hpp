@@ -35,7 +35,8 @@ struct Residuals {
         double padded[kLength + 2 * kPad];
         const bool whole = read(track, first - to_index(kPad), padded);
         const double* const d = padded + kPad;
-        filter(d, fit(learnable(track, first, d, whole), thorough, *track.kernels), track.kernels->doubles);
+        filter(d, fit(learnable(track, first, d, whole), thorough, *track.kernels),
+               track.kernels->doubles);
         for (std::size_t n = 0; n < kLength; ++n) {
             const double *const at = d + n, change = at[0] - at[-1];
             slopes[n] = static_cast<float>(at[0]);
@@ -47,7 +48,8 @@ struct Residuals {
     }
 
   private:
-    /// Otherwise the longer model is fitted only where the shorter errs by over `tuning::kRefitError`.
+    /// Otherwise the longer model is fitted only where the shorter errs by over
+    /// `tuning::kRefitError`.
     static constexpr std::size_t kShortOrder = 16, kPad = 40;
 
     /// NaN stands where there is no difference. Returns whether there is none such.
@@ -79,8 +81,10 @@ struct Residuals {
     /// The differences to learn from. A splice would blunt the model, and make all around it look
     /// rough. So ambiguous ones are left out, unless little would be left.
     template <class T>
-    static Segments learnable(const Track<T>& track, Index first, const double* d, bool whole) noexcept {
-        if (whole && (track.any_flags(first, first + to_index(kLength)) & flag::kAmbiguous) == 0) return {d, kLength};
+    static Segments learnable(const Track<T>& track, Index first, const double* d,
+                              bool whole) noexcept {
+        if (whole && (track.any_flags(first, first + to_index(kLength)) & flag::kAmbiguous) == 0)
+            return {d, kLength};
         const auto absent_at = [d](std::size_t n) { return std::isnan(d[n]); };
         const auto unsure_at = [&](std::size_t n) {
             return absent_at(n) || (track.flags_at(first + to_index(n)) & flag::kAmbiguous) != 0;
@@ -88,7 +92,8 @@ struct Residuals {
         Segments segments = between(d, unsure_at, 2 * kShortOrder);
         if (segments.total < kLength / 3) segments = {};
         // Short segments would limit the order, so those under half the longest are left out.
-        for (std::size_t least = kLength / 2; least > 0 && segments.count == 0; least /= 2) segments = between(d, absent_at, least);
+        for (std::size_t least = kLength / 2; least > 0 && segments.count == 0; least /= 2)
+            segments = between(d, absent_at, least);
         return segments;
     }
 

@@ -37,7 +37,7 @@ class Lock {
         bool held = true;
         while (held && position() < limit && !decoders_.interrupt.pending()) {
             held = tracker_.step(track, settled_ ? limit : std::min(limit, checkpoint_), complete);
-            probe(track);
+            if (settled_ || carried_) probe(track);
             split_at_ambiguities(track);
             if (position() >= checkpoint_) check(track, position());
         }
@@ -51,7 +51,8 @@ class Lock {
             FalseLocks<T>(track, first_ + 1, stop, decoders_.lattice).remove(carried_);
         // In a short stretch, the continuum is measured over a wide band, and less surely.
         const bool plain = !track.outruns_unwrap(first_ + 1, stop);
-        const double shortness = plain ? 0 : tuning::kShortStretch / static_cast<double>(stop - first_);
+        const double shortness =
+            plain ? 0 : tuning::kShortStretch / static_cast<double>(stop - first_);
         if (result.lead >= std::min(tuning::kOpenLead * (1 + shortness), tuning::kShortOpenLead)) {
             track.clear_flags(first_, stop, flag::kOpen);
         } else {
@@ -84,7 +85,10 @@ class Lock {
     /// sides it happens to join. Where one is evident, that error becomes an ambiguity.
     void probe(const Track<T>& track) noexcept {
         constexpr Index cell = to_index(kCell), span = cell + tuning::kProbe;
-        for (probed_ = std::max(probed_, first_); (probed_ = track.find_flags(probed_, position(), flag::kLargeError)) + span <= position(); probed_ += span / 2) {
+        for (probed_ = std::max(probed_, first_);
+             (probed_ = track.find_flags(probed_, position(), flag::kLargeError)) + span <=
+             position();
+             probed_ += span / 2) {
             if ((track.any_flags(probed_, probed_ + span) & flag::kAmbiguous) != 0 ||
                 !FalseLocks<T>(track, probed_ + cell, probed_ + span, decoders_.lattice).evident())
                 continue;

@@ -106,7 +106,6 @@ class Receiver {
 
         const Index middle = seed->first + std::min(seed->size() / 2, tuning::kDeepestStart);
 
-        
         forward_.start(track, seed->first, middle,
                        std::min(seed->last, seed->first + tuning::kLongSeed), seed->opening(),
                        false);
