@@ -133,12 +133,17 @@ def hinted(random, kind):
 
 
 def marked(random, kind):
+    return _mark(random, folded(_loud(random, kind(random), -40, -11)))
+
+
+def _mark(random, case):
     """With the converter's fold signal, a little of which is wrong."""
-    case = folded(_loud(random, kind(random), -40, -11))
     signs = np.sign(np.diff(case.folds, prepend=case.folds[0]))
-    errs = random.random(LENGTH) < random.choice([0, 0, 0.02])
-    signs = np.where(errs, random.integers(-1, 2, LENGTH), signs)
-    return replace(case, options={"marks": signs if random.random() < 0.5 else signs != 0})
+    errs = random.random(signs.size) < random.choice([0, 0.03])
+    signs = np.where(errs, random.integers(-1, 2, signs.size), signs)
+    return replace(
+        case, options=case.options | {"marks": signs if random.random() < 0.5 else signs != 0}
+    )
 
 
 def fused(random, kind):
@@ -195,7 +200,7 @@ def hopeless(random, kind):
 
 def gentle(random, kind):
     """Slow enough for numpy.unwrap."""
-    changes = unit(_excerpt(random, kind(random), 4, LENGTH)) * random.uniform(0.05, 0.92)
+    changes = unit(_excerpt(random, kind(random), 4, LENGTH)) * random.uniform(0.003, 0.85) ** 0.5
     noise = random.choice([0, 0.002, 0.01]) * random.normal(size=changes.size)
     return folded(random.uniform(-1, 1) + np.cumsum(changes) + noise)
 
@@ -222,10 +227,12 @@ def disguised(random, kind):
         shape = wave(random, 1 / period) + rest
     else:
         places = np.linspace(0, 1, LENGTH + 1)
-        low = random.choice([0, 2 / period - log_uniform(random, 0.01, 0.1)])
+        low = random.choice([0, 0, 0, 2 / period - log_uniform(random, 0.01, 0.1)])
         inside = (low <= places) & (places < 2 / period + random.uniform(0.01, 0.18))
         shape = np.fft.irfft(np.fft.rfft(random.normal(size=2 * LENGTH)) * inside)[:LENGTH]
-    case = folded(_excerpt(random, _loud(random, shape, -55, -35), 120, LENGTH))
+    case = folded(
+        _excerpt(random, _loud(random, shape, -60, -40), 100, random.choice([400, LENGTH]))
+    )
     bits = np.diff(case.folds, prepend=case.folds[0]) != 0
     return replace(case, options=random.choice([{}, {}, {"marks": bits}]))
 
@@ -244,7 +251,8 @@ def near_the_limit(random, kind):
     density, error = (peak / 3.5) ** 2 / edge, 1 / random.uniform(2.6, 8)
     noise = (error / density ** (edge / 2)) ** (1 / (1 - edge))
     hint = {"oversampling": 1 / edge} if random.random() < 0.7 else {}
-    return folded(peak * unit(shape) + random.normal(0, noise, shape.size), **hint)
+    case = folded(peak * unit(shape) + random.normal(0, noise, shape.size), **hint)
+    return _mark(random, case) if peak < 60 and random.random() < 0.5 else case
 
 
 # For each kind, how many records of each condition make one round of the corpus.
@@ -261,7 +269,7 @@ _SHARES = {
         coarse: 2,
     },
     **{gaps: 2, spliced: 3, spoiled: 3, hinted: 3, unfolded: 1, hopeless: 0.5},
-    **{marked: 1, fused: 1, array: 0.7},
+    **{marked: 1, fused: 0.7, array: 0.7},
 }
 CONDITIONS = [*_SHARES, gentle, logged, steep, disguised, near_the_limit]
 
@@ -270,11 +278,11 @@ def plan(kinds, rounds):
     """The arguments of `draw`, but for the seed."""
     shares = [(condition, kind, share) for condition, share in _SHARES.items() for kind in kinds]
     if shapes.sincs in kinds:
-        shares += [(gentle, kind, 30) for kind in gentle_kinds.GENTLE]
+        shares += [(gentle, kind, 40) for kind in gentle_kinds.GENTLE]
         shares += [(steep, kind, 10) for kind in (shapes.tone, shapes.sweep, shapes.drift)]
-        shares += [(disguised, kind, 25) for kind in (shapes.tone, shapes.flat_band)]
-        shares += [(logged, kind, 30) for kind in (shapes.tone, shapes.tones, shapes.flat_band)]
-        shares += [(near_the_limit, kind, 45) for kind in (shapes.sincs, shapes.flat_band)]
+        shares += [(disguised, shapes.tone, 20), (disguised, shapes.flat_band, 90)]
+        shares += [(logged, kind, 40) for kind in (shapes.tone, shapes.tones, shapes.flat_band)]
+        shares += [(near_the_limit, kind, 60) for kind in (shapes.sincs, shapes.flat_band)]
     return [(c, kind, index) for c, kind, share in shares for index in range(round(share * rounds))]
 
 

@@ -22,7 +22,7 @@ def collect(kinds, rounds, seed=SEED):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m bench.fit_judge", description=__doc__)
-    parser.add_argument("--rounds", type=float, default=40, help="of the corpus")
+    parser.add_argument("--rounds", type=float, default=14, help="of the corpus")
     cells = collect(shapes.FITTED, parser.parse_args().rounds)
     fitted = network.fit_network(cells, SEED)
     hazard = network.fit_hazard(cells, fitted.log_odds(cells.features))

@@ -65,7 +65,8 @@ py::tuple features_of_answer(const Array<double>& signal, double threshold) {
 /// The rows are related channels or, if they have `thresholds`, converters. One row may have marks.
 py::list features_of_search(const Array<double>& folded, const UnfoldSettings& settings,
                             const std::vector<double>& thresholds,
-                            const std::optional<Array<std::int8_t>>& marks, bool signs) {
+                            const std::optional<Array<std::int8_t>>& marks, bool signs,
+                            bool reviewed) {
     const std::size_t length = extent(folded, 1), rows = thresholds.empty() ? extent(folded, 0) : 1;
     const Kernels<double>& kernels = active_kernels<double>();
     Results<double, UnfoldReport> out(rows, length);
@@ -94,7 +95,7 @@ py::list features_of_search(const Array<double>& folded, const UnfoldSettings& s
     } else {
         check(detail::SerialUnfolder<double>{settings, memory.workspace(), kernels, {}}.run(
             channels.samples, length, channels.decisions, out.report(0),
-            {detail::Passes::search, aid}));
+            {reviewed ? detail::Passes::search : detail::Passes::decoding, aid}));
     }
     py::list seen;
     for (std::size_t row = 0; row < rows; ++row) {

@@ -60,9 +60,11 @@ TEST(AFractionOfAPeriodGivesTheCentre) {
         arc[n] = 1.7 + 4 * std::sin(0.3 + time / 12) + 0.002 * random.normal();
         line[n] = 0.2 * time + 0.002 * random.normal();
     }
-    const Centre centre = fit_centre(arc, 32);
+    Arc longest;
+    const Centre centre = fit_centre(arc, 32, 1, longest);
+    CHECK(std::abs(longest.pace().mean * 144 - 1) < 0.02);
     CHECK(std::abs(centre.mean - 1.7) < 0.03 && centre.variance < 0.01);
-    CHECK(fit_centre(line, 32).variance > 100);
+    CHECK(fit_centre(line, 32, 1, longest).variance > 100);
 }
 
 TEST(ALevelIsCarriedAsFarAsTheOddsAllow) {

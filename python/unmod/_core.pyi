@@ -76,6 +76,7 @@ def features_of_search(
     thresholds: tuple[float, ...],
     marks: _Array | None,
     signs: bool,
+    reviewed: bool,
     /,
 ) -> list[tuple[_Array, _Array, _Array]]: ...
 

@@ -11,8 +11,6 @@ namespace unmod::detail::tuning {
 
 using Samples = std::int64_t;
 
-inline constexpr double xPoly = 1;
-
 // Evidence
 
 inline constexpr double kClearLead = 4.6;  ///< a hundred to one
@@ -214,15 +212,13 @@ inline constexpr std::size_t kRemainderPaths = 64;
 /// trusted samples against unflagged slips.
 inline constexpr float kAlarmLogOdds = -2.3F;
 inline constexpr Samples kVigilance = 1024;
-inline constexpr float kWaryLogOdds = -5;
+inline constexpr float kWaryLogOdds = -4.3F;
 /// The same for an answer from elsewhere, which often has so many slips that one would be missed.
 inline constexpr float kForeignAlarmLogOdds = -2;
 inline constexpr float kForeignWaryLogOdds = -7;
 inline constexpr float kRareSurprises = 3;   ///< blocks in 16, which leave time for a longer model
 inline constexpr double kRefitError = 0.07;  ///< past it, a longer model is worth its time
-/// numpy.unwrap's answer must have under this share of the decoding's slips. Departures from it are
-/// one dispute across this long a pause, and up to this length.
-inline constexpr double kPlainAnswerLimit = 0.7;
+/// Departures from numpy.unwrap are one dispute across this long a pause, and up to this length.
 inline constexpr Samples kLongestPause = 24;
 inline constexpr Samples kLongestDispute = 1024;
 inline constexpr Samples kCoincidenceReach = 1024;  ///< what a stream has in sight on either side
@@ -236,10 +232,11 @@ inline constexpr double kLeastCentreVariance = 1e-3;  ///< no two runs agree bet
 /// that of the centre. A random walk's is not.
 inline constexpr double kStationaryShare = 0.9;
 inline constexpr double kSharpCentre = 30;
-inline constexpr double kLeastScatter = 0.02;  ///< of a signal that moves; noise has less
-inline constexpr double kMostSupport = 3;      ///< runs in a row that it takes to give up a centre
-inline constexpr double kWander = 0.5;         ///< of a centre that is not shared, beside the swing
-inline constexpr double kOwnLevelShare = 0.2;  ///< the chance that a run is centred on zero anyway
+inline constexpr double kLeastScatter = 0.02;   ///< of a signal that moves; noise has less
+inline constexpr double kMostSupport = 3;       ///< runs in a row that it takes to give up a centre
+inline constexpr double kPaceTolerance = 0.02;  ///< by which runs of one tone may differ
+inline constexpr double kWander = 0.5;  ///< of a centre that is not shared, beside the swing
+inline constexpr double kOwnLevelShare = 0.02;   ///< the weight of zero as a centre, after a loss
 inline constexpr double kSwingDeviations = 2.5;  ///< untrusted counts beside a slip stay within
 inline constexpr float kRunawayChance = 0.9F;    ///< of a slip, for counts to be held so
 inline constexpr Samples kFurthestSwings = 20;   ///< a burst that comes back may go this far

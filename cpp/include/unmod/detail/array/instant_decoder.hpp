@@ -144,7 +144,8 @@ class InstantDecoder {
         }
     }
 
-    /// A channel is ambiguous if a close rival gives it another count.
+    /// A channel is ambiguous if a close rival gives it another count. All are after a jump,
+    /// which says nothing of its own whole part.
     void search(const double* errors, double inflation, Instant& instant) noexcept {
         constexpr std::size_t width = 12;  // room for the rivals of two channels that are all noise
         const auto gap = [&] {
@@ -161,11 +162,13 @@ class InstantDecoder {
         solver_.solution(0, best);
         // Gaussian errors pass this under once in a million instants.
         const double rare = 25 + 2.5 * static_cast<double>(folded_);
-        instant.surprised = solver_.distance(0) > rare * inflation * std::max(unrest_, 1.0);
+        const double excess = solver_.distance(0) / (rare * inflation * std::max(unrest_, 1.0));
+        instant.surprised = excess > 1;
         for (std::size_t i = 0; i < folded_; ++i) {
             instant.values[channel_at(i)] += best[i];
             instant.related[channel_at(i)] = related_[channel_at(i)];
-            instant.ambiguous[channel_at(i)] = !related_[channel_at(i)];
+            instant.ambiguous[channel_at(i)] =
+                excess > tuning::kArrayOutlier || !related_[channel_at(i)];
         }
         for (std::size_t rank = 1;
              rank < found && solver_.distance(rank) < solver_.distance(0) + gap(); ++rank) {

@@ -5,41 +5,104 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 
-#include "unmod/detail/assemble/stretch.hpp"
+#include "unmod/detail/numeric.hpp"
+#include "unmod/detail/tuning.hpp"
 
 namespace unmod::detail {
 
-/// Of `count` evenly spaced values, by least squares at the lag that gives the least variance.
-inline Centre fit_centre(const double* values, std::size_t count) noexcept {
-    constexpr std::size_t fewest_rows = 6;  // two parameters, and enough left to show the misfit
-    Centre best;
-    for (std::size_t lag = 1; count >= 2 * lag + std::max(fewest_rows, lag); lag *= 2) {
-        const auto rows = static_cast<double>(count - 2 * lag);
+/// An estimate and its variance: mostly of the mean about which a signal moves, in steps.
+struct Centre {
+    /// The variance of one that is not known.
+    static constexpr double kUnknown = 1e12;
+
+    double mean = 0, variance = kUnknown;
+
+    /// Takes in a second estimate. As far as the two disagree, the result is no surer.
+    void combine(Centre other) noexcept {
+        const double gain = variance / (variance + other.variance), gap = other.mean - mean;
+        mean += gain * gap;
+        variance = gain * other.variance + gain * (1 - gain) * square(gap) / 2;
+    }
+};
+
+/// The least-squares fit at one lag: bend = pull (centre - x), where bend is the second difference
+/// and pull is 2 - c.
+struct Arc {
+    double lag = 0;  ///< in samples; 0 if there is no fit
+    double mean = 0, mean_bend = 0, pull = 0;
+    double bend_variance = 0, pull_variance = 0;
+
+    /// Of `count` values that lie `spacing` samples apart, at a lag of `step` of them.
+    static Arc fit(const double* values, std::size_t count, std::size_t step,
+                   double spacing) noexcept {
+        const auto rows = static_cast<double>(count - 2 * step);
         const auto bend = [&](std::size_t n) {
-            return values[n - lag] - 2 * values[n] + values[n + lag];
+            return values[n - step] - 2 * values[n] + values[n + step];
         };
-        double mean = 0, mean_bend = 0, spread = 0, cross = 0, bends = 0;
-        for (std::size_t n = lag; n + lag < count; ++n) {
-            mean += values[n] / rows;
-            mean_bend += bend(n) / rows;
+        Arc arc{static_cast<double>(step) * spacing};
+        for (std::size_t n = step; n + step < count; ++n) {
+            arc.mean += values[n] / rows;
+            arc.mean_bend += bend(n) / rows;
         }
-        for (std::size_t n = lag; n + lag < count; ++n) {
-            spread += square(values[n] - mean);
-            cross += (values[n] - mean) * (bend(n) - mean_bend);
-            bends += square(bend(n) - mean_bend);
+        // Values that never change have a pull of 2, as noise has.
+        constexpr double tiny = 1e-12;
+        double spread = tiny, cross = -2 * tiny, bends = 4 * tiny;
+        for (std::size_t n = step; n + step < count; ++n) {
+            spread += square(values[n] - arc.mean);
+            cross += (values[n] - arc.mean) * (bend(n) - arc.mean_bend);
+            bends += square(bend(n) - arc.mean_bend);
         }
-        if (spread + bends == 0) return {mean, tuning::kLeastCentreVariance};
-        const double pull = -cross / spread;  // 2 - c
-        if (!(pull > 0)) continue;
-        const double offset = mean_bend / pull;
+        arc.pull = -cross / spread;
         // Rows a lag apart share values, so that many count as one.
         const double misfit =
-            std::max(bends + pull * cross, 0.0) / (rows - 2) * static_cast<double>(2 * lag);
-        const double variance = misfit / square(pull) * (1 / rows + square(offset) / spread) +
-                                tuning::kLeastCentreVariance;
-        if (variance < best.variance) best = {mean + offset, variance};
+            std::max(bends + arc.pull * cross, tiny) / (rows - 2) * static_cast<double>(2 * step);
+        arc.bend_variance = misfit / rows;
+        arc.pull_variance = misfit / spread;
+        return arc;
+    }
+
+    [[nodiscard]] Centre centre() const noexcept { return centre_for(pull, pull_variance); }
+
+    /// The square of the frequency, in radians a sample, if the lag is a small part of a period.
+    [[nodiscard]] Centre pace() const noexcept {
+        if (lag == 0 || !(pull < 1)) return {};
+        const double scale = (1 + pull / 12) / square(lag);
+        return {pull * scale, pull_variance * square(scale)};
+    }
+
+    /// At a `common` pace, if its own allows for that.
+    [[nodiscard]] Centre centre_at(Centre common) const noexcept {
+        const Centre own = pace();
+        common.variance += square(tuning::kPaceTolerance * common.mean);
+        if (own.variance >= Centre::kUnknown || !(square(common.mean) > 25 * common.variance) ||
+            square(own.mean - common.mean) > 9 * (own.variance + common.variance))
+            return {};
+        const double angle = common.mean * square(lag);
+        return centre_for(angle * (1 - angle / 12), common.variance * square(square(lag)));
+    }
+
+  private:
+    [[nodiscard]] Centre centre_for(double strength, double variance) const noexcept {
+        if (!(strength > 0)) return {};
+        const double offset = mean_bend / strength;
+        const double own = (bend_variance + square(offset) * variance) / square(strength);
+        return own < Centre::kUnknown ? Centre{mean + offset, own + tuning::kLeastCentreVariance}
+                                      : Centre{};
+    }
+};
+
+/// Of `count` values that lie `spacing` samples apart, at the lag that gives the least variance.
+/// `longest` gets the fit at the longest lag.
+inline Centre fit_centre(const double* values, std::size_t count, double spacing,
+                         Arc& longest) noexcept {
+    constexpr std::size_t fewest_rows = 6;  // two parameters, and enough left to show the misfit
+    Centre best;
+    for (std::size_t step = 1; count >= 2 * step + std::max(fewest_rows, step); step *= 2) {
+        longest = Arc::fit(values, count, step, spacing);
+        if (longest.centre().variance < best.variance) best = longest.centre();
     }
     return best;
 }

@@ -33,8 +33,8 @@ class LevelChooser {
     /// Whether it has taken any.
     [[nodiscard]] bool started() const noexcept { return seen_.size > 0; }
 
-    /// Forgets the segments, but not how often they shared their centre. From here on, counts are
-    /// meant to lie around zero.
+    /// Forgets the segments, but not their frequency, nor how often they shared their centre. From
+    /// here on, counts are meant to lie around zero.
     void restart() noexcept {
         centre_ = {};
         seen_ = {};
@@ -51,8 +51,8 @@ class LevelChooser {
         const OwnLevel own = OwnLevel::of(segment.counts);
         const double share = stationary_share(segment);
         const double spread = unsettled_spread_ + static_cast<double>(segment.link.spread);
-        const Index matching = nearest_count(centre_.mean - segment.centre.mean);
-        const bool has_own = absolute_ && own.settled() && segment.counts.moves();
+        const Index matching = nearest_count(centre_.mean - centre_of(segment).mean);
+        const bool has_own = absolute_ && spread > 0 && own.settled() && segment.counts.moves();
         Choice best{carried, 0};
         double total = 0;
         const auto consider = [&](Index level) {
@@ -62,11 +62,11 @@ class LevelChooser {
                     kPi;
                 return level == carried ? 1 - doubt + doubt / (1 + kPi * scale) : doubt * cauchy;
             };
-            const double centred = share * shared(segment, level) +
-                                   (has_own && own.level == level ? tuning::kOwnLevelShare : 0);
             const double posterior =
-                prior(1 + spread + std::sqrt(segment.counts.variance())) * centred +
-                prior(spread) * (1 - share) * nearby(segment, level);
+                prior(1 + spread + std::sqrt(segment.counts.variance())) * share *
+                    shared(segment, level) +
+                prior(spread) * (1 - share) * nearby(segment, level) +
+                (has_own && own.level == level ? doubt_of(segment) * tuning::kOwnLevelShare : 0);
             total += posterior;
             if (posterior > best.confidence) best = {level, posterior};
         };
@@ -95,7 +95,9 @@ class LevelChooser {
         sound_ = true;
         // Only centres that are known to well under a step can tell whether they are shared.
         constexpr double sharp = 1.0 / 16;
-        const Centre own{segment.centre.mean + static_cast<double>(level), segment.centre.variance};
+        Centre own = centre_of(segment);
+        own.mean += static_cast<double>(level);
+        pace_.combine(segment.arc.pace());
         if (own.variance + centre_.variance < sharp) {
             matches_ += share;
             tests_ += 1;
@@ -139,14 +141,21 @@ class LevelChooser {
 
     /// By the rule of succession, from a first guess that the two sides' own shapes give.
     [[nodiscard]] double stationary_share(const Stretch& segment) const noexcept {
-        const double guess = stationarity_ * stationarity(segment.counts, segment.centre);
+        const double guess = stationarity_ * stationarity(segment.counts, centre_of(segment));
         return segment.sound ? (matches_ + tuning::kStationaryShare * guess) / (tests_ + 1) : 0;
+    }
+
+    /// A short arc of a slow tone says little by itself, and much at the frequency of all the runs.
+    [[nodiscard]] Centre centre_of(const Stretch& segment) const noexcept {
+        const Centre pooled = segment.arc.centre_at(pace_);
+        return pooled.variance < segment.centre.variance ? pooled : segment.centre;
     }
 
     /// The two likelihoods.
     [[nodiscard]] double shared(const Stretch& segment, Index level) const noexcept {
-        const double gap = segment.centre.mean + static_cast<double>(level) - centre_.mean;
-        return student(square(gap), segment.centre.variance + centre_.variance);
+        const Centre own = centre_of(segment);
+        return student(square(own.mean + static_cast<double>(level) - centre_.mean),
+                       own.variance + centre_.variance);
     }
     [[nodiscard]] double nearby(const Stretch& segment, Index level) const noexcept {
         if (!started()) return 1;
@@ -156,7 +165,7 @@ class LevelChooser {
         return 1 / (kPi * width * (1 + square(gap / width)));
     }
 
-    Centre centre_;
+    Centre centre_, pace_;
     Moments seen_;
     double stationarity_ = 0;  ///< of the runs that gave `centre_`
     double unsettled_doubt_ = 0, unsettled_spread_ = 0;
@@ -223,7 +232,7 @@ void confine(const List& list, Bounds bounds) noexcept {
         float doubt = 0;
         for (; index < list.end() && !list[index].sound; index = list.after(index)) {
             rise += list[index].entry + list[index].rise;
-            doubt = std::max(doubt, list[index].link.doubt);
+            if (list[index].link.spread > 0) doubt = std::max(doubt, list[index].link.doubt);
             furthest = std::max(furthest, std::abs(rise));
         }
         const Index width = Index{bounds.high} - bounds.low;

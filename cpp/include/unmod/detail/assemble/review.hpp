@@ -91,8 +91,7 @@ class Review {
             plain.set_increment(n, n > first ? plain_increment(n) : 0);
             plain.flags_at(n) = track_.present(n) ? 0 : track_.flags_at(n) & flag::kFilled;
         }
-        const double limit =
-            tuning::kPlainAnswerLimit * judge_.wrong_cells(dispute.first, dispute.last);
+        const double limit = judge_.wrong_cells(dispute.first, dispute.last);
         if (!(Judge<T>(plain, false).wrong_cells(dispute.first, dispute.last, limit) < limit))
             return false;
         for (Index n = dispute.first - 1; n < dispute.last; ++n) {

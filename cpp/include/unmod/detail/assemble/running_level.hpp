@@ -34,10 +34,15 @@ class RunningLevel {
             chooser_.restart();
         } else if (first == 0 || cut.link.doubt > 0) {
             catch_up(surveyor, track.begin());
-            const Stretch segment = look_ahead(surveyor, own, track.end());
-            const auto choice = chooser_.has_run() || (first > 0 && !segment.sound)
-                                    ? chooser_.choose(segment, carried)
-                                    : LevelChooser::Choice{first_level(segment.counts)};
+            const Stretch segment = look_ahead(surveyor, own, track.end(), 0);
+            was_lost_ =
+                was_lost_ || (cut.link.spread > 0 && cut.link.doubt > tuning::kRunawayChance);
+            auto choice = chooser_.choose(segment, carried);
+            if (first == 0) {
+                choice.level = first_level(look_ahead(surveyor, own, track.end(), 1).counts);
+            } else if (!chooser_.has_run() && segment.sound && was_lost_) {
+                choice.level = first_level(segment.counts);
+            }
             chooser_.take(segment, choice);
             own.level = choice.level;
             if (cut.link.unseen) part.confidence = choice.confidence;
@@ -45,7 +50,7 @@ class RunningLevel {
             const Index end = own.level + segment.rise;
             const bool runs_away =
                 std::abs(end - bounds.clamp(end)) > Index{bounds.high} - bounds.low;
-            bounds_ = runs_away && !segment.sound ? bounds : Bounds();
+            bounds_ = runs_away && !segment.sound && was_lost_ ? bounds : Bounds();
         }
         const bool doubted = (track.any_flags(first, own.last) & flag::kDoubt) != 0;
         if (own.sound) {
@@ -71,9 +76,9 @@ class RunningLevel {
     [[nodiscard]] bool on_level() const noexcept { return on_level_; }
 
   private:
-    /// The stretches from `own` up to the next break.
-    [[nodiscard]] Stretch look_ahead(const Surveyor<T>& surveyor, const Stretch& own,
-                                     Index end) const noexcept {
+    /// The stretches from `own` up to the next break with more than this `doubt`.
+    [[nodiscard]] Stretch look_ahead(const Surveyor<T>& surveyor, const Stretch& own, Index end,
+                                     float doubt) const noexcept {
         Cutter cutter = cutter_;
         Stretch segment =
             own.sound ? surveyor.survey(own.first, surveyor.next_break(own.first, end).range.first,
@@ -81,7 +86,7 @@ class RunningLevel {
                       : own;
         while (segment.last < end) {
             const Cutter::Cut cut = cutter.next(surveyor, segment.last, end);
-            if (cut.link.doubt > 0) break;
+            if (cut.link.doubt > doubt) break;
             segment.absorb(surveyor.survey(segment.last, cut.last, cut.sound));
         }
         return segment;
@@ -102,7 +107,7 @@ class RunningLevel {
     LevelChooser chooser_;
     Bounds bounds_;
     Index count_ = 0;
-    bool on_level_ = false, was_doubted_ = false;
+    bool on_level_ = false, was_doubted_ = false, was_lost_ = false;
 };
 
 }  // namespace unmod::detail

@@ -8,6 +8,7 @@
 #include <limits>
 #include <utility>
 
+#include "unmod/detail/assemble/centre.hpp"
 #include "unmod/detail/track.hpp"
 
 namespace unmod::detail {
@@ -84,21 +85,6 @@ struct Moments {
     }
 };
 
-/// The mean about which a signal's values move, in steps.
-struct Centre {
-    /// The variance of one that is not known.
-    static constexpr double kUnknown = 1e12;
-
-    double mean = 0, variance = kUnknown;
-
-    /// Takes in a second estimate. As far as the two disagree, the result is no surer.
-    void combine(Centre other) noexcept {
-        const double gain = variance / (variance + other.variance), gap = other.mean - mean;
-        mean += gain * gap;
-        variance = gain * other.variance + gain * (1 - gain) * square(gap) / 2;
-    }
-};
-
 /// How a stretch's level hangs on the one before.
 struct Link {
     float doubt = 0;      ///< the chance that the counts slipped here
@@ -131,6 +117,7 @@ struct Stretch {
     Index rise = 0;          ///< the last count
     Moments counts = {};     ///< of its sound samples, or of all if none is
     Centre centre = {};      ///< of its sound samples
+    Arc arc = {};            ///< of the longest of those
     Values values = {};      ///< not kept up by `absorb`
     std::int32_t entry = 0;  ///< the increment into `first`
     Bounds bounds = {};
@@ -145,6 +132,10 @@ struct Stretch {
         if (next.sound || !sound) counts.add(next.counts, offset);
         if (next.sound)
             centre.combine({next.centre.mean + static_cast<double>(offset), next.centre.variance});
+        if (next.arc.lag > arc.lag) {
+            arc = next.arc;
+            arc.mean += static_cast<double>(offset);
+        }
         sound = sound || next.sound;
         mixed = mixed || next.mixed;
         rise = offset + next.rise;

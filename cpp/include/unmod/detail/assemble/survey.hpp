@@ -94,7 +94,7 @@ class Surveyor {
             ++stretch.counts.parts;
         }
         end_plateau(plateau_start, last, stretch);
-        stretch.centre = fit_centre(means, count);
+        stretch.centre = fit_centre(means, count, static_cast<double>(piece), stretch.arc);
         return stretch;
     }
 

@@ -28,7 +28,7 @@ struct RunListener {
 /// The search leaves a judged track in the output arrays, and the signal's figures in the report.
 /// Delivery judges it again, and turns it into the result. A caller that runs them apart may mend
 /// the track between.
-enum class Passes : std::uint8_t { both, search, delivery };
+enum class Passes : std::uint8_t { both, search, delivery, decoding };
 
 template <class T>
 struct JobOptions {
@@ -92,6 +92,7 @@ class UnfoldJob {
                 return Status::interrupted;
             describe_signal(report);
         }
+        if (options_.passes == Passes::decoding) return Status::ok;
         if (count_ > 1 && !run_each<&UnfoldJob::review_seams>(executor, 1, this))
             return Status::interrupted;
         if (!run_each<&UnfoldJob::survey>(executor, count_, this)) return Status::interrupted;

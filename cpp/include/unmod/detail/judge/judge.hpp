@@ -126,12 +126,25 @@ class Judge {
                         to_size((std::min(to - block, kBlock) + kCellLength - 1) / kCellLength),
                         {}};
         log_odds(features, verdict.odds);
+        if (is_vouched_for(block)) std::fill_n(verdict.odds, kCellLanes, -20.0F);
         // With no change of slope to look at, there is nothing to judge.
         if (track_.end() - track_.begin() < 3) std::fill_n(verdict.odds, kCellLanes, 0.0F);
         return verdict;
     }
     [[nodiscard]] Verdict verdict_on(Index block, Index from, Index to) const noexcept {
         return verdict_on(Features(track_, block, searched_), block, from, to);
+    }
+
+    /// An array has followed the block with errors at their noise floor. It is passed over like any
+    /// other such, and most of all because the channel by itself may look like noise.
+    [[nodiscard]] bool is_vouched_for(Index block) const noexcept {
+        const Index first = std::max(track_.begin() + 1, block - kCellLength),
+                    last = std::min(track_.end(), block + kBlock + kCellLength);
+        const auto calm = [](std::uint8_t bits) {
+            return (bits & ~flag::kDoubt) == flag::kVouched;
+        };
+        return first < last && std::all_of(track_.flag_span(first, last),
+                                           track_.flag_span(first, last) + (last - first), calm);
     }
 
     void mark(const Verdict& verdict, bool wary) const noexcept {

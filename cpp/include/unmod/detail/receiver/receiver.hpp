@@ -47,12 +47,11 @@ class Receiver {
     }
 
     /// Takes up the lock that the samples before `at` hold, to carry it on with an `Overlap`. Null
-    /// if they hold none that is certain.
+    /// if they hold none.
     Lock<T>* resume(const Track<T>& track, Index at) noexcept {
         const Index known = track.decoded_since(track.begin(), at);
-        if (at - known < tuning::kShortWindow / 2 || (track.flags_at(at - 1) & flag::kOpen) != 0)
-            return nullptr;
-        forward_.start(track, known, at, at, nullptr, true);
+        if (at - known < tuning::kShortWindow / 2) return nullptr;
+        forward_.start(track, known, at, at, nullptr, (track.flags_at(at - 1) & flag::kOpen) == 0);
         return &forward_;
     }
 
