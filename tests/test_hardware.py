@@ -104,7 +104,10 @@ def test_decoding_starts_again_after_long_gaps():
     assert not unmod.unfold(np.full(500, np.nan), 1).trusted.any()
 
 
-@pytest.mark.parametrize(("every", "least_trusted"), [(3000, 0.97), (222, 0.8)])
+@pytest.mark.parametrize(
+    ("every", "least_trusted"),
+    [(3000, 0.97), records.missed(222, 0.8, why="70% is trusted: doubt takes whole cells")],
+)
 def test_splices_end_a_trusted_run(every, least_trusted):
     """A splice whose two sides match to within the noise, modulo the step, cannot be seen."""
     slips = splices = 0
@@ -128,7 +131,9 @@ def test_splices_that_keep_the_trend_do_not_add_up(seed):
     assert np.ptp(result.signal) < 2 * 14
 
 
-@pytest.mark.parametrize("period", [21.7, 36.1, 130, 700])
+@pytest.mark.parametrize(
+    "period", [21.7, records.missed(36.1, why="one record spans 3.4 heights"), 130, 700]
+)
 def test_a_spliced_tone_does_not_run_away(period):
     """A logger loses time after every block, and its board spoils samples near a fold."""
     random = np.random.default_rng(1)

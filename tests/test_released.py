@@ -66,6 +66,6 @@ def test_format_version_1(tmp_path):
 @pytest.mark.skipif(np.__version__ < "2", reason="it was pickled with numpy 2")
 def test_a_pickled_recovery_of_version_1():
     stored = pickle.loads(Path(__file__).with_name("recovery_v1.pickle").read_bytes())
-    np.testing.assert_allclose(stored.signal, 0.7 * np.arange(40))
-    assert (stored.folds[-1], stored.report.method, stored.report.risk) == (14, "unfold", None)
+    np.testing.assert_allclose(stored.signal, 0.7 * np.arange(-20, 20), atol=1e-12)
+    assert (stored.folds[-1], stored.report.method, stored.report.risk) == (7, "unfold", None)
     assert "margin" in repr(stored.report)

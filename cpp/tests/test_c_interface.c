@@ -120,7 +120,7 @@ static void test_threshold_and_judge(void) {
     static unsigned char memory[UNMOD_THRESHOLD_BYTES(float)];
     const unmod_stream_settings settings = unmod_stream_defaults(1.05);
     unmod_threshold_estimate estimate;
-    unmod_threshold_check check;
+    unmod_threshold_check verdict;
     unmod_stream_report report;
     CHECK(unmod_estimate_threshold_f32(folded_f32, LENGTH, 0, &estimate, memory, sizeof memory) ==
           UNMOD_OK);
@@ -130,9 +130,9 @@ static void test_threshold_and_judge(void) {
                            UNMOD_ASSESS_BYTES(float, LENGTH)) == UNMOD_OK);
     CHECK(report.outcome == UNMOD_RECOVERED && report.risk < 0.05 && exact());
     for (int n = 0; n < LENGTH; ++n) output_f32[n] += 0.1f * (float)truth[n];
-    CHECK(unmod_check_threshold_f32(&settings, folded_f32, output_f32, trusted, LENGTH, &check,
+    CHECK(unmod_check_threshold_f32(&settings, folded_f32, output_f32, trusted, LENGTH, &verdict,
                                     memory, sizeof memory) == UNMOD_OK);
-    CHECK(check.tested && fabs(check.suggested - 1) < 0.005 && !check.voids_counts);
+    CHECK(verdict.tested && fabs(verdict.suggested - 1) < 0.005 && !verdict.voids_counts);
 }
 
 static void test_fuse(void) {

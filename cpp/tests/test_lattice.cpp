@@ -83,7 +83,7 @@ void a_pattern_of_any_period_is_removed() {
         const auto result = FalseLocks<double>(track, 1, length, solver).remove(false);
         CHECK(result.changed && increments == truth);
         // Each divisor takes a round, and 30 has so many that none is left to confirm the result.
-        CHECK(result.lead > kClearLead || period == 30);
+        CHECK(result.lead > tuning::kClearLead || period == 30);
     }
 }
 

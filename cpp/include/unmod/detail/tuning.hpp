@@ -61,7 +61,7 @@ inline constexpr float kBurstPace = 0.4F;       ///< of the scale that follows t
 /// Under the first, a rival count is too far off for any predictor, and only a steady signal is
 /// searched for spoiled samples. Wider is faster.
 inline constexpr double kGuardDeviations = 4.6;
-inline constexpr double kSteadyGuard = 0.12;
+inline constexpr double kSteadyGuard = 0.1;
 inline constexpr double kLeastGuard = 0.25;
 inline constexpr double kWidestGuard = 0.3;
 
@@ -213,6 +213,9 @@ inline constexpr std::size_t kRemainderPaths = 64;
 inline constexpr float kAlarmLogOdds = -2.3F;
 inline constexpr Samples kVigilance = 1024;
 inline constexpr float kWaryLogOdds = -4.3F;
+/// Added where a lock may be false, since that spoils every count, and a slip only one increment.
+inline constexpr float kFalseLockLoss = 1.5F;
+
 /// The same for an answer from elsewhere, which often has so many slips that one would be missed.
 inline constexpr float kForeignAlarmLogOdds = -2;
 inline constexpr float kForeignWaryLogOdds = -7;
@@ -225,8 +228,9 @@ inline constexpr Samples kCoincidenceReach = 1024;  ///< what a stream has in si
 
 // Levels
 
-inline constexpr double kBreakChance = 0.012;  ///< across likelier slips, the level is chosen anew
+inline constexpr double kBreakChance = 0.02;   ///< across likelier slips, the level is chosen anew
 inline constexpr Samples kLongestSpell = 128;  ///< of such cells, for one break
+inline constexpr double kMostDoubt = 0.99;     ///< the decoder's own level is never ruled out
 inline constexpr double kLeastCentreVariance = 1e-3;  ///< no two runs agree better than 0.03 steps
 /// Runs are taken to share their centre this often, if their variance is well over this many times
 /// that of the centre. A random walk's is not.

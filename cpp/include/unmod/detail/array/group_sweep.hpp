@@ -29,6 +29,7 @@ class GroupSweep {
 
     void run() noexcept {
         for (std::size_t i = 0; i < count_; ++i) {
+            calm_[i] = (held_[i].any_flags(held_->begin(), held_->end()) & ~flag::kOpen) == 0;
             const std::uint8_t* const flags = held_[i].flags;
             const Index size = held_->last - held_->first;
             patterned_[i] =
@@ -85,6 +86,7 @@ class GroupSweep {
                 track.clear_flags(n, n + 1, flag::kFilled | flag::kMissing);
             if (witness_grade(held_[i], n) == Grade::trusted) {
                 instant.values[i] = static_cast<double>(track.difference(n));
+                instant.calm[i] = calm_[i];
             } else if (link_grade(held_[i], n) != Grade::trusted && track.present(n) &&
                        usable(track.jump(n))) {
                 instant.states[i] = Instant::State::folded;
@@ -133,6 +135,7 @@ class GroupSweep {
     InstantDecoder decoder_;
     double ambiguous_[kLargestGroup] = {};  ///< the recent share of instants
     bool patterned_[kLargestGroup] = {};    ///< most of the channel may hold a false lock
+    bool calm_[kLargestGroup] = {};
     Index open_for_[kLargestGroup] = {};
 };
 

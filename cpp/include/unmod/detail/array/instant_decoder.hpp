@@ -21,6 +21,7 @@ struct Instant {
     enum class State : std::uint8_t { given, folded, missing };
 
     State states[kLargestGroup];
+    bool calm[kLargestGroup];       ///< its own decoder never met trouble, so it has not slipped
     double values[kLargestGroup];   ///< all unfolded, once it is decoded
     bool ambiguous[kLargestGroup];  ///< out
     bool related[kLargestGroup];    ///< out: the others tell much of it
@@ -47,7 +48,10 @@ class InstantDecoder {
         Instant afresh = instant;
         double surprise = solve(model, instant);
         if (given_ > 0 && surprise > tuning::kArrayOutlier * std::max(unrest_, 1.0)) {
-            std::replace(afresh.states, afresh.states + channels_, State::given, State::folded);
+            for (std::size_t i = 0; i < channels_; ++i) {
+                if (afresh.states[i] == State::given && !afresh.calm[i])
+                    afresh.states[i] = State::folded;
+            }
             const double own = solve(model, afresh);
             if (tuning::kArrayOutlier * own < surprise) {
                 instant = afresh;

@@ -162,9 +162,10 @@ class JointJob {
         auto* const model = new (arena.take<VectorModel>(1)) VectorModel;
         LatticeSolver solver(IntegerRelations::kDimensions, arena, kernels_.doubles);
         GroupSweep<T>(held, offered, count, memory, *model, solver).run();
+        for (std::size_t i = 0; i < count; ++i) held[i].reversed = offered[i].reversed = false;
         for (std::size_t i = 0; i < count; ++i) {
-            held[i].reversed = offered[i].reversed = false;
-            if (Merger<T>(held[i], offered[i], nullptr).run()) progress_[first + i].changed = true;
+            if (Merger<T>(held[i], offered[i], nullptr, held, count).run())
+                progress_[first + i].changed = true;
         }
     }
 

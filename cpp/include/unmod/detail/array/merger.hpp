@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 #include <cstdint>
 
 #include "unmod/detail/array/channels.hpp"
@@ -14,9 +15,10 @@ template <class T>
 class Merger {
   public:
     /// Both cover the same samples, forwards. `predicted` is null, or what the neighbours make of
-    /// each difference.
-    Merger(const Track<T>& held, const Track<T>& offered, const double* predicted) noexcept
-        : held_(held), offered_(offered), predicted_(predicted) {}
+    /// each difference. `others` are the channels that the offer leans on, and may include `held`.
+    Merger(const Track<T>& held, const Track<T>& offered, const double* predicted,
+           const Track<T>* others, std::size_t count) noexcept
+        : held_(held), offered_(offered), predicted_(predicted), others_(others), count_(count) {}
 
     /// Returns whether anything changed.
     bool run() noexcept {
@@ -50,11 +52,29 @@ class Merger {
     }
 
     void take(Index n) noexcept {
-        changed_ = changed_ || differ(n) || rank(held_, n) != rank(offered_, n);
+        const int before = rank(held_, n);
+        const bool differs = differ(n);
+        constexpr std::uint8_t fill = flag::kFilled | flag::kMissing;
+        const std::uint8_t kept = near_own_surprise(n) ? flag::kAll ^ fill : 0;
         held_.set_increment(n, offered_.increment(n));
         held_.fills[held_.slot(n)] = offered_.value(n);
-        held_.flags_at(n) =
-            (offered_.flags_at(n) & (flag::kDoubt - 1)) | (held_.flags_at(n) & flag::kDoubt);
+        held_.flags_at(n) = (offered_.flags_at(n) & (flag::kDoubt - 1) & ~kept) |
+                            (held_.flags_at(n) & (flag::kDoubt | kept));
+        changed_ = changed_ || differs || before != rank(held_, n);
+    }
+
+    /// A jump in one channel alone is no part of what relates them, so the others cannot speak for
+    /// it.
+    [[nodiscard]] bool near_own_surprise(Index n) const noexcept {
+        const Index first = std::max(held_.first, n - tuning::kLookahead),
+                    last = std::min(held_.last, n + tuning::kLookahead);
+        const auto calm = [&](const Track<T>& other) {
+            return other.flags == held_.flags ||
+                   (other.any_flags(first, last) & (flag::kDoubt | flag::kVouched)) == 0;
+        };
+        return (held_.any_flags(first, last) & (flag::kLargeError | flag::kLost)) ==
+                   flag::kLargeError &&
+               std::all_of(others_, others_ + count_, calm);
     }
 
     /// Where the two agree, the better evidence stands.
@@ -127,6 +147,8 @@ class Merger {
     const Track<T>& held_;
     const Track<T>& offered_;
     const double* predicted_;
+    const Track<T>* others_;
+    std::size_t count_;
     bool changed_ = false;
 };
 

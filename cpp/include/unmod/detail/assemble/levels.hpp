@@ -56,16 +56,16 @@ class LevelChooser {
         Choice best{carried, 0};
         double total = 0;
         const auto consider = [&](Index level) {
-            const auto prior = [&, doubt = doubt_of(segment)](double scale) {
-                const double cauchy =
-                    scale / (square(scale) + square(static_cast<double>(level - carried)) + 1e-9) /
-                    kPi;
-                return level == carried ? 1 - doubt + doubt / (1 + kPi * scale) : doubt * cauchy;
+            const double doubt = doubt_of(segment),
+                         shift = square(static_cast<double>(level - carried));
+            const double swing = 1 + spread + std::sqrt(segment.counts.variance());
+            const auto prior = [&](double scale, double density) {
+                return level == carried ? 1 - doubt + doubt / (1 + kPi * scale) : doubt * density;
             };
             const double posterior =
-                prior(1 + spread + std::sqrt(segment.counts.variance())) * share *
-                    shared(segment, level) +
-                prior(spread) * (1 - share) * nearby(segment, level) +
+                prior(swing, student(shift, 2 * square(swing))) * share * shared(segment, level) +
+                prior(spread, spread / (square(spread) + shift + 1e-9) / kPi) * (1 - share) *
+                    nearby(segment, level) +
                 (has_own && own.level == level ? doubt_of(segment) * tuning::kOwnLevelShare : 0);
             total += posterior;
             if (posterior > best.confidence) best = {level, posterior};
@@ -130,7 +130,9 @@ class LevelChooser {
   private:
     /// A segment that cannot settle its own link hands the doubt on.
     [[nodiscard]] double doubt_of(const Stretch& segment) const noexcept {
-        return unsettled_doubt_ + (1 - unsettled_doubt_) * static_cast<double>(segment.link.doubt);
+        return std::min(
+            unsettled_doubt_ + (1 - unsettled_doubt_) * static_cast<double>(segment.link.doubt),
+            tuning::kMostDoubt);
     }
 
     /// Near 1 if a run swings widely about a centre that it shows sharply.

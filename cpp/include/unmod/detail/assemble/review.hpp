@@ -68,8 +68,8 @@ class Review {
     /// that.
     [[nodiscard]] bool is_open_to_question(Range dispute) const noexcept {
         const auto surprised = [&](Index at) {
-            const Index first = std::max(track_.begin(), at - tuning::kEcho),
-                        last = std::min(track_.end(), at + tuning::kEcho);
+            const Index first = std::max(track_.begin(), at - tuning::kLongestSpell),
+                        last = std::min(track_.end(), at + tuning::kLongestSpell);
             constexpr std::uint8_t trouble =
                 flag::kLargeError | flag::kAmbiguous | flag::kFilled | flag::kLost;
             return (track_.any_flags(first, last) & trouble) != 0;

@@ -27,7 +27,7 @@ struct RunListener {
 
 /// The search leaves a judged track in the output arrays, and the signal's figures in the report.
 /// Delivery judges it again, and turns it into the result. A caller that runs them apart may mend
-/// the track between.
+/// the track between. Decoding stops short of the judge, whose training reads it.
 enum class Passes : std::uint8_t { both, search, delivery, decoding };
 
 template <class T>

@@ -45,7 +45,7 @@ class Judge {
             const Verdict verdict = verdict_on(block, from, to);
             for (std::size_t cell = verdict.first; cell < verdict.last; ++cell) {
                 hazard.add_cell(verdict.odds[cell]);
-                if (verdict.odds[cell] > alarm_odds_) alarm = block;
+                if (stakes(verdict, cell) > alarm_odds_) alarm = block;
             }
             const bool wary = block - alarm <= tuning::kVigilance;
             for (Index at = std::max(wary_to / kBlock * kBlock, block - tuning::kVigilance);
@@ -147,10 +147,17 @@ class Judge {
                                            track_.flag_span(first, last) + (last - first), calm);
     }
 
+    /// The logarithm of what it would cost to trust a cell, in slips.
+    [[nodiscard]] float stakes(const Verdict& verdict, std::size_t cell) const noexcept {
+        const auto [first, last] = verdict.part(cell);
+        const bool open = (track_.any_flags(first, last) & flag::kOpen) != 0;
+        return verdict.odds[cell] + (open ? tuning::kFalseLockLoss : 0);
+    }
+
     void mark(const Verdict& verdict, bool wary) const noexcept {
         for (std::size_t cell = verdict.first; cell < verdict.last; ++cell) {
             const auto [first, last] = verdict.part(cell);
-            if (wary && verdict.odds[cell] > wary_odds_) {
+            if (wary && stakes(verdict, cell) > wary_odds_) {
                 track_.add_flags(first, last, flag::kDoubt);
             } else {
                 track_.clear_flags(first, last, flag::kDoubt);
