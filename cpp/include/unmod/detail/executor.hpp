@@ -22,8 +22,8 @@ struct Worker {
 
     /// One for samples that lie in memory. It keeps the address of the pointer.
     static Worker reading(const T*& samples, Workspace memory, Interrupt interrupt) noexcept {
-        const auto fetch = [](void* user, Range range) {
-            return *static_cast<const T**>(user) + range.first;
+        const auto fetch = [](void* source, Range range) {
+            return *static_cast<const T**>(source) + range.first;
         };
         return {memory, interrupt, fetch, static_cast<void*>(&samples)};
     }
