@@ -91,7 +91,8 @@ inline constexpr double kAlwaysLargeError = 0.4;  ///< whatever the noise
 
 // The M-algorithm
 
-inline constexpr Samples kLookahead = 64;      ///< a window settles as many as it looks past them
+inline constexpr Samples kLookahead = 64;  ///< a window settles as many as it looks past them,
+inline constexpr float kClearlyHeld = 30;  ///< but looks no further once it has gained this there
 inline constexpr Samples kLongestBridge = 16;  ///< more missing samples in a row end a run
 inline constexpr Samples kLongestReplay = 24;  ///< the mixture's weights forget within this
 inline constexpr std::size_t kColdSteps = 16;  ///< from cold, these take all the paths
@@ -121,7 +122,7 @@ inline constexpr float kSpoiledCost = 1;       ///< a spoiled sample says little
 /// starts, and gives up later.
 inline constexpr double kTokensAPath = 1.0 / 12;
 inline constexpr double kBucket = 100'000;
-inline constexpr double kBucketASample = 25;
+inline constexpr double kBucketASample = 21;
 inline constexpr double kSmallestBucket = 18'000;
 inline constexpr double kSwapsAStep = 20;  ///< a lattice swap in n dimensions costs n over this
 /// Tries lie this close at first, and up to this far apart as a loss drags on.

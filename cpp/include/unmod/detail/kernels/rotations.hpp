@@ -63,13 +63,14 @@ void transform_rows(const double (*sums)[2 * Phasors::kCount], std::size_t perio
     }
 }
 
-/// to += gain * from, for `length` rounded up to a multiple of 8.
+/// to = base + gain * from, for `length` rounded up to a multiple of 8. `to` may be `base`.
 template <class Tag>
-void add_padded(double gain, const double* from, std::size_t length, double* to) noexcept {
+void add_padded(const double* base, double gain, const double* from, std::size_t length,
+                double* to) noexcept {
     using S = Widest<double, Tag>;
     for (std::size_t n = 0; n < length; n += 8) {
         for (std::size_t i = n; i < n + 8; i += S::kLanes)
-            S::store(to + i, S::load(to + i) + gain * S::load(from + i));
+            S::store(to + i, S::load(base + i) + gain * S::load(from + i));
     }
 }
 

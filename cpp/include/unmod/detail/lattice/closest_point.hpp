@@ -8,6 +8,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
+#include <cstring>
 #include <initializer_list>
 #include <limits>
 #include <utility>
@@ -81,17 +83,19 @@ class LatticeSolver {
         for (std::size_t k = 1; k < size; ++k) {
             for (std::size_t i = k; i-- > 0;) shorten(k, i);
         }
-        // The search reads rows, so they are copied into the unused lower triangle.
-        for (std::size_t i = 0; i < size; ++i) {
-            const double scale = 1 / at(i, i);
-            for (std::size_t j = i + 1; j < size; ++j) at(j, i) = at(i, j) * scale;
+        // The search takes R as its diagonal times N, a triangle with a diagonal of ones.
+        Vector scales;
+        for (std::size_t j = 0; j < size; ++j) {
+            spacing_[j] = std::abs(at(j, j));
+            scales[j] = 1 / at(j, j);
+            for (std::size_t i = 0; i <= j; ++i) at(i, j) *= scales[i];
         }
         return swaps;
     }
 
     /// How far apart the choices lie at coordinate i. Where that is small beside the errors of
     /// W (y + k), the data cannot tell them apart.
-    [[nodiscard]] double spacing(std::size_t i) const noexcept { return std::abs(at(i, i)); }
+    [[nodiscard]] double spacing(std::size_t i) const noexcept { return spacing_[i]; }
 
     /// The whole vector k that gives column j of R. The first are the shortest.
     [[nodiscard]] const double* basis(std::size_t j) const noexcept { return forward_[j]; }
@@ -101,7 +105,7 @@ class LatticeSolver {
     std::size_t search(const double* y, std::size_t width,
                        double bound = std::numeric_limits<double>::infinity()) noexcept {
         std::size_t count = 1;
-        points_[0].distance = 0;
+        points_[0] = {};
         for (std::size_t i = size_; count > 0 && i-- > 0;) {
             target_[i] = kernels_.dot(inverse_[i], y, size_);
             count = descend(i, count, width, bound);
@@ -117,31 +121,38 @@ class LatticeSolver {
     /// Its k.
     void solution(std::size_t rank, double* whole) const noexcept {
         Vector sum = {};
-        for (std::size_t j = 0; j < size_; ++j)
-            kernels_.add_padded(std::nearbyint(points_[rank].place[j] - target_[j]), forward_[j],
-                                size_, sum);
+        Point rest = points_[rank];
+        for (std::size_t j = size_; j-- > 0;) {
+            const double times = std::nearbyint(rest.sums[j] - target_[j]);
+            add(-target_[j] - times, columns_[j], j, rest.sums);
+            add(times, forward_[j], size_, sum);
+        }
         std::copy_n(sum, size_, whole);
     }
 
   private:
     using Vector = double[kMostDimensions];
 
-    struct Point {
+    struct alignas(kCacheLine) Point {
+        Vector sums;  ///< N U^-1 (y + k), over the coordinates decided so far
         double distance;
-        Vector place;  ///< U^-1 (y + k), from the coordinate last decided on
     };
     struct Branch {
         double distance, place;
         std::size_t parent;
     };
 
+    void add(double gain, const double* from, std::size_t length, double* to) const noexcept {
+        kernels_.add_padded(to, gain, from, length, to);
+    }
+
     /// Size reduction: takes the nearest multiple of column i from column k.
     void shorten(std::size_t k, std::size_t i) const noexcept {
         if (!(2 * std::abs(at(i, k)) > std::abs(at(i, i)))) return;
         const double times = Simd<double, 1, Portable>::round(at(i, k) / at(i, i));
-        kernels_.add_padded(-times, columns_[i], i + 1, columns_[k]);
-        kernels_.add_padded(-times, forward_[i], size_, forward_[k]);
-        kernels_.add_padded(times, inverse_[k], size_, inverse_[i]);
+        add(-times, columns_[i], i + 1, columns_[k]);
+        add(-times, forward_[i], size_, forward_[k]);
+        add(times, inverse_[k], size_, inverse_[i]);
     }
 
     /// Exchanges columns k - 1 and k, and restores the triangle with a Givens rotation.
@@ -159,36 +170,59 @@ class LatticeSolver {
         at(k, k - 1) = 0;
     }
 
-    /// Decides coordinate i. The branches are kept sorted, and each point offers its choices from
-    /// the nearest outwards (Schnorr and Euchner's order) until one is too far.
+    /// Decides coordinate i. In each round every point offers one more choice, from the nearest
+    /// outwards (Schnorr and Euchner's order), until all of them are too far.
     std::size_t descend(std::size_t i, std::size_t count, std::size_t width,
                         double bound) noexcept {
-        Branch branches[kMostPoints];
+        double offsets[kMostPoints];
+        for (std::size_t n = 0; n < count; ++n) offsets[n] = wrap(target_[i] + points_[n].sums[i]);
+        Branch branches[2 * kMostPoints];
         std::size_t kept = 0;
-        const std::size_t rest = size_ - 1 - i;
-        for (std::size_t parent = 0; parent < count; ++parent) {
-            const Point& point = points_[parent];
-            const double pull = kernels_.dot(columns_[i] + i + 1, point.place + i + 1, rest);
-            double offset = wrap(target_[i] + pull);
-            for (std::size_t turn = 1; turn <= width; ++turn) {
-                const double distance = point.distance + square(at(i, i) * offset);
-                if (distance > bound ||
-                    (kept == width && !(distance < branches[kept - 1].distance)))
-                    break;
-                std::size_t slot = kept == width ? kept - 1 : kept++;
-                for (; slot > 0 && distance < branches[slot - 1].distance; --slot)
-                    branches[slot] = branches[slot - 1];
-                branches[slot] = {distance, offset - pull, parent};
-                offset -= std::copysign(static_cast<double>(turn), offset);
+        for (std::size_t turn = 1; turn <= width; ++turn) {
+            const std::size_t before = kept;
+            for (std::size_t n = 0; n < count; ++n) {
+                const double distance = points_[n].distance + square(spacing_[i] * offsets[n]);
+                branches[kept] = {distance, offsets[n] - points_[n].sums[i], n};
+                kept += distance <= bound ? 1 : 0;
+                offsets[n] -= std::copysign(static_cast<double>(turn), offsets[n]);
             }
+            if (kept == before) break;
+            if (kept < width) continue;
+            if (kept > width) keep_nearest(branches, kept, width);
+            kept = width;
+            bound = 0;
+            for (std::size_t n = 0; n < kept; ++n) bound = std::max(bound, branches[n].distance);
         }
+        if (i == 0) keep_nearest(branches, kept, kept);
         for (std::size_t n = 0; n < kept; ++n) {
             next_[n].distance = branches[n].distance;
-            next_[n].place[i] = branches[n].place;
-            std::copy_n(points_[branches[n].parent].place + i + 1, rest, next_[n].place + i + 1);
+            kernels_.add_padded(points_[branches[n].parent].sums, branches[n].place, columns_[i],
+                                size_, next_[n].sums);
         }
         std::swap(points_, next_);
         return kept;
+    }
+
+    /// Sorts the `width` nearest to the front. Their order is close to random, so each is ranked by
+    /// counting, which has no branch to mispredict.
+    static void keep_nearest(Branch* branches, std::size_t count, std::size_t width) noexcept {
+        // The bits of a float are ordered as its value is, and the lowest six break ties.
+        std::int32_t keys[2 * kMostPoints], ranks[2 * kMostPoints] = {};
+        const std::size_t padded = (count + 7) / 8 * 8;
+        for (std::size_t n = 0; n < padded; ++n) {
+            const float distance = n < count ? static_cast<float>(branches[n].distance) : 0;
+            std::memcpy(keys + n, &distance, sizeof distance);
+            keys[n] = (keys[n] & ~63) | static_cast<std::int32_t>(n);
+        }
+        for (std::size_t first = 0; first < padded; first += 8) {
+            for (std::size_t other = 0; other < count; ++other) {
+                for (std::size_t n = 0; n < 8; ++n)
+                    ranks[first + n] += keys[other] < keys[first + n] ? 1 : 0;
+            }
+        }
+        Branch sorted[2 * kMostPoints];
+        for (std::size_t n = 0; n < count; ++n) sorted[ranks[n]] = branches[n];
+        std::copy_n(sorted, width, branches);
     }
 
     const DoubleKernels& kernels_;
@@ -197,7 +231,7 @@ class LatticeSolver {
     double* inverse_[kMostDimensions] = {};  ///< the rows of U^-1
     Point* points_;
     Point* next_;
-    Vector target_ = {};
+    Vector target_ = {}, spacing_ = {};
     std::size_t capacity_, size_ = 0;
 };
 
