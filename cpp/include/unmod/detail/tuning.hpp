@@ -122,7 +122,7 @@ inline constexpr float kSpoiledCost = 1;       ///< a spoiled sample says little
 /// starts, and gives up later.
 inline constexpr double kTokensAPath = 1.0 / 12;
 inline constexpr double kBucket = 100'000;
-inline constexpr double kBucketASample = 21;
+inline constexpr double kBucketASample = 23;
 inline constexpr double kSmallestBucket = 18'000;
 inline constexpr double kSwapsAStep = 20;  ///< a lattice swap in n dimensions costs n over this
 /// Tries lie this close at first, and up to this far apart as a loss drags on.
@@ -214,6 +214,7 @@ inline constexpr std::size_t kRemainderPaths = 64;
 inline constexpr float kAlarmLogOdds = -2.3F;
 inline constexpr Samples kVigilance = 1024;
 inline constexpr float kWaryLogOdds = -4.3F;
+inline constexpr double kCrowd = 2;  ///< wrong cells in a block, which halve those odds
 /// Added where a lock may be false, since that spoils every count, and a slip only one increment.
 inline constexpr float kFalseLockLoss = 1.5F;
 

@@ -99,8 +99,7 @@ class Judge {
             const Features features(track_, block, searched_);
             const Verdict verdict = verdict_on(features, block, from, to);
             for (std::size_t cell = verdict.first; cell < verdict.last; ++cell) {
-                const double chance = 1 / (1 + std::exp(-static_cast<double>(verdict.odds[cell])));
-                if (!visit(verdict.part(cell), chance, features)) return;
+                if (!visit(verdict.part(cell), verdict.chance(cell), features)) return;
             }
         }
     }
@@ -112,6 +111,9 @@ class Judge {
         std::size_t first, last;
         CellRow odds;
 
+        [[nodiscard]] double chance(std::size_t cell) const noexcept {
+            return 1 / (1 + std::exp(-static_cast<double>(odds[cell])));
+        }
         [[nodiscard]] Range part(std::size_t cell) const noexcept {
             const Index at = block + to_index(cell * kCell);
             return {std::max(at, asked.first), std::min(at + kCellLength, asked.last)};
@@ -155,9 +157,14 @@ class Judge {
     }
 
     void mark(const Verdict& verdict, bool wary) const noexcept {
+        // The fit gives little weight to a cell among many wrong ones, so its odds come out low.
+        double wrong = 0;
+        for (std::size_t cell = verdict.first; wary && cell < verdict.last; ++cell)
+            wrong += verdict.chance(cell);
+        const float limit = wary_odds_ - std::log1p(static_cast<float>(square(wrong / tuning::kCrowd)));
         for (std::size_t cell = verdict.first; cell < verdict.last; ++cell) {
             const auto [first, last] = verdict.part(cell);
-            if (wary && stakes(verdict, cell) > wary_odds_) {
+            if (wary && stakes(verdict, cell) > limit) {
                 track_.add_flags(first, last, flag::kDoubt);
             } else {
                 track_.clear_flags(first, last, flag::kDoubt);
