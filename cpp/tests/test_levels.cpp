@@ -63,7 +63,8 @@ TEST(AFractionOfAPeriodGivesTheCentre) {
     Arc longest;
     const Centre centre = fit_centre(arc, 32, 1, longest);
     CHECK(std::abs(longest.pace().mean * 144 - 1) < 0.02);
-    // Under half a period, 8 steps tall, settles the level: over 2,000 seeds it errs by 0.19 at most.
+    // Under half a period, 8 steps tall, settles the level: over 2,000 seeds it errs by 0.19 at
+    // most.
     CHECK(std::abs(centre.mean - 1.7) < std::min(0.25, 2 * std::sqrt(centre.variance)));
     CHECK(centre.variance < 1.0 / 16);
     CHECK(fit_centre(line, 32, 1, longest).variance > 1);  // a line has none

@@ -91,8 +91,7 @@ inline constexpr double kAlwaysLargeError = 0.4;  ///< whatever the noise
 
 // The M-algorithm
 
-inline constexpr Samples kLookahead = 64;  ///< a window settles as many as it looks past them,
-inline constexpr float kClearlyHeld = 30;  ///< but looks no further once it has gained this there
+inline constexpr Samples kLookahead = 64;      ///< a window settles as many as it looks past them
 inline constexpr Samples kLongestBridge = 16;  ///< more missing samples in a row end a run
 inline constexpr Samples kLongestReplay = 24;  ///< the mixture's weights forget within this
 inline constexpr std::size_t kColdSteps = 16;  ///< from cold, these take all the paths

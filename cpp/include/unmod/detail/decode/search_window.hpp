@@ -46,13 +46,9 @@ class SearchWindow {
     /// Null if it is a `second_try` and was given up.
     Decoding<T>* search(const Mixture<T>& mixture, Width width, bool second_try) noexcept {
         decoders_.beam.start_warm(track_, known_, start_, mixture, width);
-        float cost_to_beat = 0;  // past the samples that it keeps, to end the window early
         for (Index n = start_; n < stop_; ++n) {
             if (second_try && has_fallen_behind()) return nullptr;
             decoders_.beam.step(mixture);
-            if (n - start_ < tuning::kLookahead)
-                cost_to_beat = decoders_.beam.cost() - tuning::kClearlyHeld;
-            if (!second_try && !last_ && decoders_.beam.cost() < cost_to_beat) stop_ = n + 1;
         }
         return &decoders_.beam.decide();
     }

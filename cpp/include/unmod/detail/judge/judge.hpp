@@ -161,7 +161,8 @@ class Judge {
         double wrong = 0;
         for (std::size_t cell = verdict.first; wary && cell < verdict.last; ++cell)
             wrong += verdict.chance(cell);
-        const float limit = wary_odds_ - std::log1p(static_cast<float>(square(wrong / tuning::kCrowd)));
+        const float limit =
+            wary_odds_ - std::log1p(static_cast<float>(square(wrong / tuning::kCrowd)));
         for (std::size_t cell = verdict.first; cell < verdict.last; ++cell) {
             const auto [first, last] = verdict.part(cell);
             if (wary && stakes(verdict, cell) > limit) {
