@@ -16,7 +16,7 @@ endif()
 include(GNUInstallDirs)
 include(cpp/cmake/Options.cmake)
 
-add_library(unmod cpp/src/search.cpp cpp/src/several.cpp cpp/src/b2r2.cpp cpp/src/dispatch.cpp)
+add_library(unmod cpp/src/search.cpp cpp/src/several.cpp cpp/src/phases.cpp cpp/src/b2r2.cpp cpp/src/dispatch.cpp)
 add_library(unmod::unmod ALIAS unmod)
 target_include_directories(unmod PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
@@ -35,7 +35,7 @@ if(SKBUILD)
   add_subdirectory(cpp/bindings)
 else()
   target_sources(unmod PRIVATE cpp/src/c_b2r2.cpp cpp/src/c_one_path.cpp cpp/src/c_search.cpp
-    cpp/src/c_stream.cpp cpp/src/c_threshold.cpp)
+    cpp/src/c_stream.cpp cpp/src/c_threshold.cpp cpp/src/c_unwrap.cpp)
   include(cpp/cmake/Install.cmake)
 endif()
 

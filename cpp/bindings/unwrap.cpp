@@ -1,43 +1,98 @@
-// The quick way of `unwrap`, for rows that need no search.
+// `unwrap` on the rows of an array, and `unfold` with weights or a slope.
+#include "unmod/unwrap.hpp"
+
 #include <pybind11/stl.h>
 
 #include <optional>
-#include <vector>
+#include <utility>
 
-#include "outputs.hpp"
-#include "unmod/detail/decode/gentle.hpp"
+#include "parallel.hpp"
+#include "results.hpp"
 
 namespace unmod::python {
 namespace {
 
-/// Returns the rows, and the numbers of those that were not gentle and are left to the caller.
+using OptionalArray = std::optional<py::array>;
+using SlopeEnds = std::pair<double, double>;
+
+/// Of an array that has as many values of type T as `like`, in C order.
 template <class T>
-py::tuple unwrap_rows(const Array<T>& values, double period, double gentle) {
-    constexpr py::ssize_t worth_releasing = 1 << 14;
-    const std::size_t rows = extent(values, 0), length = extent(values, 1);
-    Array<T> unwrapped = make_output<T>(rows, length);
-    const T* const from = values.data();
-    T* const to = unwrapped.mutable_data();
-    const Kernels<T>& kernels = active_kernels<T>();
-    std::vector<std::size_t> left;
-    {
-        std::optional<py::gil_scoped_release> release;
-        if (values.size() >= worth_releasing) release.emplace();
-        for (std::size_t row = 0; row < rows; ++row) {
-            if (!detail::unwrap_if_gentle(from + row * length, length, static_cast<T>(period),
-                                          static_cast<T>(gentle), to + row * length, kernels))
-                left.push_back(row);
-        }
-    }
-    return py::make_tuple(unwrapped, left);
+const T* values_of(const py::array& array, const py::array& like) {
+    if (!py::isinstance<Array<T>>(array) || array.size() != like.size())
+        throw py::type_error("the arrays must be contiguous, and alike in type and size");
+    return static_cast<const T*>(array.data());
+}
+
+template <class T>
+Knowledge<T> knowledge_of(const py::array& samples, const OptionalArray& weights, SlopeEnds slope) {
+    return {weights ? values_of<T>(*weights, samples) : nullptr, {slope.first, slope.second}};
+}
+
+/// Along the last axis.
+template <class T>
+void unwrap_array(const py::array& values, const UnwrapSettings& settings,
+                  const OptionalArray& weights, SlopeEnds slope, py::array& unwrapped) {
+    constexpr std::size_t worth_releasing = 1 << 11;
+    const auto size = static_cast<std::size_t>(values.size());
+    const std::size_t length = extent(values, values.ndim() - 1);
+    const Knowledge<T> knowledge = knowledge_of<T>(values, weights, slope);
+    check(validate(settings, knowledge, size));
+    values_of<T>(unwrapped, values);
+    if (size == 0) return;
+    const detail::Phases<T> first(values_of<T>(values, values), knowledge, length, settings.period,
+                                  active_kernels<T>());
+    T* const out = static_cast<T*>(unwrapped.mutable_data());
+    std::optional<Memory> memory;
+    const auto workspace = [&] {
+        return (memory ? *memory : memory.emplace(unwrap_workspace_bytes<T>(length))).workspace();
+    };
+    const auto work = [&](Interrupt interrupt) {
+        detail::unwrap_rows(first, size / length, settings.discont, out, workspace, interrupt);
+    };
+    size < worth_releasing ? work({}) : run_team(1, work);
+}
+
+template <class T>
+py::tuple unfold_informed(const py::array& folded, const UnfoldSettings& settings,
+                          std::size_t workers, const OptionalArray& weights, SlopeEnds slope,
+                          const OptionalArray& marks, bool signs) {
+    const std::size_t rows = extent(folded, 0), length = extent(folded, 1);
+    const Knowledge<T> knowledge = knowledge_of<T>(folded, weights, slope);
+    check(validate<T>(settings));
+    check(validate(knowledge, rows * length));
+    const detail::Phases<T> first(values_of<T>(folded, folded), knowledge, length,
+                                  2 * settings.threshold, active_kernels<T>());
+    const std::int8_t* const bits = marks ? values_of<std::int8_t>(*marks, folded) : nullptr;
+    Results<T, UnfoldReport> results(rows, length);
+    parallel_for(
+        rows, workers,
+        [&] { return Memory(detail::InformedJob<T>::bytes(settings.paths, length)); },
+        [&](std::size_t row, const Memory& memory, Interrupt interrupt) {
+            const detail::SideInformation<T> side{0, marks ? bits + row * length : nullptr, signs};
+            const detail::Phases<T> own = first.row(row);
+            check(
+                detail::InformedJob<T>(
+                    settings, own, {results.signal(row), results.folds(row), results.trusted(row)})
+                    .run(marks ? &side : nullptr, results.report(row), memory.workspace(),
+                         interrupt));
+        });
+    return results.pack();
 }
 
 }  // namespace
 
 void bind_unwrap(py::module_& module) {
-    module.def("unwrap_gentle", [](const py::array& values, double period, double gentle) {
-        return is_single(values) ? unwrap_rows<float>(values, period, gentle)
-                                 : unwrap_rows<double>(values, period, gentle);
+    module.def("unwrap", [](const py::array& values, double period, double discont,
+                            const OptionalArray& weights, SlopeEnds slope, py::array& unwrapped) {
+        (is_single(values) ? unwrap_array<float> : unwrap_array<double>)(values, {period, discont},
+                                                                         weights, slope, unwrapped);
+    });
+    module.def("unfold_informed", [](const py::array& folded, const UnfoldSettings& settings,
+                                     std::size_t workers, const OptionalArray& weights,
+                                     SlopeEnds slope, const OptionalArray& marks, bool signs) {
+        return (is_single(folded) ? unfold_informed<float>
+                                  : unfold_informed<double>)(folded, settings, workers, weights,
+                                                             slope, marks, signs);
     });
 }
 

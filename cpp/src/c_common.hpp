@@ -5,13 +5,14 @@
 #include <memory>
 
 #include "unmod/context.hpp"
+#include "unmod/knowledge.hpp"
 #include "unmod/status.hpp"
 #include "unmod/unfold_settings.hpp"
 #include "unmod/unmod.h"
 
 namespace unmod::detail {
 
-static_assert(static_cast<int>(Status::thresholds_too_alike) == UNMOD_THRESHOLDS_TOO_ALIKE);
+static_assert(static_cast<int>(Status::bad_slope) == UNMOD_BAD_SLOPE);
 static_assert(static_cast<int>(Anchor::mean) == UNMOD_ANCHOR_MEAN);
 static_assert(static_cast<int>(Outcome::not_converged) == UNMOD_NOT_CONVERGED);
 
@@ -33,6 +34,11 @@ constexpr UnfoldSettings from_c(const unmod_stream_settings& settings) noexcept 
 constexpr Marks from_c(const unmod_marks* marks) noexcept {
     if (marks == nullptr) return {};
     return {marks->values, marks->signs != 0 ? Marks::Kind::sign : Marks::Kind::bit};
+}
+
+template <class T>
+constexpr Knowledge<T> from_c(const T* weights, const unmod_slope* slope) noexcept {
+    return {weights, slope == nullptr ? Slope() : Slope{slope->low, slope->high}};
 }
 
 template <class... Pointers>

@@ -18,6 +18,8 @@ constexpr bool unfold_macros_suffice() noexcept {
             enough = enough &&
                      unfold_workspace_bytes<T>({0, 0, -1, paths}, length) <=
                          UNMOD_UNFOLD_BYTES(T, paths, length) &&
+                     informed_workspace_bytes<T>({0, 0, -1, paths}, length) <=
+                         UNMOD_INFORMED_BYTES(T, paths, length) &&
                      fuse_workspace_bytes<T>({0, {}, 0, -1, paths}, length) <=
                          UNMOD_FUSE_BYTES(T, paths, length);
         }
@@ -28,13 +30,14 @@ static_assert(unfold_macros_suffice<float>() && unfold_macros_suffice<double>())
 
 template <class T>
 unmod_status unfold_record(const unmod_stream_settings* settings, const T* folded,
-                           const unmod_marks* marks, std::size_t length, Output<T> output,
-                           unmod_stream_report* report, Workspace memory) noexcept {
+                           const Knowledge<T>& knowledge, const unmod_marks* marks,
+                           std::size_t length, Output<T> output, unmod_stream_report* report,
+                           Workspace memory) noexcept {
     if (any_null(settings, report)) return UNMOD_NULL_POINTER;
     UnfoldReport own;
-    const Status status =
-        unfold_with_marks(from_c(*settings), folded, from_c(marks), length, output.signal,
-                          output.folds, output.trusted, own, memory, best_kernels<T>());
+    const Status status = unfold_with_knowledge(from_c(*settings), folded, knowledge, from_c(marks),
+                                                length, output.signal, output.folds, output.trusted,
+                                                own, memory, best_kernels<T>());
     if (status == Status::ok) *report = to_c(own, length);
     return to_c(status);
 }
@@ -72,7 +75,7 @@ unmod_status unmod_unfold_f32(const unmod_stream_settings* settings, const float
                               const unmod_marks* marks, size_t length, float* signal,
                               int32_t* folds, uint8_t* trusted, unmod_stream_report* report,
                               void* workspace, size_t workspace_bytes) {
-    return unmod::detail::unfold_record<float>(settings, folded, marks, length,
+    return unmod::detail::unfold_record<float>(settings, folded, {}, marks, length,
                                                {signal, folds, trusted}, report,
                                                {workspace, workspace_bytes});
 }
@@ -88,7 +91,7 @@ unmod_status unmod_unfold_f64(const unmod_stream_settings* settings, const doubl
                               const unmod_marks* marks, size_t length, double* signal,
                               int32_t* folds, uint8_t* trusted, unmod_stream_report* report,
                               void* workspace, size_t workspace_bytes) {
-    return unmod::detail::unfold_record<double>(settings, folded, marks, length,
+    return unmod::detail::unfold_record<double>(settings, folded, {}, marks, length,
                                                 {signal, folds, trusted}, report,
                                                 {workspace, workspace_bytes});
 }
@@ -98,4 +101,26 @@ unmod_status unmod_fuse_f64(const unmod_fuse_settings* settings, const double* f
                             unmod_fuse_report* report, void* workspace, size_t workspace_bytes) {
     return unmod::detail::fuse_record<double>(settings, folded, length, {signal, folds, trusted},
                                               report, {workspace, workspace_bytes});
+}
+
+unmod_status unmod_unfold_with_knowledge_f32(const unmod_stream_settings* settings,
+                                             const float* folded, const float* weights,
+                                             const unmod_slope* slope, const unmod_marks* marks,
+                                             size_t length, float* signal, int32_t* folds,
+                                             uint8_t* trusted, unmod_stream_report* report,
+                                             void* workspace, size_t workspace_bytes) {
+    return unmod::detail::unfold_record<float>(
+        settings, folded, unmod::detail::from_c(weights, slope), marks, length,
+        {signal, folds, trusted}, report, {workspace, workspace_bytes});
+}
+
+unmod_status unmod_unfold_with_knowledge_f64(const unmod_stream_settings* settings,
+                                             const double* folded, const double* weights,
+                                             const unmod_slope* slope, const unmod_marks* marks,
+                                             size_t length, double* signal, int32_t* folds,
+                                             uint8_t* trusted, unmod_stream_report* report,
+                                             void* workspace, size_t workspace_bytes) {
+    return unmod::detail::unfold_record<double>(
+        settings, folded, unmod::detail::from_c(weights, slope), marks, length,
+        {signal, folds, trusted}, report, {workspace, workspace_bytes});
 }

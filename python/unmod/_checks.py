@@ -12,21 +12,26 @@ import numpy as np
 from . import _core
 
 
-def real(name: str, value: Any, *, above: float = -math.inf, least: float = -math.inf) -> float:
-    """``value`` as a finite float that is above one bound and no less than the other."""
+def number(name: str, value: Any) -> float:
+    """``value`` as a float, which need not be finite."""
     if type(value) not in (float, int):
         scalar = np.asarray(value)
         if scalar.ndim or scalar.dtype.kind not in "fiu":
             raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
     try:
-        number = float(value)
+        return float(value)
     except OverflowError:
-        number = math.inf
-    if not (math.isfinite(number) and number > above and number >= least):
+        return math.inf if value > 0 else -math.inf
+
+
+def real(name: str, value: Any, *, above: float = -math.inf, least: float = -math.inf) -> float:
+    """``value`` as a finite float that is above one bound and no less than the other."""
+    found = number(name, value)
+    if not (math.isfinite(found) and found > above and found >= least):
         rule = f" and above {above:g}" if above > -math.inf else ""
         rule += f" and at least {least:g}" if least > -math.inf else ""
-        raise ValueError(f"{name} must be finite{rule}, not {number:g}")
-    return number
+        raise ValueError(f"{name} must be finite{rule}, not {found:g}")
+    return found
 
 
 def integer(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> int:

@@ -54,7 +54,25 @@ def unfold(
 ) -> tuple[_Array, tuple[_Array, _Array], _Array, list[tuple[Any, ...]]]: ...
 def sum_increments(words: _Array, small: _Array, counts: _Array) -> None: ...
 def unfold_jointly(folded: _Array, settings: UnfoldSettings, workers: int, /) -> Result: ...
-def unwrap_gentle(values: _Array, period: float, gentle: float, /) -> tuple[_Array, list[int]]: ...
+def unfold_informed(
+    folded: _Array,
+    settings: UnfoldSettings,
+    workers: int,
+    weights: _Array | None,
+    slope: tuple[float, float],
+    marks: _Array | None,
+    signs: bool,
+    /,
+) -> Result: ...
+def unwrap(
+    values: _Array,
+    period: float,
+    discont: float,
+    weights: _Array | None,
+    slope: tuple[float, float],
+    unwrapped: _Array,
+    /,
+) -> None: ...
 def check_thresholds(thresholds: tuple[float, ...], /) -> None: ...
 def fuse(
     folded: _Array, thresholds: tuple[float, ...], settings: UnfoldSettings, workers: int, /

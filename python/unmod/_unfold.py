@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _core, _marks, _threshold
-from ._arrays import Rows, as_floats
+from . import _checks, _core, _knowledge, _marks, _threshold
+from ._arrays import Array, Rows, as_floats
 from ._deferred import DeferredCounts
 from ._recovery import (
     Decoded,
@@ -38,6 +38,8 @@ def unfold(
     anchor: str = "auto",
     joint: bool = False,
     marks: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    slope: _knowledge.Slope | None = None,
 ) -> Recovery:
     """Recover a folded signal, working out whatever is not given.
 
@@ -74,6 +76,12 @@ def unfold(
     marks : array_like, optional
         The converter's fold signal, shaped like ``folded``. Bools say that the count changed since
         the sample before, and -1, 0 and 1 give the sign of that change. A few may be wrong or late.
+    weights : array_like, optional
+        How precise each sample is beside the others, as an inverse variance, shaped like
+        ``folded``. A sample of weight 0 counts as missing.
+    slope : (low, high), optional
+        The change from one sample to the next lies in this range, in the signal's units. ``None``
+        leaves a side open. Where the data contradict it, they are not trusted.
 
     Returns
     -------
@@ -101,9 +109,12 @@ def unfold(
         _checks.anchor(anchor),
         _checks.flag("joint", joint),
         None if marks is None else _marks.checked(marks, rows),
+        None if weights is None else _knowledge.weight_rows(weights, rows),
+        _knowledge.slope(slope),
     )
-    if joint and marks is not None:
-        raise ValueError("joint and marks cannot be used together")
+    for name, value in (("marks", marks), ("weights", weights), ("slope", slope)):
+        if joint and value is not None:
+            raise ValueError(f"joint and {name} cannot be used together")
     result = search.run(rows, given)
     for doubt in result.report.warnings:
         warnings.warn(doubt, _threshold.ThresholdWarning, stacklevel=2)
@@ -118,15 +129,25 @@ class Search(NamedTuple):
     anchor: int = 0
     joint: bool = False
     marks: _marks.Marks | None = None
+    weights: Array | None = None  # a row for each row of samples
+    slope: tuple[float, float] = _knowledge.ANY_SLOPE
+
+    @property
+    def informed(self) -> bool:
+        return self.weights is not None or self.slope != _knowledge.ANY_SLOPE
+
+    def witnesses(self, rows: Rows) -> Array:
+        """The samples that speak of the threshold, with NaN for any of no weight."""
+        return rows.data if self.weights is None else np.where(self.weights > 0, rows.data, np.nan)
 
     def run(self, rows: Rows, threshold: float | None) -> Recovery:
         if threshold is not None:
             result = self.decode(rows, threshold)
             against = _threshold.check(
-                rows.data, result[0], result[2], threshold, self.options.oversampling
+                self.witnesses(rows), result[0], result[2], threshold, self.options.oversampling
             )
             return self.recovery(rows, result, threshold, against)
-        found, doubts = _threshold.estimate(rows.data, self.options.oversampling)
+        found, doubts = _threshold.estimate(self.witnesses(rows), self.options.oversampling)
         if found is None:
             return self.leave_as_is(rows)
         return self.recovery(rows, self.decode(rows, found), found, Objection(doubts))
@@ -135,8 +156,8 @@ class Search(NamedTuple):
         return _core.UnfoldSettings(threshold, *self.options, self.anchor)
 
     def decode(self, rows: Rows, threshold: float) -> Decoded:
-        """The counts are left unsummed, unless the channels are decoded together."""
-        if self.joint:
+        """The counts are left unsummed, unless the channels are decoded together, or informed."""
+        if self.joint or self.informed:
             return self.decode_at_once(rows, threshold)
         signal, increments, trusted, summaries = _core.unfold(
             rows.data, self.settings(threshold), self.workers, *self.marks or (), deferred=True
@@ -147,15 +168,25 @@ class Search(NamedTuple):
         settings = self.settings(threshold)
         if self.joint:
             return _core.unfold_jointly(as_floats(rows.data), settings, self.workers)
+        if self.informed:
+            marks, signs = self.marks or (None, False)
+            return _core.unfold_informed(
+                as_floats(rows.data), settings, self.workers, self.weights, self.slope, marks, signs
+            )
         return _core.unfold(rows.data, settings, self.workers, *self.marks or ())
 
     def recovery(
         self, rows: Rows, result: Decoded, threshold: float, against: Objection
     ) -> Recovery:
         found = search_recovery("unfold", rows, result, threshold, against)
-        if self.marks is None or found.report.status != "too_noisy":
+        status, advice = found.report.status, ""
+        if self.marks is not None and status == "too_noisy":
+            advice += self.marks.advice()
+        if self.slope != _knowledge.ANY_SLOPE and status in ("doubtful", "too_noisy"):
+            advice += "; or the data may contradict the slope"
+        if not advice:
             return found
-        report = dataclasses.replace(found.report, reason=found.report.reason + self.marks.advice())
+        report = dataclasses.replace(found.report, reason=found.report.reason + advice)
         return dataclasses.replace(found, report=report)
 
     def leave_as_is(self, rows: Rows) -> Recovery:

@@ -44,7 +44,7 @@ def unfold(folded: Any, threshold: float, *, axis: int = -1, **options: Any) -> 
         The time axis.
     **options
         Further arguments of `unmod.unfold`, whose numbers the result has exactly. ``joint``
-        merges all chunks, and ``marks`` is not taken.
+        merges all chunks, and ``marks`` and ``weights`` are not taken.
 
     Examples
     --------
@@ -56,8 +56,11 @@ def unfold(folded: Any, threshold: float, *, axis: int = -1, **options: Any) -> 
     """
     array = require("dask.array", "dask", "unmod.lazy").asarray(folded)
     options |= {"threshold": _checks.threshold(threshold), "axis": axis}
-    if options.get("marks") is not None:
-        raise ValueError("marks cannot be split into chunks; call unmod.unfold on each channel")
+    for name in ("marks", "weights"):
+        if options.get(name) is not None:
+            raise ValueError(
+                f"{name} cannot be split into chunks; call unmod.unfold on each channel"
+            )
     if options.get("joint"):
         array = array.rechunk(-1)
     work = functools.partial(_unfold_block, options=options)

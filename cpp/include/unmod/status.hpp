@@ -20,6 +20,9 @@ enum class Status {
     bad_marks = 12,
     bad_converters = 13,
     thresholds_too_alike = 14,
+    bad_period = 15,
+    bad_weights = 16,
+    bad_slope = 17,
 };
 
 /// Why a result is, or is not, trusted. The values are shared with the C interface.
@@ -53,6 +56,10 @@ constexpr const char* describe(Status status) noexcept {
         case Status::bad_converters: return "there must be from 2 to 8 converters";
         case Status::thresholds_too_alike:
             return "the thresholds are too alike to help: two must differ by 0.2% or more";
+        case Status::bad_period: return "period must be finite and above 0";
+        case Status::bad_weights: return "weights must be finite and not negative";
+        case Status::bad_slope:
+            return "slope must have low <= high, and cannot go with a discont over half the period";
     }
     return "unknown status";
 }

@@ -1,4 +1,4 @@
-/* The C interface: B2R2, the search, and both streams, on memory that the caller owns.
+/* The C interface: B2R2, the search, unwrap and both streams, on memory that the caller owns.
  *
  * Functions ending in _f32 take float, and those in _f64 double. Memory may have any alignment.
  * Every *_BYTES macro is a constant expression, so buffers can be static. */
@@ -28,7 +28,10 @@ typedef enum unmod_status {
     UNMOD_INTERRUPTED = 11,
     UNMOD_BAD_MARKS = 12,
     UNMOD_BAD_CONVERTERS = 13,
-    UNMOD_THRESHOLDS_TOO_ALIKE = 14
+    UNMOD_THRESHOLDS_TOO_ALIKE = 14,
+    UNMOD_BAD_PERIOD = 15,
+    UNMOD_BAD_WEIGHTS = 16,
+    UNMOD_BAD_SLOPE = 17
 } unmod_status;
 
 /* Why a result is, or is not, trusted. */
@@ -178,6 +181,51 @@ unmod_status unmod_unfold_f64(const unmod_stream_settings* settings, const doubl
                               const unmod_marks* marks, size_t length, double* signal,
                               int32_t* folds, uint8_t* trusted, unmod_stream_report* report,
                               void* workspace, size_t workspace_bytes);
+
+/* The change from one sample to the next lies in this range. An infinity leaves a side open. */
+typedef struct unmod_slope {
+    double low;
+    double high;
+} unmod_slope;
+
+#define UNMOD_INFORMED_BYTES(real, paths, length) \
+    (UNMOD_UNFOLD_BYTES(real, paths, length) + sizeof(real) * (size_t)(length) + 131072)
+
+/* `weights` has an inverse variance for each sample, and 0 for a missing one. It, `slope` and
+ * `marks` may each be NULL. */
+unmod_status unmod_unfold_with_knowledge_f32(const unmod_stream_settings* settings,
+                                             const float* folded, const float* weights,
+                                             const unmod_slope* slope, const unmod_marks* marks,
+                                             size_t length, float* signal, int32_t* folds,
+                                             uint8_t* trusted, unmod_stream_report* report,
+                                             void* workspace, size_t workspace_bytes);
+unmod_status unmod_unfold_with_knowledge_f64(const unmod_stream_settings* settings,
+                                             const double* folded, const double* weights,
+                                             const unmod_slope* slope, const unmod_marks* marks,
+                                             size_t length, double* signal, int32_t* folds,
+                                             uint8_t* trusted, unmod_stream_report* report,
+                                             void* workspace, size_t workspace_bytes);
+
+/* A phase, an angle or a counter. The answer is numpy.unwrap's, unless the data clearly favour
+ * another. */
+
+#define UNMOD_UNWRAP_BYTES(real, length) \
+    (UNMOD_STREAM_BYTES(real, 64) + (2 * sizeof(real) + 16) * (size_t)(length) + 196608)
+
+typedef struct unmod_unwrap_settings {
+    double period;
+    double discont; /* jumps smaller than this are left alone */
+} unmod_unwrap_settings;
+
+/* Each array holds `rows` rows of `length`. `weights` and `slope` may be NULL. */
+unmod_status unmod_unwrap_f32(const unmod_unwrap_settings* settings, const float* values,
+                              const float* weights, const unmod_slope* slope, size_t rows,
+                              size_t length, float* unwrapped, void* workspace,
+                              size_t workspace_bytes);
+unmod_status unmod_unwrap_f64(const unmod_unwrap_settings* settings, const double* values,
+                              const double* weights, const unmod_slope* slope, size_t rows,
+                              size_t length, double* unwrapped, void* workspace,
+                              size_t workspace_bytes);
 
 /* The threshold, from the data. */
 

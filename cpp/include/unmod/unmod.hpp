@@ -11,4 +11,5 @@
 #include "unmod/stream.hpp"
 #include "unmod/threshold.hpp"
 #include "unmod/unfold.hpp"
+#include "unmod/unwrap.hpp"
 #include "unmod/version.hpp"

@@ -49,6 +49,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="keep the first sample, or bring the mean to zero",
     )
+    add(
+        "--slope",
+        type=_slope_end,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="the range of the change from one sample to the next; 'none' leaves a side open",
+    )
+    add("--weights", metavar="COLUMN", help="a column or variable with each sample's precision")
     band = parser.add_mutually_exclusive_group()
     band.add_argument(
         "--oversampling", type=float, metavar="F", help="the rate over twice the bandwidth"
@@ -93,6 +101,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="PNG", help="save a figure")
     add("--json", action="store_true", help="print the report as JSON")
     add_executor_arguments(parser, jobs=1)
+
+
+def _slope_end(text: str) -> float | None:
+    try:
+        return None if text.lower() == "none" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor 'none'") from None
 
 
 def run(options: argparse.Namespace) -> Exit:

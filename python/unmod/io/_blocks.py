@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _checks, _marks, _threshold
+from .. import _checks, _knowledge, _marks, _threshold
 from .._arrays import Array, Rows
 from .._b2r2 import b2r2
 from .._fuse import Converters
@@ -54,7 +54,12 @@ class Unfolder:
             _checks.workers(settings.workers),
             _checks.anchor(settings.anchor),
             settings.joint,
+            slope=_knowledge.slope(settings.slope),
         )
+        if source.weights is not None:
+            whole = Rows("folded", source.read(0, source.frames), 0)
+            weights = _knowledge.weight_rows(source.weights(0, source.frames), whole)
+            self.search = self.search._replace(weights=weights)
         self.spans = spans(source) if settings.in_blocks else [(0, source.frames)]
         self.threshold = settings.threshold
         self.warnings: tuple[str, ...] = ()
@@ -99,7 +104,7 @@ class Unfolder:
         """From the blocks of widest range, which is where the folds are."""
 
         def rows(span: tuple[int, int]) -> Array:
-            return Rows("folded", self.source.read(*span), 0).data
+            return self.search.witnesses(Rows("folded", self.source.read(*span), 0))
 
         widest = self.spans
         if len(widest) > 1:

@@ -119,7 +119,7 @@ def open_hdf5(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Source
     """A dataset's path may begin with a slash or not."""
     paths: dict[str, Any] = {
         field: value.lstrip("/")
-        for field in ("variable", "reference", "marks")
+        for field in ("variable", *choice.asides)
         if isinstance(value := getattr(choice, field), str)
     }
     return open_variables(_hdf5.variables(path, stack), dataclasses.replace(choice, **paths))

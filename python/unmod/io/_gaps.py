@@ -48,8 +48,6 @@ def open_gaps(source: Source, rows: Array, lengths: Array, witness: str) -> Arra
 
         return call
 
-    source.read = padded(source.read)
-    source.reference = source.reference and padded(source.reference)
-    source.marks = source.marks and padded(source.marks)
+    source.wrap_readers(padded)
     source.frames += int(shifts[-1])
     return lengths

@@ -130,7 +130,8 @@ def unfold_file(
         The command's other options, with underscores for dashes: ``threshold``, ``oversampling``,
         ``bandwidth``, ``rate``, ``noise``, ``method``, ``solver``, ``paths``, ``fill``,
         ``lowpass``, ``workers``, ``output_dtype``, ``period``, ``anchor``, ``joint``, ``marks``,
-        ``fuse`` (with a sequence as ``threshold``), ``output_variable``, and those of `read`.
+        ``fuse`` (with a sequence as ``threshold``), ``output_variable``, ``weights`` (a column),
+        ``slope`` (a pair), and those of `read`.
     """
     settings = Settings(**options)
     refuse_overwriting([source], target)

@@ -116,9 +116,7 @@ def open_source(path: str | os.PathLike[str], choice: Choice) -> Iterator[Source
     with contextlib.ExitStack() as stack:
         with blaming(path):
             source = _open(Path(path), choice, stack)
-        source.read = guarded(source.read)
-        source.reference = source.reference and guarded(source.reference)
-        source.marks = source.marks and guarded(source.marks)
+        source.wrap_readers(guarded)
         yield source
 
 

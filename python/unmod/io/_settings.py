@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .. import _checks, _core, baselines
+from .. import _checks, _core, _knowledge, baselines
 from .._recovery import Recovery
 from ._binary import numeric_dtype
 from ._read import as_columns
@@ -53,6 +53,8 @@ class Settings:
     fuse: bool = False
     time_axis: int | None = None
     output_variable: str | None = None
+    weights: str | int | None = None
+    slope: _knowledge.Slope | None = None
     # With ``fuse``, what was given as ``threshold``.
     thresholds: tuple[float, ...] = field(default=(), init=False)
 
@@ -97,6 +99,9 @@ class Settings:
         )
         if sum(kinds) + (self.method != "auto") > 1:
             raise ValueError("joint, marks, fuse and a method other than auto each go alone")
+        _knowledge.slope(self.slope)
+        if self.informed and (self.joint or self.fuse or self.method != "auto"):
+            raise ValueError("weights and slope do not work with joint, fuse or another method")
         if not self.fuse:
             return
         if np.ndim(self.threshold) != 1 or len(self.threshold) < 2:
@@ -109,9 +114,17 @@ class Settings:
             object.__setattr__(self, "oversampling", None)
 
     @property
+    def informed(self) -> bool:
+        return self.weights is not None or self.slope is not None
+
+    @property
     def in_blocks(self) -> bool:
         """Whether a long record can be unfolded a block at a time."""
-        return self.method == "auto" and not (self.joint or self.fuse) and self.marks is None
+        return (
+            self.method == "auto"
+            and not (self.joint or self.fuse or self.informed)
+            and self.marks is None
+        )
 
     def choice(self) -> Choice:
         return Choice(
@@ -124,6 +137,7 @@ class Settings:
             self.marks,
             self.time_axis,
             self.fuse,
+            self.weights,
         )
 
     def oversampling_at(self, rate: float | None) -> float | None:

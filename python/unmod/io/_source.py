@@ -15,6 +15,8 @@ MOST_CHANNELS = 65_536
 _SIDEWAYS = 256
 # Text, .npz, .mat and the like are read whole.
 LARGEST_IN_MEMORY = 1 << 30
+# What may go with the samples. `Choice` and `Source` have a field for each.
+ASIDES = ("reference", "marks", "weights")
 
 
 class FileFormatError(ValueError):
@@ -35,6 +37,12 @@ class Choice:
     time_axis: int | None = None
     # The columns are converters of different ranges, that watch one signal.
     fused: bool = False
+    weights: str | int | None = None
+
+    @property
+    def asides(self) -> dict[str, str | int]:
+        """The columns or variables that were asked for beside the samples, by role."""
+        return {role: getattr(self, role) for role in ASIDES if getattr(self, role) is not None}
 
 
 @dataclass
@@ -51,7 +59,14 @@ class Source:
     dropped: Array | None = None  # rows that the time column shows to be absent
     reference: Callable[[int, int], Array] | None = None
     marks: Callable[[int, int], Array] | None = None
+    weights: Callable[[int, int], Array] | None = None
     notes: list[str] = field(default_factory=list)
+
+    def wrap_readers(self, wrap: Callable[[Callable[[int, int], Array]], Any]) -> None:
+        """Put ``wrap(reader)`` in place of the samples' reader, and of each one beside it."""
+        for name in ("read", *ASIDES):
+            if reader := getattr(self, name):
+                setattr(self, name, wrap(reader))
 
 
 def check_layout(
@@ -127,12 +142,12 @@ def select_columns(source: Source, choice: Choice) -> Source:
 
 
 def keep_columns(source: Source, kept: list[int], choice: Choice) -> Source:
-    """Narrow a source to the columns with these indices, and set a reference and marks aside."""
+    """Narrow a source to the columns with these indices, and set those of other roles aside."""
     read, names = source.read, source.names
     aside = {
         role: find_column(wanted, names)
-        for role, wanted in (("reference", choice.reference), ("marks", choice.marks))
-        if wanted is not None and getattr(source, role) is None
+        for role, wanted in choice.asides.items()
+        if getattr(source, role) is None
     }
     kept = [index for index in kept if index not in aside.values()]
     for role, index in aside.items():

@@ -138,7 +138,7 @@ def _parse(
 def choose_columns(table: Array, names: list[str], choice: Choice) -> tuple[int | None, list[int]]:
     """The time column, if there is one, and the columns of samples."""
     chosen = [find_column(wanted, names) for wanted in choice.column]
-    aside = [find_column(own, names) for own in (choice.reference, choice.marks) if own is not None]
+    aside = [find_column(own, names) for own in choice.asides.values()]
     others = [i for i in range(len(names)) if i not in chosen + aside]
     clocks = [i for i in others if _timing.is_time(names[i], table[:, i], i == 0 < len(names) - 1)]
     # Of an index and a time, the time says more.

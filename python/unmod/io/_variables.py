@@ -94,13 +94,14 @@ def _attach_rate(source: Source, variables: Mapping[str, Variable], name: str) -
 
 def open_variables(variables: Mapping[str, Variable], choice: Choice) -> Source:
     variables = {
-        name: own for name, own in variables.items() if own.dtype != bool or name == choice.marks
+        name: own
+        for name, own in variables.items()
+        if own.dtype != bool or name in (choice.marks, choice.weights)
     }
     arrays = [
         name
         for name, variable in variables.items()
-        if math.prod(variable.shape) > 1
-        and name not in (choice.reference, choice.marks, choice.variable)
+        if math.prod(variable.shape) > 1 and name not in (*choice.asides.values(), choice.variable)
     ]
     clocks = _clocks(variables, arrays)
     left = [name for name in arrays if name not in clocks]
@@ -109,8 +110,8 @@ def open_variables(variables: Mapping[str, Variable], choice: Choice) -> Source:
     name = choice.variable or left[0]
     source = _open(variables, name, choice)
 
-    for role in ("reference", "marks"):
-        if isinstance(wanted := getattr(choice, role), str) and not wanted.isdigit():
+    for role, wanted in choice.asides.items():
+        if isinstance(wanted, str) and not wanted.isdigit():
             other = _open(variables, wanted, choice)
             if other.frames != source.frames:
                 raise FileFormatError(f"the {role} has {other.frames} samples, not {source.frames}")

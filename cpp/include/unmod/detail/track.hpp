@@ -37,8 +37,10 @@ inline constexpr std::uint8_t kLost = 4;        ///< not decoded: the increment 
 inline constexpr std::uint8_t kLargeError = 8;  ///< its prediction error is above the noise floor
 inline constexpr std::uint8_t kAmbiguous = 16;  ///< another count is nearly as likely here
 inline constexpr std::uint8_t kOpen = 32;       ///< its stretch may hold a false lock
-inline constexpr std::uint8_t kVouched = 64;    ///< related channels bear its increment out
+inline constexpr std::uint8_t kVouched = 64;    ///< related channels, or the slope, bear it out
 inline constexpr std::uint8_t kDoubt = 128;     ///< not to be trusted
+/// All of these at once: the data contradict the range of slopes that the user gave.
+inline constexpr std::uint8_t kRefuted = kLargeError | kAmbiguous | kOpen | kVouched;
 inline constexpr std::uint8_t kUntrusted = kMissing | kDoubt, kAll = 255;
 }  // namespace flag
 

@@ -227,6 +227,39 @@ inline constexpr Samples kLongestPause = 24;
 inline constexpr Samples kLongestDispute = 1024;
 inline constexpr Samples kCoincidenceReach = 1024;  ///< what a stream has in sight on either side
 
+// `unwrap`, weights and slopes. Here a step is a turn.
+
+inline constexpr double kSmallChange = 0.15;  ///< numpy.unwrap slips only at a kink of twice this
+inline constexpr Samples kSegment = 1024;     ///< shorter follows changes sooner, and is less sure
+/// Energies are over a uniform phase's. Under the first, a filter's errors have a margin of 5.
+inline constexpr float kPredictableEnergy = 0.12F;
+inline constexpr float kScreenDeviations = 4;  ///< lower starts more searches that fail
+inline constexpr std::size_t kUnwrapPaths = 64;
+/// Searches may fail on this many samples of a call, and on this share of the rest.
+inline constexpr double kFirstFailures = 2048;
+inline constexpr double kFailureShare = 1.0 / 512;
+
+inline constexpr Samples kShortestCarrier = 16;
+inline constexpr float kNoisiestCarrier = 0.85F;  ///< in second differences: an SNR of about 0 dB
+inline constexpr float kWhiteGrowth = 2;          ///< between white noise's 1 and a random walk's 4
+inline constexpr float kFrequencyDecay = 0.78F;   ///< each 8 samples; slower cannot follow a chirp
+/// The first stands for numpy.unwrap. Between it and the second, a pulse would pass for noise.
+inline constexpr float kCarrierDecays[] = {0.3F, 0.85F, 0.92F, 0.965F};
+inline constexpr float kMostCarrierLoss = 0.4F;  ///< of 1 - cos; past it, most is some other signal
+inline constexpr float kLeastCoherence = 0.3F;   ///< under it, the reference itself may slip
+inline constexpr float kLeastSupport = 0.1F;     ///< in samples of the mean weight
+inline constexpr float kLeastCarrierNoise = 0.02F;  ///< a spike pulls the reference about this far
+/// Residuals in a row that cost this much over the usual are a jump. Two spikes of the most that
+/// one can cost come just short of it. Lower gives up on more carriers, and higher smooths pulses
+/// away.
+inline constexpr std::size_t kJumpWindow = 12;
+inline constexpr float kJumpNats = 14, kSpikeNats = 7;
+
+inline constexpr double kWeakShare = 1.0 / 16;  ///< of its neighbours' weight: 4 times their noise
+inline constexpr float kFadedShare = 0.25F;     ///< of the mean, where a carrier can stand in
+inline constexpr Samples kShortestSlope = 4, kLongestSlope = 128;  ///< measured beside a gap
+inline constexpr double kLeastTrend = 0.75;  ///< of its peak-to-peak, that a trend ends up at
+
 // Levels
 
 inline constexpr double kBreakChance = 0.02;   ///< across likelier slips, the level is chosen anew

@@ -42,6 +42,7 @@ struct JobOptions {
     /// sum to them.
     std::int8_t* bytes = nullptr;
     BankTaps::Shared bank = nullptr;
+    bool keeps_increments = false;  ///< levels may then move only across gaps
 };
 
 template <class T>
@@ -241,7 +242,8 @@ class UnfoldJob {
         Cutter cutter;
         std::size_t& count = pieces_[piece].stretches;
         for (Index first = track.first; first < track.last; ++count) {
-            const Cutter::Cut cut = cutter.next(surveyor, first, track.last);
+            Cutter::Cut cut = cutter.next(surveyor, first, track.last);
+            if (options_.keeps_increments && !cut.link.unseen) cut.link = {};
             Index last = cut.last;
             while (last < track.last && count + 2 > stretch_room(to_size(last - track.first)))
                 last = cutter.next(surveyor, last, track.last).last;

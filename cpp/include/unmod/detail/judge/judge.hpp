@@ -129,6 +129,9 @@ class Judge {
                         {}};
         log_odds(features, verdict.odds);
         if (is_vouched_for(block)) std::fill_n(verdict.odds, kCellLanes, -20.0F);
+        for (std::size_t cell = verdict.first; cell < verdict.last; ++cell) {
+            if (is_refuted(verdict.part(cell))) verdict.odds[cell] = 20;
+        }
         // With no change of slope to look at, there is nothing to judge.
         if (track_.end() - track_.begin() < 3) std::fill_n(verdict.odds, kCellLanes, 0.0F);
         return verdict;
@@ -137,8 +140,8 @@ class Judge {
         return verdict_on(Features(track_, block, searched_), block, from, to);
     }
 
-    /// An array has followed the block with errors at their noise floor. It is passed over like any
-    /// other such, and most of all because the channel by itself may look like noise.
+    /// An array has followed the block with errors at their noise floor, or the slope leaves no
+    /// choice. It is passed over, most of all because the channel by itself may look like noise.
     [[nodiscard]] bool is_vouched_for(Index block) const noexcept {
         const Index first = std::max(track_.begin() + 1, block - kCellLength),
                     last = std::min(track_.end(), block + kBlock + kCellLength);
@@ -147,6 +150,15 @@ class Judge {
         };
         return first < last && std::all_of(track_.flag_span(first, last),
                                            track_.flag_span(first, last) + (last - first), calm);
+    }
+
+    [[nodiscard]] bool is_refuted(Range cell) const noexcept {
+        const auto refuted = [](std::uint8_t bits) {
+            return (bits & flag::kRefuted) == flag::kRefuted;
+        };
+        if (!refuted(track_.any_flags(cell.first, cell.last))) return false;
+        const std::uint8_t* const flags = track_.flag_span(cell.first, cell.last);
+        return std::any_of(flags, flags + cell.size(), refuted);
     }
 
     /// The logarithm of what it would cost to trust a cell, in slips.

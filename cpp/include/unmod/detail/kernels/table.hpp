@@ -14,6 +14,7 @@
 #include "unmod/detail/kernels/frames.hpp"
 #include "unmod/detail/kernels/increments.hpp"
 #include "unmod/detail/kernels/paths.hpp"
+#include "unmod/detail/kernels/phases.hpp"
 #include "unmod/detail/kernels/rotations.hpp"
 
 namespace unmod::detail {
@@ -33,6 +34,13 @@ struct MixtureKernels {
     decltype(&PathKernels<Portable>::branch) branch;
     decltype(&PathKernels<Portable>::weigh) weigh;
     decltype(&PathKernels<Portable>::extend) extend;
+};
+
+/// For `unwrap`'s screen and carrier, which are in float.
+struct PhaseTable {
+    decltype(&PhaseKernels<Portable>::filter) filter;
+    decltype(&PhaseKernels<Portable>::phasors) phasors;
+    decltype(&PhaseKernels<Portable>::angles) angles;
 };
 
 /// For increments of one size.
@@ -75,6 +83,7 @@ struct KernelTable {
     decltype(&detail::deinterleave<T, Portable>) deinterleave;
     decltype(&detail::measure_cells<Portable>) measure_cells;
     decltype(&detail::rectified_layer<Portable>) rectified_layer;
+    PhaseTable phases;
 };
 
 /// What B²R², the lowpass and the one-path stream call. The rest is null, so that a firmware with
@@ -113,6 +122,8 @@ constexpr KernelTable<T> make_table() noexcept {
     table.deinterleave = &deinterleave<T, Tag>;
     table.measure_cells = &measure_cells<Tag>;
     table.rectified_layer = &rectified_layer<Tag>;
+    table.phases = {&PhaseKernels<Tag>::filter, &PhaseKernels<Tag>::phasors,
+                    &PhaseKernels<Tag>::angles};
     return table;
 }
 

@@ -1,0 +1,121 @@
+// Holds a decoded track to the user's range of slopes, and leaves evidence of how well the two
+// agree. The search is not told of the range, so that it can speak against it.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include "unmod/detail/unwrap/phases.hpp"
+
+namespace unmod::detail {
+
+template <class T>
+class SlopeRule {
+  public:
+    /// The track must have been judged.
+    SlopeRule(const Track<T>& track, SlopeRange range) noexcept : track_(track), range_(range) {}
+
+    void run() const noexcept {
+        for (Index first = track_.first + 1; first < track_.last;) {
+            Index last = first;
+            while (last < track_.last && is_sound(last)) ++last;
+            choose_alias({first, last});
+            first = last + 1;
+        }
+        Index before = track_.first - 1;
+        Departure departure;
+        for (Index n = track_.first; n < track_.last; ++n) {
+            if (!track_.present(n)) continue;
+            if (before >= track_.first) {
+                const bool calm = is_calm(n);
+                follow(departure, n, enforce(before, n), calm);
+            }
+            before = n;
+        }
+        follow(departure, track_.last, 0, false);
+    }
+
+  private:
+    static constexpr std::uint8_t kFill = flag::kFilled | flag::kMissing;
+
+    /// Increments in a row to which the range has added the same turns.
+    struct Departure {
+        Index first = 0;
+        double turns = 0;
+        bool open = false, began_calmly = false;
+    };
+
+    [[nodiscard]] bool is_sound(Index n) const noexcept {
+        return (track_.flags_at(n) & (flag::kDoubt | flag::kLost)) == 0 && usable(track_.jump(n));
+    }
+    [[nodiscard]] bool is_calm(Index n) const noexcept {
+        return (track_.flags_at(n) & ~flag::kOpen) == 0 && usable(track_.jump(n));
+    }
+
+    /// The search takes the least of the slopes that fold alike, and the range may call for
+    /// another. But a run that ends about where it began is no ramp of a whole step a sample.
+    void choose_alias(Range run) const noexcept {
+        if (run.size() == 0) return;
+        double least = 1e9, most = -1e9, level = 0, lowest = 0, highest = 0;
+        for (Index n = run.first; n < run.last; ++n) {
+            const auto slope = static_cast<double>(track_.difference(n));
+            least = std::min(least, slope);
+            most = std::max(most, slope);
+            level += slope;
+            lowest = std::min(lowest, level);
+            highest = std::max(highest, level);
+        }
+        const double turns = range_.turns_into(least < range_.low ? least : most);
+        const bool returns =
+            std::abs(level) < tuning::kLeastTrend * (highest - lowest) ||
+            std::abs(level) < tuning::kSteadySlope * static_cast<double>(run.size());
+        if (turns == 0 || returns || !range_.allows(least + turns) || !range_.allows(most + turns))
+            return;
+        for (Index n = run.first; n < run.last; ++n) add(n, turns);
+    }
+
+    /// Of the change between two samples that are present. Returns the turns that it added.
+    [[nodiscard]] double enforce(Index a, Index b) const noexcept {
+        const auto span = static_cast<double>(b - a);
+        const auto rise = static_cast<double>(track_.rise(a + 1, b + 1));
+        const double change =
+            static_cast<double>((track_.sample(b) - track_.sample(a)) * track_.scale) + rise;
+        const double least = wrap(change), forced = least + range_.turns_into(least, span);
+        const bool fits = range_.allows(forced, span), decided = fits && range_.decides(span);
+        const bool lost = (track_.flags_at(b) & flag::kLost) != 0;
+        // A spoiled sample need not obey the range, if what stands in for it does.
+        const double filled =
+            static_cast<double>((track_.value(b) - track_.value(a)) * track_.scale) + rise;
+        if (!decided && !lost && range_.allows(filled, span)) return 0;
+
+        const double turns = std::nearbyint(forced - change);
+        add(b, turns);
+        if (!decided) track_.clear_flags(a, a + 1, kFill);
+        std::uint8_t& flags = track_.flags_at(b);
+        if (decided) {
+            flags = flag::kVouched;
+        } else {
+            flags = fits ? (flags & ~kFill) | flag::kAmbiguous : flag::kRefuted;
+        }
+        return turns;
+    }
+
+    /// The data contradict the range where it breaks the slope of a signal that the search followed
+    /// with no surprise. All that departs from the search's answer there is refuted.
+    void follow(Departure& departure, Index n, double turns, bool calm) const noexcept {
+        if (departure.open && turns == departure.turns) return;
+        if (departure.open && departure.turns != 0 && (departure.began_calmly || calm))
+            track_.add_flags(departure.first, n, flag::kRefuted);
+        departure = {n, turns, true, departure.open && calm};
+    }
+
+    void add(Index n, double turns) const noexcept {
+        track_.set_increment(n, track_.increment(n) + nearest_count(turns));
+    }
+
+    const Track<T>& track_;
+    SlopeRange range_;
+};
+
+}  // namespace unmod::detail

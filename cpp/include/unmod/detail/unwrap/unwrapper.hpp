@@ -1,0 +1,241 @@
+// Betters numpy.unwrap's answer on a row, in the few places where that can be done for sure:
+//
+//     for each segment with a kink:
+//         if it is a carrier in noise, put each sample nearest to the carrier
+//         if it is predictable but too fast, search it, and take what the judge trusts
+//     bridge the gaps
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <new>
+
+#include "unmod/detail/drivers/informed.hpp"
+#include "unmod/detail/unwrap/bridges.hpp"
+#include "unmod/detail/unwrap/plain.hpp"
+#include "unmod/detail/unwrap/screen.hpp"
+
+namespace unmod::detail {
+
+/// Searches that fail are paid from this, in samples. All the rows of a call share it.
+struct SearchBudget {
+    double left = tuning::kFirstFailures;
+};
+
+template <class T>
+class Unwrapper {
+  public:
+    static constexpr std::size_t bytes(std::size_t length) noexcept {
+        return own_bytes(length) + SerialUnfolder<T>::bytes(tuning::kUnwrapPaths, length);
+    }
+
+    /// `unwrapped` holds the plain answer.
+    Unwrapper(const Phases<T>& row, T* unwrapped, SearchBudget& budget, Workspace memory,
+              Interrupt interrupt) noexcept
+        : row_(row),
+          unwrapped_(unwrapped),
+          budget_(budget),
+          interrupt_(interrupt),
+          search_memory_(after(memory, own_bytes(to_size(row.length)))) {
+        const std::size_t length = to_size(row.length);
+        Arena arena(memory);
+        screen_ = new (arena.take<Screen>(1)) Screen;
+        carrier_ = new (arena.take<Carrier>(1)) Carrier;
+        kinds_ = arena.take<Kind>(to_size(Segment::count_in(row.length)));
+        corrections_ = arena.take<std::int32_t>(length);
+        phases_ = arena.take<T>(length);
+        arrays_ = {arena.take<T>(length), arena.take<std::int32_t>(length),
+                   arena.take<std::uint8_t>(length)};
+    }
+
+    /// Not inline, so that a build with the library need not compile it again.
+    void run(Terrain terrain) noexcept;
+
+  private:
+    /// What a search would make of a segment.
+    enum class Kind : std::uint8_t { easy, too_fast, hopeless };
+
+    static constexpr std::size_t own_bytes(std::size_t length) noexcept {
+        return kAlignment + bytes_for<Screen>(1) + bytes_for<Carrier>(1) +
+               bytes_for<Kind>(to_size(Segment::count_in(to_index(length)))) +
+               2 * bytes_for<std::int32_t>(length) + 2 * bytes_for<T>(length) +
+               bytes_for<std::uint8_t>(length);
+    }
+
+    Kind examine(const Segment& segment) noexcept {
+        const Screen::Kinks kinks = screen_->read(row_, unwrapped_, segment);
+        if (!kinks.any) return Kind::easy;
+        const bool noisy = (row_.weights != nullptr || screen_->may_be_a_carrier()) &&
+                           carrier_->fit(row_, segment, screen_->phases());
+        if (noisy && follow_carrier(segment)) return Kind::hopeless;
+        return kinks.crossings && screen_->is_too_fast() ? Kind::too_fast : Kind::hopeless;
+    }
+
+    /// Returns false, and changes nothing, if the carrier's own frequency passes half a turn a
+    /// sample.
+    bool follow_carrier(const Segment& segment) noexcept {
+        Carrier& carrier = *carrier_;
+        for (std::size_t i = 2; i < segment.size(); ++i) {
+            const float kink =
+                carrier.reference(i) - 2 * carrier.reference(i - 1) + carrier.reference(i - 2);
+            if (std::abs(kink) > 0.75F && carrier.coherent(i)) return false;
+        }
+        Index before = -1;
+        float held = 0;
+        for (Index n = segment.seen.first; n < segment.own.last; ++n) {
+            const std::size_t i = to_size(n - segment.seen.first);
+            before = carrier.coherent(i) ? before : -1;
+            if (!carrier.coherent(i) || carrier.weight(i) == 0) continue;
+            const float own = carrier.reference(i) + carrier.residual(i);
+            if (before >= 0 && n >= segment.own.first)
+                offer(before, n, static_cast<double>(own - held));
+            before = n;
+            held = own;
+        }
+        return true;
+    }
+
+    /// Each stretch that is too fast goes on through the easy segments around it, whose slopes may
+    /// be whole turns off, and one segment further.
+    void search_stretches(Index count) noexcept {
+        const auto hopeless = [&](Index i) {
+            return i < 0 || i >= count || kinds_[i] == Kind::hopeless;
+        };
+        for (Index i = 0, done = 0; i < count && !interrupt_.pending(); ++i) {
+            if (kinds_[i] != Kind::too_fast || budget_.left <= 0) continue;
+            Index first = i, last = i + 1;
+            while (first > done && !hopeless(first)) --first;
+            while (last < count && !(hopeless(last - 1) && hopeless(last))) ++last;
+            // A long one is first tried on a small part.
+            const Range whole = span(first, last),
+                        part = span(std::max(first, i - 1), std::min(last, i + 2));
+            if (whole.size() > 2 * part.size() && !search(part)) continue;
+            search(whole);
+            done = last;
+            i = last - 1;
+        }
+    }
+
+    [[nodiscard]] Range span(Index first, Index last) const noexcept {
+        return {Segment::of(row_.length, first).seen.first,
+                Segment::of(row_.length, last - 1).seen.last};
+    }
+
+    /// Returns whether the judge trusts any change that the plain answer lacks.
+    bool search(Range range) noexcept {
+        row_.read(range, phases_);
+        row_.each_weak(range, [&](Index n) {
+            phases_[n - range.first] = std::numeric_limits<T>::quiet_NaN();
+        });
+        const UnfoldSettings settings{0.5, 0, -1, tuning::kUnwrapPaths};
+        UnfoldReport report;
+        Track<T> track;
+        if (search_within<T>({settings, search_memory_, *row_.kernels, interrupt_}, phases_,
+                             to_size(range.size()), row_.slope, nullptr, arrays_, report,
+                             track) != Status::ok)
+            return false;
+        if (row_.slope.given()) Judge<T>(track).rule(track.first, track.last);
+        const bool gained = take_trusted(track, range.first);
+        if (!gained) budget_.left -= static_cast<double>(std::max(range.size(), tuning::kSegment));
+        return gained;
+    }
+
+    /// The track begins at sample `start` of the row. A sample that it took as missing or spoiled
+    /// goes nearest to the model's estimate.
+    bool take_trusted(const Track<T>& track, Index start) noexcept {
+        bool gained = false;
+        Index before = -1;
+        double since = 0;  // the change from sample `before`
+        for (Index n = track.first; n < track.last; ++n) {
+            if ((track.flags_at(n) & (flag::kDoubt | flag::kLost)) != 0 || !track.has_value(n)) {
+                before = -1;
+                continue;
+            }
+            if (before >= 0) since += static_cast<double>(track.difference(n));
+            if (!row_.present(start + n)) continue;
+            const auto off = static_cast<double>(
+                wrap(wrap(row_.values[start + n] * row_.scale) - track.value(n)));
+            if (before >= 0) gained = offer(start + before, start + n, since + off) || gained;
+            before = n;
+            since = -off;
+        }
+        return gained;
+    }
+
+    /// Gives the row this `change` from sample a to sample b, if the slope allows. Returns whether
+    /// that differs from the plain answer.
+    bool offer(Index a, Index b, double change) noexcept {
+        const double plain = row_.change(unwrapped_, a, b);
+        if (std::abs(change - plain) < 0.5 && b >= cleared_) return false;
+        const std::int32_t turns = nearest_count(change - plain);
+        if (!row_.slope.allows(plain + turns, static_cast<double>(b - a))) return false;
+        if (cleared_ == 0) std::fill_n(corrections_, cleared_ = row_.length, 0);
+        corrections_[b] = turns;
+        return turns != 0;
+    }
+
+    void apply_corrections() noexcept {
+        Index turns = 0;
+        for (Index n = 0; n < cleared_; ++n)
+            unwrapped_[n] += row_.period * static_cast<T>(turns += corrections_[n]);
+    }
+
+    const Phases<T>& row_;
+    T* unwrapped_;
+    SearchBudget& budget_;
+    Interrupt interrupt_;
+    Workspace search_memory_;
+    Screen* screen_;
+    Carrier* carrier_;
+    Kind* kinds_;
+    std::int32_t* corrections_;  ///< turns to add from each sample on
+    Index cleared_ = 0;          ///< of those; none until the first is needed
+    T* phases_;
+    Output<T> arrays_;
+};
+
+template <class T>
+void Unwrapper<T>::run(Terrain terrain) noexcept {
+    if (terrain.steep && !row_.slope.decides() && row_.length >= tuning::kShortestCarrier) {
+        const Index count = Segment::count_in(row_.length);
+        for (Index i = 0; i < count; ++i) {
+            if (i % 64 == 63 && interrupt_.pending()) return;
+            kinds_[i] = examine(Segment::of(row_.length, i));
+        }
+        search_stretches(count);
+        apply_corrections();
+    }
+    if (terrain.gaps || row_.weights != nullptr)
+        Bridges<T>::run(row_, !terrain.own_rule, arrays_.trusted, unwrapped_);
+}
+
+#ifdef UNMOD_COMPILED
+extern template class Unwrapper<float>;
+extern template class Unwrapper<double>;
+#endif
+
+/// `count` rows, from the `first`. `memory()` gives the workspace, and is called only for a row
+/// that needs it.
+template <class T, class Memory>
+Status unwrap_rows(const Phases<T>& first, std::size_t count, double discont, T* unwrapped,
+                   Memory memory, Interrupt interrupt) {
+    constexpr std::size_t between_polls = 1 << 16;
+    SearchBudget budget;
+    for (std::size_t i = 0, unpolled = 0; i < count; ++i, unwrapped += first.length) {
+        const Phases<T> row = first.row(i);
+        const Terrain terrain = PlainPass<T>::run(row, discont, unwrapped);
+        budget.left += static_cast<double>(row.length) * tuning::kFailureShare;
+        if ((terrain.steep && row.length >= tuning::kShortestCarrier) || terrain.gaps ||
+            row.weights != nullptr)
+            Unwrapper<T>(row, unwrapped, budget, memory(), interrupt).run(terrain);
+        if ((unpolled += to_size(row.length)) < between_polls) continue;
+        if (interrupt.pending()) break;
+        unpolled = 0;
+    }
+    return interrupt.pending() ? Status::interrupted : Status::ok;
+}
+
+}  // namespace unmod::detail
