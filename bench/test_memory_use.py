@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import workloads
+from corpus import phases
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
@@ -21,6 +22,12 @@ before = megabytes("VmRSS")
 result = unmod.unfold(folded, {threshold}, workers={workers})
 held = result.signal.nbytes + result.folds.nbytes + result.trusted.nbytes  # which sums the counts
 print(megabytes("VmHWM") - before - held / 1e6, result.trusted[::97].mean())
+"""
+UNWRAP = """
+values = np.load({source!r})
+before = megabytes("VmRSS")
+result = {module}.unwrap(values)
+print(megabytes("VmHWM") - before, len(result) / 1e7)
 """
 FROM_FILE = """
 report = unmod.io.unfold_file({source!r}, {target!r}, dtype="float32", plot={plot!r})
@@ -52,6 +59,18 @@ def test_beyond_input_and_output(figure, tmp_path, dtype, threshold, workers):
         f"10⁸ {dtype} samples, threshold {given}, `workers={workers}`: peak beyond input and output"
     )
     figure("Memory", row, measure(code))
+
+
+@pytest.mark.parametrize("module", ["np", "unmod"])
+@pytest.mark.parametrize("kind", ["weak carrier", "phase too fast for numpy"])
+def test_unwrap(figure, tmp_path, kind, module):
+    random = np.random.default_rng(0)
+    fast = np.tile(workloads.period(), 10) * (np.pi / 32_768)
+    values = phases.wrapped(phases.weak_carrier(random, 10**7)) if kind == "weak carrier" else fast
+    np.save(tmp_path / "values.npy", values)
+    peak = measure(UNWRAP.format(source=str(tmp_path / "values.npy"), module=module))
+    column = "`numpy.unwrap`" if module == "np" else "`unmod.unwrap`"
+    figure("Peak memory beyond 80 MB of input", f"A {kind}", peak, column)
 
 
 def test_a_two_gigabyte_file(figure, tmp_path):

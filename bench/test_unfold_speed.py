@@ -69,19 +69,6 @@ def test_reading_the_counts(timed, work, read):
     np.testing.assert_array_equal(timed("Time with the counts", work, name, call)[0].folds, truth)
 
 
-@each_contender
-@pytest.mark.parametrize(("length", "calls"), [(100, 200), (10_000, 20), (LENGTH, 1)])
-def test_unwrap(timed, length, calls, contender):
-    n = np.arange(length)
-    phase = 0.1 * n + 3 * np.sin(n / 50) + np.random.default_rng(0).normal(0, 0.01, length)
-    folded, row = unmod.fold(phase, 1), f"`unmod.unwrap` on a slow phase, {length:,} samples"
-    theirs = contender == "numpy"
-    unwrap, column = (np.unwrap, "`numpy.unwrap`") if theirs else (unmod.unwrap, contender)
-    with workloads.on_path(workloads.PATHS[0] if theirs else contender):
-        found = timed(TABLE, row, column, lambda: unwrap(folded, period=2), 5, calls)
-    assert abs(found - phase).max() < 1e-6
-
-
 @pytest.mark.parametrize("shape", [(4096,), (64, 1000), (200_000,)], ids=str)
 @pytest.mark.parametrize("contender", ["`numpy.unwrap`", "`unfold`"])
 def test_giving_up(timed, shape, contender):

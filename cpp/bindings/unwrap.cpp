@@ -82,6 +82,7 @@ py::tuple unfold_informed(const py::array& folded, const UnfoldSettings& setting
 }  // namespace
 
 void bind_unwrap(py::module_& module) {
+    module.attr("WEAK_SHARE") = detail::tuning::kWeakShare;
     module.def("unwrap", [](const py::array& values, double period, double discont,
                             const OptionalArray& weights, SlopeEnds slope, py::array& unwrapped) {
         (is_single(values) ? unwrap_array<float> : unwrap_array<double>)(values, {period, discont},

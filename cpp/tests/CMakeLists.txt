@@ -1,6 +1,6 @@
 if(UNMOD_TESTS)
   add_executable(unmod_tests main.cpp test_kernels.cpp test_b2r2.cpp test_beam.cpp test_judge.cpp
-    test_lattice.cpp test_levels.cpp test_threshold.cpp
+    test_lattice.cpp test_levels.cpp test_threshold.cpp test_unwrap.cpp
     test_search.cpp test_several.cpp test_streams.cpp test_released.cpp)
   add_executable(unmod_c_test test_c_interface.c)
   set_target_properties(unmod_c_test PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF LINKER_LANGUAGE CXX)

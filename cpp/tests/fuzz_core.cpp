@@ -107,6 +107,29 @@ void fuzz_unfold(const UnfoldSettings& settings, const std::vector<T>& folded,
     require(report.risk >= 0 && report.risk <= 1);
 }
 
+/// Weights come from the record itself, backwards, so that they are as wild as it is.
+template <class T>
+void fuzz_knowledge(const UnfoldSettings& settings, bool weighted, Slope slope,
+                    const std::vector<T>& folded, const Kernels<T>& kernels) {
+    const std::size_t length = folded.size();
+    std::vector<T> weights(folded.rbegin(), folded.rend());
+    for (T& weight : weights) weight = std::isfinite(weight) ? std::abs(weight) : 0;
+    const Knowledge<T> knowledge{weighted ? weights.data() : nullptr, slope};
+    test::Result<T> out(length);
+    test::Memory memory(unwrap_workspace_bytes<T>(length)),
+        more(informed_workspace_bytes<T>(settings, length));
+    if (unwrap({2 * settings.threshold}, folded.data(), knowledge, 1, length, out.signal.data(),
+               memory.workspace(), kernels) != Status::ok)
+        return;
+    for (std::size_t n = 0; n < length; ++n)
+        require(!std::isnan(folded[n]) || std::isnan(out.signal[n]));
+    UnfoldReport report;
+    if (unfold_with_knowledge(settings, folded.data(), knowledge, {}, length, out.signal.data(),
+                              out.folds.data(), out.trusted.data(), report, more.workspace(),
+                              kernels) == Status::ok)
+        require_consistent(out, folded);
+}
+
 /// The record is cut into rows, as channels or converters; or its own folds are its marks.
 template <class T>
 void fuzz_several(const UnfoldSettings& settings, int kind, double ratio, std::vector<T> folded,
@@ -195,7 +218,7 @@ void fuzz(FuzzedDataProvider& input) {
     const Kernels<T>* const chosen =
         kernels_for<T>(static_cast<Isa>(input.ConsumeIntegralInRange(0, 4)));
     const Kernels<T>& kernels = chosen != nullptr ? *chosen : best_kernels<T>();
-    const int entry = input.ConsumeIntegralInRange(0, 10);
+    const int entry = input.ConsumeIntegralInRange(0, 13);
     const double threshold = setting(input, 0.5, 2), oversampling = setting(input, 0, 24),
                  noise = setting(input, -0.2, 0.2);
     const auto first = input.ConsumeIntegral<std::uint8_t>(),
@@ -215,7 +238,14 @@ void fuzz(FuzzedDataProvider& input) {
     if (entry == 5)
         fuzz_one_path({threshold, oversampling, noise, threshold * first, std::size_t{second} % 34},
                       folded, kernels);
-    if (entry >= 8) fuzz_several(search, entry - 8, 1 + first / 64.0, folded, kernels);
+    if (entry > 10)
+        fuzz_knowledge(search, even,
+                       entry == 11   ? Slope{noise, oversampling}
+                       : entry == 12 ? Slope{noise}
+                                     : Slope(),
+                       folded, kernels);
+    if (entry >= 8 && entry <= 10)
+        fuzz_several(search, entry - 8, 1 + first / 64.0, folded, kernels);
     if (entry == 6 || entry == 7) fuzz_estimators(oversampling, entry == 6, folded, kernels);
 }
 

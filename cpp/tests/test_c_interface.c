@@ -173,6 +173,34 @@ static void test_one_path(void) {
     CHECK(holds);
 }
 
+static void test_unwrap(void) {
+    static unsigned char
+        memory[UNMOD_UNWRAP_BYTES(float, LENGTH) + UNMOD_INFORMED_BYTES(float, 16, 4)];
+    static float unwrapped[LENGTH];
+    const float counter[4] = {10, 200, 150, 160}, weights[4] = {1, 1, -1, 1};
+    const unmod_slope rising = {0, HUGE_VAL}, within = {0, 250};
+    unmod_unwrap_settings settings = {2, 0};
+    unmod_stream_settings search = unmod_stream_defaults(128);
+    unmod_stream_report report;
+    int holds = 1;
+    CHECK(unmod_unwrap_f32(&settings, folded_f32, NULL, NULL, 1, LENGTH, unwrapped, memory,
+                           UNMOD_UNWRAP_BYTES(float, LENGTH)) == UNMOD_OK);
+    for (int n = 0; n < LENGTH; ++n)
+        holds = holds && lroundf((unwrapped[n] - folded_f32[n]) / 2) == truth[n] - truth[0];
+    CHECK(holds);
+    settings.period = 256;
+    CHECK(unmod_unwrap_f32(&settings, counter, NULL, &rising, 1, 4, unwrapped, memory,
+                           sizeof memory) == UNMOD_OK);
+    CHECK(unwrapped[1] == 200 && unwrapped[3] == 416);
+    CHECK(unmod_unwrap_f32(&settings, counter, weights, NULL, 1, 4, unwrapped, memory,
+                           sizeof memory) == UNMOD_BAD_WEIGHTS);
+    search.paths = 16;
+    CHECK(unmod_unfold_with_knowledge_f32(&search, counter, NULL, &within, NULL, 4, unwrapped,
+                                          folds, trusted, &report, memory,
+                                          UNMOD_INFORMED_BYTES(float, 16, 4)) == UNMOD_OK);
+    CHECK(unwrapped[3] - unwrapped[0] == 406 && report.outcome == UNMOD_RECOVERED);
+}
+
 int main(void) {
     test_b2r2();
     for (int n = 0; n < LENGTH; ++n) signal[n] = 7 * sin(0.113 * n) + 4 * sin(0.37 * n + 1);
@@ -180,6 +208,7 @@ int main(void) {
     test_stream();
     test_marks();
     test_threshold_and_judge();
+    test_unwrap();
     test_fuse();
     test_one_path();
     printf("%d passed, %d failed\n", passed, failed);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import decimal
 import math
 import numbers
 import sys
@@ -55,10 +56,12 @@ class Units:
             raise TypeError(f"{name} cannot be put in {self.unit}: {error}") from error
 
     def angle(self, name: str, value: Any) -> Any:
-        """As `number`, for an argument that numpy takes in radians, so that a bare one is unclear."""
+        """As `number`, for one that numpy takes in radians, so that a bare number is unclear."""
         if name == "period" and type(value) is float and value == math.tau:
             if self.turn is None:
-                raise TypeError(f"p is in {self.unit}, which is no angle, so it needs a period")
+                raise TypeError(
+                    f"p is not in an angle's units, so it needs a period: {self.unit!r}"
+                )
             return self.turn
         bare = isinstance(value, numbers.Real) and value not in (0, math.inf, self.turn)
         if bare and self.turn not in (None, math.tau):
@@ -73,8 +76,12 @@ def _is(value: Any, module: str, name: str) -> bool:
 
 def refuse_extras(name: str, value: Any) -> None:
     """Raise a TypeError if a plain array of it would lose units or a mask."""
-    holds_arrays = isinstance(value, (list, tuple)) and value and np.ndim(value[0]) > 0
-    for each in value if holds_arrays else [value]:
+    nested = isinstance(value, (list, tuple))
+    if nested and (not value or isinstance(value[0], (int, float, np.generic))):
+        return
+    for each in value if nested else [value]:
+        if isinstance(each, (list, tuple)):
+            refuse_extras(name, each)
         owners = [getattr(each, "dtype", None)]
         if not type(each).__module__.startswith(
             ("pandas", "xarray")
@@ -85,7 +92,7 @@ def refuse_extras(name: str, value: Any) -> None:
         ):
             raise TypeError(f"{name} has units that cannot be kept; pass its values, and a period")
         mask = getattr(owners[-1], "mask", None)
-        if isinstance(mask, np.ndarray) and (holds_arrays or not np.ma.isMaskedArray(each)):
+        if isinstance(mask, np.ndarray) and (nested or not np.ma.isMaskedArray(each)):
             raise TypeError(f"{name} has a mask that cannot be kept; pass one numpy masked array")
 
 
@@ -102,8 +109,8 @@ def from_objects(name: str, objects: Array) -> Array:
     for entry in entries:
         if entry is None or entry is missing:
             floats.append(math.nan)
-        elif isinstance(entry, numbers.Number) and not np.iscomplexobj(entry):
-            floats.append(float(entry))  # type: ignore[arg-type]
+        elif isinstance(entry, (numbers.Real, decimal.Decimal)):
+            floats.append(float(entry))
         else:
             raise TypeError(f"{name} must hold real numbers, not {type(entry).__name__}")
     return np.array(floats).reshape(objects.shape)

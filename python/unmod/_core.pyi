@@ -15,6 +15,7 @@ NO_MARK: int
 STREAM_LATENCY: int
 THRESHOLD_EXCERPT: int
 CELL: int
+WEAK_SHARE: float
 
 def describe(outcome: int, /) -> str: ...
 def available_isas() -> list[str]: ...

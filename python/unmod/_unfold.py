@@ -137,8 +137,11 @@ class Search(NamedTuple):
         return self.weights is not None or self.slope != _knowledge.ANY_SLOPE
 
     def witnesses(self, rows: Rows) -> Array:
-        """The samples that speak of the threshold, with NaN for any of no weight."""
-        return rows.data if self.weights is None else np.where(self.weights > 0, rows.data, np.nan)
+        """The samples that speak of the threshold, with NaN for those of little weight."""
+        if self.weights is None or not self.weights.size:
+            return rows.data
+        least = _core.WEAK_SHARE * self.weights.mean(axis=1, keepdims=True)
+        return np.where(self.weights > least, rows.data, np.nan)
 
     def run(self, rows: Rows, threshold: float | None) -> Recovery:
         if threshold is not None:

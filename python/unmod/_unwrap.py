@@ -223,7 +223,8 @@ def _row_by_row(
     shape[axis] = 1
     try:
         rules = [
-            np.broadcast_to(each, shape) for each in (period, 0 if discont is None else discont)
+            np.broadcast_to(each, shape)
+            for each in (period, np.fmax(0 if discont is None else discont, 0))
         ]
     except ValueError as error:
         raise ValueError(f"period and discont must be numbers, or fit {tuple(shape)}") from error

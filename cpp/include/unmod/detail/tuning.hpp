@@ -221,6 +221,7 @@ inline constexpr float kFalseLockLoss = 1.5F;
 inline constexpr float kForeignAlarmLogOdds = -2;
 inline constexpr float kForeignWaryLogOdds = -7;
 inline constexpr float kRareSurprises = 3;   ///< blocks in 16, which leave time for a longer model
+inline constexpr double kDither = 1e-3;      ///< its peak; more would hide the smallest splices
 inline constexpr double kRefitError = 0.07;  ///< past it, a longer model is worth its time
 /// Departures from numpy.unwrap are one dispute across this long a pause, and up to this length.
 inline constexpr Samples kLongestPause = 24;
@@ -242,9 +243,11 @@ inline constexpr double kFailureShare = 1.0 / 512;
 inline constexpr Samples kShortestCarrier = 16;
 inline constexpr float kNoisiestCarrier = 0.85F;  ///< in second differences: an SNR of about 0 dB
 inline constexpr float kWhiteGrowth = 2;          ///< between white noise's 1 and a random walk's 4
-inline constexpr float kFrequencyDecay = 0.78F;   ///< each 8 samples; slower cannot follow a chirp
+/// For each 8 samples, in the three passes that find its frequency. Slower cannot follow a chirp.
+inline constexpr float kFrequencyDecays[] = {0.78F, 0.5F, 0.85F};
+inline constexpr float kNoisyShare = 0.1F;  ///< with fewer rough samples, the last is left out
 /// The first stands for numpy.unwrap. Between it and the second, a pulse would pass for noise.
-inline constexpr float kCarrierDecays[] = {0.3F, 0.85F, 0.92F, 0.965F};
+inline constexpr float kCarrierDecays[] = {0.3F, 0.85F, 0.94F, 0.98F};
 inline constexpr float kMostCarrierLoss = 0.4F;  ///< of 1 - cos; past it, most is some other signal
 inline constexpr float kLeastCoherence = 0.3F;   ///< under it, the reference itself may slip
 inline constexpr float kLeastSupport = 0.1F;     ///< in samples of the mean weight
@@ -258,7 +261,6 @@ inline constexpr float kJumpNats = 14, kSpikeNats = 7;
 inline constexpr double kWeakShare = 1.0 / 16;  ///< of its neighbours' weight: 4 times their noise
 inline constexpr float kFadedShare = 0.25F;     ///< of the mean, where a carrier can stand in
 inline constexpr Samples kShortestSlope = 4, kLongestSlope = 128;  ///< measured beside a gap
-inline constexpr double kLeastTrend = 0.75;  ///< of its peak-to-peak, that a trend ends up at
 
 // Levels
 

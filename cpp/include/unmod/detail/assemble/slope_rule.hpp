@@ -13,23 +13,28 @@ namespace unmod::detail {
 template <class T>
 class SlopeRule {
   public:
-    /// The track must have been judged.
     SlopeRule(const Track<T>& track, SlopeRange range) noexcept : track_(track), range_(range) {}
 
-    void run() const noexcept {
+    /// The search takes the least of the slopes that fold alike, and the range may call for
+    /// another.
+    void choose_aliases() const noexcept {
         for (Index first = track_.first + 1; first < track_.last;) {
             Index last = first;
-            while (last < track_.last && is_sound(last)) ++last;
+            while (last < track_.last && track_.firm(last) && track_.has_value(last - 1)) ++last;
             choose_alias({first, last});
             first = last + 1;
         }
+    }
+
+    /// The track must have been judged.
+    void enforce() const noexcept {
         Index before = track_.first - 1;
         Departure departure;
         for (Index n = track_.first; n < track_.last; ++n) {
             if (!track_.present(n)) continue;
             if (before >= track_.first) {
                 const bool calm = is_calm(n);
-                follow(departure, n, enforce(before, n), calm);
+                follow(departure, n, hold(before, n), calm);
             }
             before = n;
         }
@@ -46,18 +51,13 @@ class SlopeRule {
         bool open = false, began_calmly = false;
     };
 
-    [[nodiscard]] bool is_sound(Index n) const noexcept {
-        return (track_.flags_at(n) & (flag::kDoubt | flag::kLost)) == 0 && usable(track_.jump(n));
-    }
     [[nodiscard]] bool is_calm(Index n) const noexcept {
         return (track_.flags_at(n) & ~flag::kOpen) == 0 && usable(track_.jump(n));
     }
 
-    /// The search takes the least of the slopes that fold alike, and the range may call for
-    /// another. But a run that ends about where it began is no ramp of a whole step a sample.
     void choose_alias(Range run) const noexcept {
-        if (run.size() == 0) return;
-        double least = 1e9, most = -1e9, level = 0, lowest = 0, highest = 0;
+        if (run.size() < tuning::kEnoughToTell) return;
+        double least = 1e9, most = -1e9, level = 0, lowest = 0, highest = 0, kink = 0;
         for (Index n = run.first; n < run.last; ++n) {
             const auto slope = static_cast<double>(track_.difference(n));
             least = std::min(least, slope);
@@ -65,18 +65,25 @@ class SlopeRule {
             level += slope;
             lowest = std::min(lowest, level);
             highest = std::max(highest, level);
+            if (n > run.first)
+                kink = std::max(kink, std::abs(static_cast<double>(track_.change(n))));
         }
         const double turns = range_.turns_into(least < range_.low ? least : most);
-        const bool returns =
-            std::abs(level) < tuning::kLeastTrend * (highest - lowest) ||
-            std::abs(level) < tuning::kSteadySlope * static_cast<double>(run.size());
-        if (turns == 0 || returns || !range_.allows(least + turns) || !range_.allows(most + turns))
+        if (!range_.allows(least + turns) || !range_.allows(most + turns)) return;
+        // A run that stays about where it is is no ramp of a whole step a sample.
+        if (turns != 0 && highest - lowest < tuning::kSteadySlope * (1 + most - least) *
+                                                 static_cast<double>(run.size()))
             return;
-        for (Index n = run.first; n < run.last; ++n) add(n, turns);
+        for (Index n = run.first; turns != 0 && n < run.last; ++n) add(n, turns);
+        // Of a slope with no pattern in it, only the alias was open, and the range has a least one.
+        const bool bounded = !range_.allows(least + turns - 1) || !range_.allows(most + turns + 1);
+        for (Index n = run.first; bounded && kink < 2 * tuning::kSmallChange && n < run.last; ++n) {
+            if (is_calm(n)) track_.flags_at(n) = flag::kVouched;
+        }
     }
 
     /// Of the change between two samples that are present. Returns the turns that it added.
-    [[nodiscard]] double enforce(Index a, Index b) const noexcept {
+    [[nodiscard]] double hold(Index a, Index b) const noexcept {
         const auto span = static_cast<double>(b - a);
         const auto rise = static_cast<double>(track_.rise(a + 1, b + 1));
         const double change =

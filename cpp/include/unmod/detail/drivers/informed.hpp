@@ -17,7 +17,7 @@
 
 namespace unmod::detail {
 
-/// Leaves a judged track of `samples` in `arrays`, held to the `slope`.
+/// Leaves a track of `samples` in `arrays`: judged, and then held to any `slope`.
 template <class T>
 Status search_within(const SerialUnfolder<T>& unfolder, const T* samples, std::size_t length,
                      SlopeRange slope, const SideInformation<T>* side, Output<T> arrays,
@@ -30,8 +30,14 @@ Status search_within(const SerialUnfolder<T>& unfolder, const T* samples, std::s
              to_index(length),
              &unfolder.kernels,
              static_cast<T>(0.5 / unfolder.settings.threshold)};
-    const Status status = unfolder.run(samples, length, arrays, report, {Passes::search, side});
-    if (status == Status::ok && slope.given()) SlopeRule<T>(track, slope).run();
+    track.side = side;
+    const Status status = unfolder.run(samples, length, arrays, report, {Passes::decoding, side});
+    if (status != Status::ok) return status;
+    const SlopeRule<T> rule(track, slope);
+    if (slope.given()) rule.choose_aliases();
+    Index alarm = kNoAlarm;
+    Review<T>(track).run(track.first, track.last, alarm);
+    if (slope.given()) rule.enforce();
     return status;
 }
 

@@ -35,8 +35,13 @@ struct Residuals {
         double padded[kLength + 2 * kPad];
         const bool whole = read(track, first - to_index(kPad), padded);
         const double* const d = padded + kPad;
-        filter(d, fit(learnable(track, first, d, whole), thorough, *track.kernels),
-               track.kernels->doubles);
+        const Segments data = learnable(track, first, d, whole);
+        Model model = fit(data, thorough, *track.kernels);
+        if (model.error_variance() < square(tuning::kDither)) {
+            for (std::size_t n = 0; n < kLength + 2 * kPad; ++n) padded[n] += kDither.changes[n];
+            model = fit(data, thorough, *track.kernels);
+        }
+        filter(d, model, track.kernels->doubles);
         for (std::size_t n = 0; n < kLength; ++n) {
             const double *const at = d + n, change = at[0] - at[-1];
             slopes[n] = static_cast<float>(at[0]);
@@ -51,6 +56,24 @@ struct Residuals {
     /// Otherwise the longer model is fitted only where the shorter errs by over
     /// `tuning::kRefitError`.
     static constexpr std::size_t kShortOrder = 16, kPad = 40;
+
+    /// The differences of a faint, fixed noise. A model fitted to a signal with none at all is so
+    /// sharp that the judge, which was shown few such, would not know it.
+    struct Dither {
+        double changes[kLength + 2 * kPad];
+    };
+    static constexpr Dither kDither = [] {
+        Dither dither{};
+        std::uint32_t state = 1;
+        double before = 0;
+        for (double& change : dither.changes) {
+            state = state * 1664525 + 1013904223;
+            const double value = tuning::kDither * (state * 0x1p-31 - 1);
+            change = value - before;
+            before = value;
+        }
+        return dither;
+    }();
 
     /// NaN stands where there is no difference. Returns whether there is none such.
     template <class T>

@@ -45,7 +45,7 @@ struct PhaseKernels {
         return {{S::sum(energies[0]), S::sum(energies[1])}, {S::sum(counts[0]), S::sum(counts[1])}};
     }
 
-    /// amplitude exp(2 pi i (phase - reference)), to within 0.001. `reference` may be null.
+    /// amplitude exp(2 pi i (phase - reference)), to within 0.001.
     static void phasors(const float* phases, const float* reference, const float* amplitudes,
                         std::size_t length, float* real, float* imag) noexcept {
         const auto sine = [](V turns) {
@@ -53,8 +53,7 @@ struct PhaseKernels {
             return parabola * (0.776F + 0.224F * magnitude(parabola));
         };
         for (std::size_t n = 0; n < length; n += S::kLanes) {
-            const V phase =
-                S::load(phases + n) - (reference == nullptr ? V{} : S::load(reference + n));
+            const V phase = S::load(phases + n) - S::load(reference + n);
             S::store(real + n, S::load(amplitudes + n) * sine(wrap(phase + 0.25F)));
             S::store(imag + n, S::load(amplitudes + n) * sine(wrap(phase)));
         }

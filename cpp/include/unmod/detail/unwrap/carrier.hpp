@@ -30,7 +30,7 @@ class Carrier {
         padded_ = segment.padded();
         if (!weigh(row.weights == nullptr ? nullptr : row.weights + segment.seen.first, phases))
             return false;
-        find_frequency();
+        if (!find_frequency(row.weights != nullptr)) return false;
         const std::size_t lane = cross_validate();
         if (lane == 0) return false;
         trace_reference(lane);
@@ -51,7 +51,8 @@ class Carrier {
   private:
     static constexpr std::size_t kLanes = std::size(tuning::kCarrierDecays);
     /// The frequency is taken as constant for this long.
-    static constexpr std::size_t kStep = 8, kMostSteps = Segment::kLongest / kStep + kPhaseLanes;
+    static constexpr std::size_t kStep = 8;
+    using Steps = float[Segment::kLongest / kStep + kPhaseLanes];
 
     /// A complex sum for each decay.
     struct Sums {
@@ -80,61 +81,85 @@ class Carrier {
         return true;
     }
 
-    /// First from each sample and the one before, then more finely from each step and the one
-    /// before. It leaves theta in `reference_`, and the phasors turned back by it.
-    void find_frequency() noexcept {
+    /// Roughly from each sample and the one before, and then from the sums over each step. That is
+    /// done quickly to catch what the first missed, and again slowly once its noise is smoothed
+    /// away. It leaves theta in `reference_`, and the phasors turned back by it. Returns false if
+    /// the frequency passes half a turn a sample, which is for the search to follow.
+    bool find_frequency(bool weighted) noexcept {
         const std::size_t steps = padded_ / kStep;
-        float real[kMostSteps] = {}, imag[kMostSteps] = {}, frequency[kMostSteps] = {};
-        const float *const x = real_.data(), *const y = imag_.data();
-        kernels_->phasors(phases_.data(), nullptr, weights_.data(), padded_, real_.data(),
-                          imag_.data());
-        real_.surround(padded_, 0);
-        imag_.surround(padded_, 0);
-        for (std::size_t step = 0; step < steps; ++step) {
-            for (std::size_t n = step * kStep; n < (step + 1) * kStep; ++n) {
-                real[step] += x[n] * x[n + 1] + y[n] * y[n + 1];
-                imag[step] += x[n] * y[n + 1] - y[n] * x[n + 1];
-            }
+        Steps frequency = {}, ones;
+        turn_back(frequency);
+        const bool noisy = weighted || is_noisy();
+        refine<1>(tuning::kFrequencyDecays[0], frequency);
+        for (std::size_t i = 1; i < steps; ++i)
+            frequency[i] = frequency[i - 1] + wrap(frequency[i] - frequency[i - 1]);
+        turn_back(frequency);
+        refine<kStep>(tuning::kFrequencyDecays[1], frequency);
+        if (noisy) {
+            std::fill_n(ones, steps, 1.0F);
+            smooth(ones, tuning::kFrequencyDecays[2]);
+            smooth(frequency, tuning::kFrequencyDecays[2]);
+            for (std::size_t i = 0; i < steps; ++i) frequency[i] /= ones[i];
+            turn_back(frequency);
+            refine<kStep>(tuning::kFrequencyDecays[2], frequency);
         }
-        turn_back(real, imag, 1, frequency);
-        float last_x = 0, last_y = 0;
-        for (std::size_t step = 0; step <= steps; ++step) {
-            // These sums straddle the steps, so that each product belongs to one.
-            const float *const own_x = x + step * kStep - kStep / 2, *const own_y = y +
-                                                                                    step * kStep -
-                                                                                    kStep / 2;
-            const float sum_x = std::accumulate(own_x, own_x + kStep, 0.0F),
-                        sum_y = std::accumulate(own_y, own_y + kStep, 0.0F);
-            if (step > 0) real[step - 1] = last_x * sum_x + last_y * sum_y;
-            if (step > 0) imag[step - 1] = last_x * sum_y - last_y * sum_x;
-            last_x = sum_x;
-            last_y = sum_y;
-        }
-        turn_back(real, imag, kStep, frequency);
+        turn_back(frequency);
+        return std::all_of(frequency, frequency + steps,
+                           [](float own) { return std::abs(own) < 0.5F; });
     }
 
-    /// Adds to each step's `frequency` what the products at a `lag` around it show.
-    void turn_back(float* real, float* imag, std::size_t lag, float* frequency) noexcept {
-        const std::size_t steps = padded_ / kStep;
-        for (float* const sums : {real, imag}) {
-            // Run both ways in turn, this is a symmetric exponential window.
-            for (std::size_t i = 1; i < steps; ++i)
-                sums[i] += tuning::kFrequencyDecay * sums[i - 1];
-            sums[steps - 1] /= 1 - square(tuning::kFrequencyDecay);
-            for (std::size_t i = steps - 1; i > 0; --i)
-                sums[i - 1] += tuning::kFrequencyDecay * sums[i];
+    /// By the share of samples at which the slope changes by over `kSmallChange`.
+    [[nodiscard]] bool is_noisy() noexcept {
+        int rough = 0;
+        for (std::size_t n = 2; n < size_; ++n) {
+            const float bend = wrap(phases_[n] - 2 * phases_[n - 1] + phases_[n - 2]);
+            rough += std::abs(bend) > static_cast<float>(tuning::kSmallChange) ? 1 : 0;
         }
-        float angles[kMostSteps], theta = 0;
-        kernels_->angles(real, imag, (steps + kPhaseLanes - 1) / kPhaseLanes * kPhaseLanes, angles);
-        for (std::size_t step = 0; step < steps; ++step) {
-            const float own = frequency[step] =
-                wrap(frequency[step] + angles[step] / static_cast<float>(lag));
-            for (std::size_t n = 0; n < kStep; ++n)
-                reference_[step * kStep + n] = theta + own * static_cast<float>(n);
-            theta += own * kStep;
+        return static_cast<float>(rough) > tuning::kNoisyShare * count_;
+    }
+
+    void turn_back(const Steps& frequency) noexcept {
+        float theta = 0;
+        for (std::size_t step = 0; step < padded_ / kStep; theta += frequency[step++] * kStep) {
+            for (int n = 0; n < int{kStep}; ++n)
+                reference_.data()[to_index(step * kStep) + n] =
+                    theta + frequency[step] * static_cast<float>(n);
         }
         kernels_->phasors(phases_.data(), reference_.data(), weights_.data(), padded_, real_.data(),
                           imag_.data());
+        real_.surround(padded_, 0);
+        imag_.surround(padded_, 0);
+    }
+
+    /// Adds to each step's `frequency` the angle between sums of `Lag` phasors that follow each
+    /// other.
+    template <std::size_t Lag>
+    void refine(float decay, Steps& frequency) noexcept {
+        const std::size_t steps = padded_ / kStep;
+        const auto sum = [](const float* from) {
+            return std::accumulate(from + 1, from + Lag, *from);
+        };
+        Steps real = {}, imag = {}, angles;
+        for (std::size_t step = 0; step < steps; ++step) {
+            for (std::size_t n = step * kStep; n < (step + 1) * kStep; n += Lag) {
+                const float *const x = real_.data() + n - Lag / 2, *const y =
+                                                                       imag_.data() + n - Lag / 2;
+                real[step] += sum(x) * sum(x + Lag) + sum(y) * sum(y + Lag);
+                imag[step] += sum(x) * sum(y + Lag) - sum(y) * sum(x + Lag);
+            }
+        }
+        smooth(real, decay);
+        smooth(imag, decay);
+        kernels_->angles(real, imag, (steps + kPhaseLanes - 1) / kPhaseLanes * kPhaseLanes, angles);
+        for (std::size_t step = 0; step < steps; ++step) frequency[step] += angles[step] / Lag;
+    }
+
+    /// Run both ways in turn, this is a symmetric exponential window.
+    void smooth(Steps& values, float decay) const noexcept {
+        const std::size_t steps = padded_ / kStep;
+        for (std::size_t i = 1; i < steps; ++i) values[i] += decay * values[i - 1];
+        values[steps - 1] /= 1 - square(decay);
+        for (std::size_t i = steps - 1; i > 0; --i) values[i - 1] += decay * values[i];
     }
 
     /// Leaves each sample's sums. Returns the lane whose decay predicts best, or 0 if none is

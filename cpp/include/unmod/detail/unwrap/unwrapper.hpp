@@ -44,7 +44,7 @@ class Unwrapper {
         Arena arena(memory);
         screen_ = new (arena.take<Screen>(1)) Screen;
         carrier_ = new (arena.take<Carrier>(1)) Carrier;
-        kinds_ = arena.take<Kind>(to_size(Segment::count_in(row.length)));
+        too_fast_ = arena.take<bool>(to_size(Segment::count_in(row.length)));
         corrections_ = arena.take<std::int32_t>(length);
         phases_ = arena.take<T>(length);
         arrays_ = {arena.take<T>(length), arena.take<std::int32_t>(length),
@@ -55,34 +55,29 @@ class Unwrapper {
     void run(Terrain terrain) noexcept;
 
   private:
-    /// What a search would make of a segment.
-    enum class Kind : std::uint8_t { easy, too_fast, hopeless };
+    /// A departure this close to the end of a search may go on past it.
+    static constexpr Index kEnd = tuning::kSegment / 4;
 
     static constexpr std::size_t own_bytes(std::size_t length) noexcept {
         return kAlignment + bytes_for<Screen>(1) + bytes_for<Carrier>(1) +
-               bytes_for<Kind>(to_size(Segment::count_in(to_index(length)))) +
+               bytes_for<bool>(to_size(Segment::count_in(to_index(length)))) +
                2 * bytes_for<std::int32_t>(length) + 2 * bytes_for<T>(length) +
                bytes_for<std::uint8_t>(length);
     }
 
-    Kind examine(const Segment& segment) noexcept {
+    /// Follows a carrier, if there is one. Returns whether the segment is worth a search.
+    bool examine(const Segment& segment) noexcept {
         const Screen::Kinks kinks = screen_->read(row_, unwrapped_, segment);
-        if (!kinks.any) return Kind::easy;
+        if (!kinks.any) return false;
         const bool noisy = (row_.weights != nullptr || screen_->may_be_a_carrier()) &&
                            carrier_->fit(row_, segment, screen_->phases());
-        if (noisy && follow_carrier(segment)) return Kind::hopeless;
-        return kinks.crossings && screen_->is_too_fast() ? Kind::too_fast : Kind::hopeless;
+        if (noisy) follow_carrier(segment);
+        // A carrier knows only the least slope, which the user's range may rule out.
+        return (!noisy || row_.slope.given()) && kinks.crossings && screen_->is_too_fast();
     }
 
-    /// Returns false, and changes nothing, if the carrier's own frequency passes half a turn a
-    /// sample.
-    bool follow_carrier(const Segment& segment) noexcept {
+    void follow_carrier(const Segment& segment) noexcept {
         Carrier& carrier = *carrier_;
-        for (std::size_t i = 2; i < segment.size(); ++i) {
-            const float kink =
-                carrier.reference(i) - 2 * carrier.reference(i - 1) + carrier.reference(i - 2);
-            if (std::abs(kink) > 0.75F && carrier.coherent(i)) return false;
-        }
         Index before = -1;
         float held = 0;
         for (Index n = segment.seen.first; n < segment.own.last; ++n) {
@@ -95,37 +90,39 @@ class Unwrapper {
             before = n;
             held = own;
         }
-        return true;
     }
 
-    /// Each stretch that is too fast goes on through the easy segments around it, whose slopes may
-    /// be whole turns off, and one segment further.
+    /// Each search starts around a segment that is too fast. While the answer departs from the
+    /// plain one at an end, it is searched again further out, since a slope that is whole turns off
+    /// shows no crossing.
     void search_stretches(Index count) noexcept {
-        const auto hopeless = [&](Index i) {
-            return i < 0 || i >= count || kinds_[i] == Kind::hopeless;
-        };
         for (Index i = 0, done = 0; i < count && !interrupt_.pending(); ++i) {
-            if (kinds_[i] != Kind::too_fast || budget_.left <= 0) continue;
-            Index first = i, last = i + 1;
-            while (first > done && !hopeless(first)) --first;
-            while (last < count && !(hopeless(last - 1) && hopeless(last))) ++last;
-            // A long one is first tried on a small part.
-            const Range whole = span(first, last),
-                        part = span(std::max(first, i - 1), std::min(last, i + 2));
-            if (whole.size() > 2 * part.size() && !search(part)) continue;
-            search(whole);
-            done = last;
-            i = last - 1;
+            if (!too_fast_[i] || budget_.left <= 0) continue;
+            Range segments{std::max(done, i - 1), std::min(count, i + 2)};
+            for (Range found; (found = search(span(segments))).size() > 0;) {
+                const Range before = segments;
+                if (found.first < Segment::of(row_.length, before.first).own.first + kEnd)
+                    segments.first = std::max(done, before.first - 2 * before.size());
+                if (found.last > Segment::of(row_.length, before.last - 1).own.last - kEnd) {
+                    while (segments.last < count && too_fast_[segments.last]) ++segments.last;
+                    segments.last = std::min(
+                        count, std::max(segments.last + 1, before.last + 2 * before.size()));
+                }
+                done = segments.size() == before.size() ? segments.last : done;
+                if (segments.size() == before.size()) break;
+                std::fill_n(corrections_ + found.first, found.size(), 0);
+            }
+            i = segments.last - 1;
         }
     }
 
-    [[nodiscard]] Range span(Index first, Index last) const noexcept {
-        return {Segment::of(row_.length, first).seen.first,
-                Segment::of(row_.length, last - 1).seen.last};
+    [[nodiscard]] Range span(Range segments) const noexcept {
+        return {Segment::of(row_.length, segments.first).seen.first,
+                Segment::of(row_.length, segments.last - 1).seen.last};
     }
 
-    /// Returns whether the judge trusts any change that the plain answer lacks.
-    bool search(Range range) noexcept {
+    /// Returns where the changes lie that the judge trusts and the plain answer lacks.
+    Range search(Range range) noexcept {
         row_.read(range, phases_);
         row_.each_weak(range, [&](Index n) {
             phases_[n - range.first] = std::numeric_limits<T>::quiet_NaN();
@@ -136,17 +133,18 @@ class Unwrapper {
         if (search_within<T>({settings, search_memory_, *row_.kernels, interrupt_}, phases_,
                              to_size(range.size()), row_.slope, nullptr, arrays_, report,
                              track) != Status::ok)
-            return false;
+            return {};
         if (row_.slope.given()) Judge<T>(track).rule(track.first, track.last);
-        const bool gained = take_trusted(track, range.first);
-        if (!gained) budget_.left -= static_cast<double>(std::max(range.size(), tuning::kSegment));
-        return gained;
+        const Range found = take_trusted(track, range.first);
+        if (found.size() == 0)
+            budget_.left -= static_cast<double>(std::max(range.size(), tuning::kSegment));
+        return found;
     }
 
     /// The track begins at sample `start` of the row. A sample that it took as missing or spoiled
     /// goes nearest to the model's estimate.
-    bool take_trusted(const Track<T>& track, Index start) noexcept {
-        bool gained = false;
+    Range take_trusted(const Track<T>& track, Index start) noexcept {
+        Range found{};
         Index before = -1;
         double since = 0;  // the change from sample `before`
         for (Index n = track.first; n < track.last; ++n) {
@@ -158,11 +156,12 @@ class Unwrapper {
             if (!row_.present(start + n)) continue;
             const auto off = static_cast<double>(
                 wrap(wrap(row_.values[start + n] * row_.scale) - track.value(n)));
-            if (before >= 0) gained = offer(start + before, start + n, since + off) || gained;
+            if (before >= 0 && offer(start + before, start + n, since + off))
+                found = {found.size() == 0 ? start + n : found.first, start + n + 1};
             before = n;
             since = -off;
         }
-        return gained;
+        return found;
     }
 
     /// Gives the row this `change` from sample a to sample b, if the slope allows. Returns whether
@@ -190,7 +189,7 @@ class Unwrapper {
     Workspace search_memory_;
     Screen* screen_;
     Carrier* carrier_;
-    Kind* kinds_;
+    bool* too_fast_;
     std::int32_t* corrections_;  ///< turns to add from each sample on
     Index cleared_ = 0;          ///< of those; none until the first is needed
     T* phases_;
@@ -203,7 +202,7 @@ void Unwrapper<T>::run(Terrain terrain) noexcept {
         const Index count = Segment::count_in(row_.length);
         for (Index i = 0; i < count; ++i) {
             if (i % 64 == 63 && interrupt_.pending()) return;
-            kinds_[i] = examine(Segment::of(row_.length, i));
+            too_fast_[i] = examine(Segment::of(row_.length, i));
         }
         search_stretches(count);
         apply_corrections();
