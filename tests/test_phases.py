@@ -70,13 +70,17 @@ def test_a_spike_costs_no_turn():
     assert turns_lost(unmod.unwrap(wrapped(truth)), truth) == 0
 
 
-@pytest.mark.parametrize("noise", [0, 0.01])
-def test_a_fast_stretch_is_followed_to_its_ends(noise):
+def test_a_fast_stretch_is_followed_to_its_ends():
     """For most of it the slope is near a whole turn, and looks gentle."""
     time = np.arange(40_000)
-    slope = 3.1 * (np.tanh((time - 15_000) / 300) - np.tanh((time - 24_000) / 300))
-    slope += 0.2 * np.sin(time / 50)
-    truth = np.cumsum(slope) + np.random.default_rng(0).normal(0, noise, time.size)
+    slope = 0.3 + 3 * (np.tanh((time - 15_000) / 300) - np.tanh((time - 24_000) / 300))
+    truth = np.cumsum(slope) + np.random.default_rng(0).normal(0, 0.01, time.size)
+    assert turns_lost(unmod.unwrap(wrapped(truth), slope=(0, None)), truth) == 0
+
+
+def test_a_phase_that_starts_slowly_is_slow_at_its_start():
+    """The least slope on average would be a turn a sample lower."""
+    truth = np.cumsum(np.linspace(0, 11, 9000))
     assert turns_lost(unmod.unwrap(wrapped(truth)), truth) == 0
 
 

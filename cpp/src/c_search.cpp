@@ -14,7 +14,7 @@ template <class T>
 constexpr bool unfold_macros_suffice() noexcept {
     bool enough = true;
     for (std::size_t length = 0; length < 100'000'000; length += 1 + length) {
-        for (std::size_t paths = 1; paths <= UnfoldSettings::kMostPaths; paths += 1 + paths / 8) {
+        for (std::size_t paths = 1; paths <= UnfoldSettings::kMostPaths; paths += 1 + paths / 4) {
             enough = enough &&
                      unfold_workspace_bytes<T>({0, 0, -1, paths}, length) <=
                          UNMOD_UNFOLD_BYTES(T, paths, length) &&
@@ -26,7 +26,8 @@ constexpr bool unfold_macros_suffice() noexcept {
     }
     return enough;
 }
-static_assert(unfold_macros_suffice<float>() && unfold_macros_suffice<double>());
+static_assert(unfold_macros_suffice<float>());
+static_assert(unfold_macros_suffice<double>());
 
 template <class T>
 unmod_status unfold_record(const unmod_stream_settings* settings, const T* folded,

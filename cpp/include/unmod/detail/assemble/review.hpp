@@ -72,7 +72,13 @@ class Review {
                         last = std::min(track_.end(), at + tuning::kLongestSpell);
             constexpr std::uint8_t trouble =
                 flag::kLargeError | flag::kAmbiguous | flag::kFilled | flag::kLost;
-            return (track_.any_flags(first, last) & trouble) != 0;
+            if ((track_.any_flags(first, last) & trouble) == 0) return false;
+            // In a clean signal, even an error far under a step is flagged as large.
+            for (Index n = std::max(first + 2, at - tuning::kLongestPause);
+                 n < std::min(last, at + tuning::kLongestPause); ++n) {
+                if (!(std::abs(track_.change(n)) < static_cast<T>(tuning::kEasyError))) return true;
+            }
+            return false;
         };
         return dispute.first - track_.begin() < tuning::kLongestSpell || surprised(dispute.first) ||
                surprised(dispute.last);

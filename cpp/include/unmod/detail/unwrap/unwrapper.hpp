@@ -99,7 +99,7 @@ class Unwrapper {
         for (Index i = 0, done = 0; i < count && !interrupt_.pending(); ++i) {
             if (!too_fast_[i] || budget_.left <= 0) continue;
             Range segments{std::max(done, i - 1), std::min(count, i + 2)};
-            for (Range found; (found = search(span(segments))).size() > 0;) {
+            for (Range found; (found = search(segments)).size() > 0;) {
                 const Range before = segments;
                 if (found.first < Segment::of(row_.length, before.first).own.first + kEnd)
                     segments.first = std::max(done, before.first - 2 * before.size());
@@ -116,13 +116,11 @@ class Unwrapper {
         }
     }
 
-    [[nodiscard]] Range span(Range segments) const noexcept {
-        return {Segment::of(row_.length, segments.first).seen.first,
-                Segment::of(row_.length, segments.last - 1).seen.last};
-    }
-
     /// Returns where the changes lie that the judge trusts and the plain answer lacks.
-    Range search(Range range) noexcept {
+    Range search(Range segments) noexcept {
+        const Segment opening = Segment::of(row_.length, segments.first);
+        const Range range{opening.seen.first,
+                          Segment::of(row_.length, segments.last - 1).seen.last};
         row_.read(range, phases_);
         row_.each_weak(range, [&](Index n) {
             phases_[n - range.first] = std::numeric_limits<T>::quiet_NaN();
@@ -135,15 +133,22 @@ class Unwrapper {
                              track) != Status::ok)
             return {};
         if (row_.slope.given()) Judge<T>(track).rule(track.first, track.last);
-        const Range found = take_trusted(track, range.first);
+        // The search takes the least slope on average. But a phase that opens with no crossing for
+        // a whole segment is taken to be slow there, as numpy.unwrap has it.
+        const bool opens_slowly =
+            !row_.slope.given() && !screen_->read(row_, unwrapped_, opening).crossings;
+        const Index at = opening.own.size() / 2;
+        const bool known = opens_slowly && track.firm(at) && track.has_value(at - 1);
+        const double alias = known ? std::nearbyint(static_cast<double>(track.difference(at))) : 0;
+        const Range found = take_trusted(track, range.first, alias);
         if (found.size() == 0)
             budget_.left -= static_cast<double>(std::max(range.size(), tuning::kSegment));
         return found;
     }
 
     /// The track begins at sample `start` of the row. A sample that it took as missing or spoiled
-    /// goes nearest to the model's estimate.
-    Range take_trusted(const Track<T>& track, Index start) noexcept {
+    /// goes nearest to the model's estimate. Its slopes are `alias` too high.
+    Range take_trusted(const Track<T>& track, Index start, double alias) noexcept {
         Range found{};
         Index before = -1;
         double since = 0;  // the change from sample `before`
@@ -152,7 +157,7 @@ class Unwrapper {
                 before = -1;
                 continue;
             }
-            if (before >= 0) since += static_cast<double>(track.difference(n));
+            if (before >= 0) since += static_cast<double>(track.difference(n)) - alias;
             if (!row_.present(start + n)) continue;
             const auto off = static_cast<double>(
                 wrap(wrap(row_.values[start + n] * row_.scale) - track.value(n)));
@@ -230,7 +235,8 @@ Status unwrap_rows(const Phases<T>& first, std::size_t count, double discont, T*
         if ((terrain.steep && row.length >= tuning::kShortestCarrier) || terrain.gaps ||
             row.weights != nullptr)
             Unwrapper<T>(row, unwrapped, budget, memory(), interrupt).run(terrain);
-        if ((unpolled += to_size(row.length)) < between_polls) continue;
+        unpolled += to_size(row.length);
+        if (unpolled < between_polls) continue;
         if (interrupt.pending()) break;
         unpolled = 0;
     }
