@@ -100,7 +100,7 @@ def test_a_slope_that_leaves_no_choice_is_trusted():
 
 
 @each_call
-@pytest.mark.parametrize("top", [7, 15, 22])
+@pytest.mark.parametrize("top", [7, 15, 25])
 def test_the_data_may_favour_more_than_the_least_change(call, top):
     noise = np.random.default_rng(top).normal(0, 0.02, TIME.size)
     truth = np.cumsum(np.linspace(1, top, TIME.size)) + noise

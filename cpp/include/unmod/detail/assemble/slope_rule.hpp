@@ -78,7 +78,7 @@ class SlopeRule {
         // Of a slope with no pattern in it, only the alias was open, and the range has a least one.
         const bool bounded = !range_.allows(least + turns - 1) || !range_.allows(most + turns + 1);
         for (Index n = run.first; bounded && kink < 2 * tuning::kSmallChange && n < run.last; ++n) {
-            if (is_calm(n)) track_.flags_at(n) = flag::kVouched;
+            if ((track_.flags_at(n) & kFill) == 0) track_.flags_at(n) = flag::kVouched;
         }
     }
 
