@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import scipy.interpolate
 
+from unmod import signals
+
 from . import gentle as gentle_kinds
 from . import shapes
 from .parts import LENGTH, TIME, anti_aliased, log_uniform, unit, wave
@@ -97,6 +99,12 @@ def spliced(random, kind):
     # The slower a signal is, the less a splice shows.
     times = kept / random.choice([1, log_uniform(random, 1, 30)]) % (LENGTH - 1)
     return folded(_loud(random, scipy.interpolate.CubicSpline(TIME, kind(random))(times)))
+
+
+def cut_once(random, kind):
+    """One splice in a steady signal. Some counts may well join its sides with no rival in sight."""
+    kept = TIME + random.integers(20, 400) * (random.integers(600, LENGTH - 600) < TIME)
+    return folded(_loud(random, kind(random)[kept[kept < LENGTH]], -48, -30))
 
 
 def spoiled(random, kind):
@@ -208,10 +216,18 @@ def gentle(random, kind):
 def steep(random, kind):
     """So loud or so fast a trend that a short window cannot show its slope."""
     noise = random.normal(0, log_uniform(random, 0.002, 0.05), LENGTH)
+    if kind is shapes.flat_band:
+        oversampling = log_uniform(random, 12, 80)
+        signal = log_uniform(random, 60, 3000) * signals.bandlimited_noise(
+            LENGTH, oversampling, seed=random
+        )
+        return folded(signal + 3 * noise, oversampling=oversampling)
     if kind is shapes.tone:
         return folded(log_uniform(random, 100, 5000) * wave(random, 0.0003, 0.003) + noise)
     if kind is shapes.sweep:
-        slopes = np.linspace(random.uniform(-0.5, 0.5), random.uniform(-4.5, 4.5), LENGTH)
+        slopes = np.linspace(
+            random.uniform(-0.5, 0.5), random.uniform(-4.5, 4.5) * random.choice([1, 4]), LENGTH
+        )
         return folded(np.cumsum(slopes) + noise)
     ramp = random.uniform(-3, 3) * TIME + random.choice([0, 9]) * unit(kind(random))
     noise *= random.integers(2)
@@ -279,7 +295,10 @@ def plan(kinds, rounds):
     shares = [(condition, kind, share) for condition, share in _SHARES.items() for kind in kinds]
     if shapes.sincs in kinds:
         shares += [(gentle, kind, 40) for kind in gentle_kinds.GENTLE]
-        shares += [(steep, kind, 10) for kind in (shapes.tone, shapes.sweep, shapes.drift)]
+        shares += [(steep, kind, 10) for kind in (shapes.tone, shapes.drift)]
+        shares += [(steep, shapes.flat_band, 40), (steep, shapes.sweep, 20)]
+        shares += [(cut_once, kind, 40) for kind in (shapes.lowpass, shapes.comb, shapes.tone)]
+        shares += [(cut_once, shapes.flat_band, 200)]
         shares += [(disguised, shapes.tone, 20), (disguised, shapes.flat_band, 90)]
         shares += [(logged, kind, 40) for kind in (shapes.tone, shapes.tones, shapes.flat_band)]
         shares += [(near_the_limit, kind, 60) for kind in (shapes.sincs, shapes.flat_band)]

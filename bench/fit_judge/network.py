@@ -4,12 +4,15 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 import scipy.optimize
 import scipy.special
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-UNITS = (32, 16)
+# The hidden layers of two networks, whose log odds are averaged. One alone varies much from fit to
+# fit on the kinds of signal that it saw least.
+MEMBERS = [(32, 16), (40, 16)]
 # For each round: the passes over its sample of cells, and the learning rate.
 ROUNDS = [(4, 3e-3), (8, 2e-3), (8, 1e-3), (6, 3e-4), (4, 1e-4)]
 # A record with more wrong cells than this is caught anyway, and counts for less.
@@ -55,14 +58,23 @@ def _unscaled(model, mean, deviation):
     return Network([np.c_[weights.T, bias].astype(np.float32) for weights, bias in pairs])
 
 
-def fit_network(cells, seed):
+def averaged(networks):
+    """One network, in which these run side by side."""
+    first, second, output = zip(*(network.layers for network in networks), strict=True)
+    apart = scipy.linalg.block_diag(*(layer[:, :-1] for layer in second))
+    middle = np.c_[apart, np.concatenate([layer[:, -1] for layer in second])]
+    last = np.hstack([*(layer[:, :-1] for layer in output), sum(layer[:, -1:] for layer in output)])
+    return Network([np.vstack(first), middle, last / len(networks)])
+
+
+def fit_network(cells, units, seed):
     """Nearly all cells are easy. Each round samples those that the last found hard, and weighs
     them by one over their chance of being drawn, so that the odds stay true."""
     random = np.random.default_rng(seed)
     some = cells.features[:: len(cells.wrong) // 200_000 + 1].astype(np.float32)
     mean, deviation = some.mean(0), some.std(0) + 0.1
     importance = (1 / (1 + cells.slips / FEW))[cells.record]
-    model = MLPClassifier(UNITS, alpha=3e-3, batch_size=512, random_state=seed)
+    model = MLPClassifier(units, alpha=3e-3, batch_size=512, random_state=seed)
     miss = np.where(cells.wrong, 1, 0.01)
     for passes, rate in ROUNDS:
         chance = np.minimum(1, importance * (0.02 + 30 * miss))

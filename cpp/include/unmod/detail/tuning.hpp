@@ -218,7 +218,7 @@ inline constexpr double kCrowd = 2;  ///< wrong cells in a block, which halve th
 inline constexpr float kFalseLockLoss = 1.5F;
 
 /// The same for an answer from elsewhere, which often has so many slips that one would be missed.
-inline constexpr float kForeignAlarmLogOdds = -2;
+inline constexpr float kForeignAlarmLogOdds = -1.5F;
 inline constexpr float kForeignWaryLogOdds = -7;
 inline constexpr float kRareSurprises = 3;   ///< blocks in 16, which leave time for a longer model
 inline constexpr double kDither = 1e-3;      ///< its peak; more would hide the smallest splices

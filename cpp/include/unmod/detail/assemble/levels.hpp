@@ -111,7 +111,7 @@ class LevelChooser {
             stationarity_ = 0;
         }
         support_ = std::max(support_, 0.0);
-        stationarity_ = std::max(stationarity_, stationarity(segment.counts, centre_));
+        stationarity_ = std::max(stationarity_, stationarity(segment, centre_.variance));
     }
 
     /// For the unsound counts beside a slip: the signal's own swing, which they have no reason to
@@ -135,15 +135,19 @@ class LevelChooser {
             tuning::kMostDoubt);
     }
 
-    /// Near 1 if a run swings widely about a centre that it shows sharply.
-    static double stationarity(const Moments& counts, const Centre& centre) noexcept {
-        const double swing = std::max(counts.variance(), counts.scatter / counts.size);
-        return counts.moves() ? swing / (swing + tuning::kSharpCentre * centre.variance) : 0;
+    /// Near 1 if a run swings widely about a centre that is known to within this `variance`. A short
+    /// arc lies far to one side of its own.
+    [[nodiscard]] double stationarity(const Stretch& run, double variance) const noexcept {
+        const Moments& counts = run.counts;
+        const Centre own = centre_of(run);
+        const double aside = own.variance < 1 ? square(std::max(std::abs(counts.mean() - own.mean) - 1, 0.0)) : 0;
+        const double swing = std::max(counts.variance(), counts.scatter / counts.size) + aside;
+        return counts.moves() ? swing / (swing + tuning::kSharpCentre * variance) : 0;
     }
 
     /// By the rule of succession, from a first guess that the two sides' own shapes give.
     [[nodiscard]] double stationary_share(const Stretch& segment) const noexcept {
-        const double guess = stationarity_ * stationarity(segment.counts, centre_of(segment));
+        const double guess = stationarity_ * stationarity(segment, centre_of(segment).variance);
         return segment.sound ? (matches_ + tuning::kStationaryShare * guess) / (tests_ + 1) : 0;
     }
 

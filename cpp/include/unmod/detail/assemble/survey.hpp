@@ -112,12 +112,17 @@ class Surveyor {
         return track_.find_flags(first, last, flag::kDoubt) < last;
     }
 
-    /// Slopes that are wrong for a while can take the count any distance.
+    /// Slopes that are wrong for a while can take the count any distance from where those on either
+    /// side would have taken it.
     [[nodiscard]] Link link_within(Range spell, double chance) const noexcept {
         const auto [first, last] = spell;
         const bool wild = track_.outruns_unwrap(first + 1, last);
-        return {static_cast<float>(chance),
-                wild ? 1 + std::abs(static_cast<float>(track_.rise(first + 1, last))) : 0};
+        const Index size = last - first - 1;
+        const Index before = track_.rise(std::max(first - size, track_.begin() + 1), first),
+                    own = track_.rise(first + 1, last),
+                    after = track_.rise(last, std::min(last + size, track_.end()));
+        const Index excess = std::min(std::abs(own), std::abs(own - (before + after) / 2));
+        return {static_cast<float>(chance), wild ? 1 + static_cast<float>(excess) : 0};
     }
 
     /// In steps, from a few samples. An odd stride is less likely to lock to the signal.
