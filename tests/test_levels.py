@@ -23,7 +23,7 @@ def on_one_level(folds, record):
     ("period", "block", "blocks", "share"),
     [
         (64, 20_000, 2, 0.99),
-        records.missed(16, 9000, 3, 0.99, why="the judge passes one splice"),
+        (16, 9000, 3, 0.99),
         (41.7, 222, 16, 0.9),
         (333, 222, 16, 0.8),
     ],

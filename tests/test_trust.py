@@ -135,7 +135,7 @@ def test_an_edge_that_is_too_fast_is_doubted_though_no_error_nears_half_a_step(s
 
 @pytest.mark.parametrize(
     "seed",
-    [163, 470, *(records.missed(seed, why="the judge passes it") for seed in (437, 533, 789, 805))],
+    [163, 470, 789, *(records.missed(seed, why="the judge passes it") for seed in (437, 533, 805))],
 )
 def test_a_small_splice_in_a_slow_signal_is_flagged(seed):
     """Each leaves errors so small that they show only under the predictor's full order."""

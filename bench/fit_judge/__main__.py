@@ -24,7 +24,9 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m bench.fit_judge", description=__doc__)
     parser.add_argument("--rounds", type=float, default=14, help="of the corpus")
     cells = collect(shapes.FITTED, parser.parse_args().rounds)
-    fitted = network.averaged([network.fit_network(cells, units, SEED) for units in network.MEMBERS])
+    fitted = network.averaged(
+        [network.fit_network(cells, units, SEED) for units in network.MEMBERS]
+    )
     hazard = network.fit_hazard(cells, fitted.log_odds(cells.features))
     header.write(fitted, hazard, SEED, len(cells.starts))
     print(f"Wrote {header.PATH}. Install again, and run: python -m bench.corpus --held-out")

@@ -271,7 +271,7 @@ inline constexpr double kLeastCentreVariance = 1e-3;  ///< no two runs agree bet
 /// Runs are taken to share their centre this often, if their variance is well over this many times
 /// that of the centre. A random walk's is not.
 inline constexpr double kStationaryShare = 0.9;
-inline constexpr double kSharpCentre = 30;
+inline constexpr double kSharpCentre = 15;
 inline constexpr double kLeastScatter = 0.02;   ///< of a signal that moves; noise has less
 inline constexpr double kMostSupport = 3;       ///< runs in a row that it takes to give up a centre
 inline constexpr double kPaceTolerance = 0.02;  ///< by which runs of one tone may differ

@@ -124,6 +124,11 @@ class LevelChooser {
         return {nearest_count(seen_.mean() - reach), nearest_count(seen_.mean() + reach)};
     }
 
+    /// Whether run after run has swung widely about one sharp centre, as a spliced tone does.
+    [[nodiscard]] bool steady() const noexcept {
+        return stationarity_ > tuning::kStationaryShare && support_ >= tuning::kMostSupport - 1;
+    }
+
     /// Of all the counts that it has taken: the sound ones, if there were any.
     [[nodiscard]] const Moments& seen() const noexcept { return seen_; }
 
@@ -135,12 +140,13 @@ class LevelChooser {
             tuning::kMostDoubt);
     }
 
-    /// Near 1 if a run swings widely about a centre that is known to within this `variance`. A short
-    /// arc lies far to one side of its own.
+    /// Near 1 if a run swings widely about a centre that is known to within this `variance`. A
+    /// short arc lies far to one side of its own.
     [[nodiscard]] double stationarity(const Stretch& run, double variance) const noexcept {
         const Moments& counts = run.counts;
         const Centre own = centre_of(run);
-        const double aside = own.variance < 1 ? square(std::max(std::abs(counts.mean() - own.mean) - 1, 0.0)) : 0;
+        const double aside =
+            own.variance < 1 ? square(std::max(std::abs(counts.mean() - own.mean) - 1, 0.0)) : 0;
         const double swing = std::max(counts.variance(), counts.scatter / counts.size) + aside;
         return counts.moves() ? swing / (swing + tuning::kSharpCentre * variance) : 0;
     }
@@ -229,9 +235,10 @@ Hazard pass_levels(const List& list, LevelChooser& chooser, Index first) noexcep
 }
 
 /// Unsound stretches in a row that end up further from where they began than the signal ever swings
-/// have run away, and are held within its `bounds`.
+/// have run away, and are held within its `bounds`. In a signal with no `bursts`, so are any that
+/// have likely slipped.
 template <class List>
-void confine(const List& list, Bounds bounds) noexcept {
+void confine(const List& list, Bounds bounds, bool bursts) noexcept {
     for (std::size_t index = 0; index < list.end();) {
         std::size_t member = index;
         Index rise = 0, furthest = 0;
@@ -244,7 +251,7 @@ void confine(const List& list, Bounds bounds) noexcept {
         const Index width = Index{bounds.high} - bounds.low;
         const bool ran_away =
             doubt > tuning::kRunawayChance &&
-            (std::abs(rise) > width || furthest > tuning::kFurthestSwings * width);
+            (!bursts || std::abs(rise) > width || furthest > tuning::kFurthestSwings * width);
         for (; member < index; member = list.after(member))
             list[member].bounds = ran_away ? bounds : Bounds();
         if (index < list.end()) index = list.after(index);
@@ -261,7 +268,7 @@ Hazard choose_levels(const List& list) noexcept {
     const Index first = first_level(chooser.seen());
     chooser.restart();
     const Hazard hazard = pass_levels(list, chooser, first);
-    confine(list, chooser.bounds());
+    confine(list, chooser.bounds(), !chooser.steady());
     return hazard;
 }
 
