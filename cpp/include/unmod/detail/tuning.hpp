@@ -266,7 +266,7 @@ inline constexpr Samples kShortestSlope = 4, kLongestSlope = 128;  ///< measured
 
 inline constexpr double kBreakChance = 0.02;   ///< across likelier slips, the level is chosen anew
 inline constexpr Samples kLongestSpell = 128;  ///< of such cells, for one break
-inline constexpr double kMostDoubt = 0.99;     ///< the decoder's own level is never ruled out
+inline constexpr double kMostDoubt = 0.8;      ///< the decoder's own level is never ruled out
 inline constexpr double kLeastCentreVariance = 1e-3;  ///< no two runs agree better than 0.03 steps
 /// Runs are taken to share their centre this often, if their variance is well over this many times
 /// that of the centre. A random walk's is not.

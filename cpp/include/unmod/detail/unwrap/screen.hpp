@@ -65,21 +65,23 @@ class Screen {
     }
 
     /// Whether the signal goes through its crossings as predictably as it goes around them. A jump,
-    /// a corner or a null in the amplitude does not.
-    [[nodiscard]] bool is_too_fast() noexcept {
+    /// a corner or a null in the amplitude does not. Crossings lie at a steep slope, unless the
+    /// user's range puts them at `any_slope`.
+    [[nodiscard]] bool is_too_fast(bool any_slope) noexcept {
         using namespace tuning;
-        float lowest = 1;
+        float slope = 1, lowest = 1;
         for (std::size_t i = 0; i < std::size(kFilters); ++i) {
             Series& out = levels_[kFilters[i].depth];
             const Energies own(kernels_->filter(levels_[kFilters[i].depth - 1].data(), padded_,
                                                 kFilters[i].taps, at_.data(), around_.data(),
                                                 out.data()));
             out.surround(size_, kAbsent);
+            if (i == kSlope && !any_slope) slope = own.around;
             if (i == kSlope || i == kBend) lowest = std::min(lowest, own.around);
             if (i == kSlope || !(own.at < 2 * own.around + 1e-3F)) continue;
             // Either this filter predicts well enough by itself, or it clearly gains on the first
             // two, so that a fitted predictor may.
-            if (own.at < kPredictableEnergy) return true;
+            if (own.at < kPredictableEnergy && own.around < slope / 4) return true;
             if (i > kBend && (lowest - own.around) * own.around_root > kScreenDeviations * lowest &&
                 (1 - own.at) * own.at_root > kScreenDeviations)
                 return true;

@@ -73,7 +73,8 @@ class Unwrapper {
                            carrier_->fit(row_, segment, screen_->phases());
         if (noisy) follow_carrier(segment);
         // A carrier knows only the least slope, which the user's range may rule out.
-        return (!noisy || row_.slope.given()) && kinks.crossings && screen_->is_too_fast();
+        return (!noisy || row_.slope.given()) && kinks.crossings &&
+               screen_->is_too_fast(row_.slope.given());
     }
 
     void follow_carrier(const Segment& segment) noexcept {
