@@ -25,12 +25,9 @@ def unseen(count):
 
 @pytest.fixture(scope="module")
 def rows():
-    return np.concatenate([totals.outcomes(case) for case in unseen(20)])
+    return np.concatenate([totals.outcomes(case) for case in unseen(80)])
 
 
-@pytest.mark.xfail(
-    reason="85% pass: struck, stepped and rectified signals are doubted", strict=False
-)
 def test_right_answers_pass(rows):
     assert rows["ok"][rows["flawless"] > 0].mean() > 0.88
 
@@ -38,7 +35,7 @@ def test_right_answers_pass(rows):
 def test_wrong_answers_do_not(rows):
     flawless = rows["flawless"] > 0
     assert 0.7 < flawless.mean() < 0.97
-    assert rows["slipped"].sum() <= 3
+    assert rows["slipped"].mean() <= 3 / 220
     assert np.mean((rows["risk"] - ~flawless) ** 2) < 0.03
 
 
