@@ -21,14 +21,17 @@ from ._atomic import atomic_output, spreadsheet_safe
 from ._b2r2 import b2r2
 from ._modulo import lowpass
 from ._recovery import Recovery
+from ._sinad import Sinad, sinad
 from ._tasks import progress_bar, run_in_order
 from ._unfold import unfold
 
 __all__ = [
     "METHODS",
+    "Sinad",
     "burst",
     "fold_errors",
     "normalised_mse",
+    "sinad",
     "sweep",
     "wilson_interval",
     "write_csv",
