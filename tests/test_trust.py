@@ -142,3 +142,17 @@ def test_a_small_splice_in_a_slow_signal_is_flagged(seed):
     record = records.band(seed, 2600, 0.02, 6, noise=0.02)
     kept = np.r_[:1500, 1800:2600]
     assert records.silent_slips(unmod.unfold(record.folded[kept], 1), record.folds[kept]) == 0
+
+
+@pytest.mark.parametrize("error", [0.97, 1.05, 1.1])
+@pytest.mark.parametrize("place", [1, 8])
+def test_a_later_channels_threshold_is_checked(place, error):
+    rows = np.array([records.band(seed, 3000, 0.1, 10).folded for seed in range(9)])
+    assert unmod.unfold(rows, 1).ok
+    rows[place] *= error
+    with pytest.warns(unmod.ThresholdWarning, match=f"in channel {place + 1} of 9"):
+        assert not unmod.unfold(rows, 1).ok
+    with pytest.warns(unmod.ThresholdWarning, match="in channel 2 of 2"):
+        assert not unmod.unfold(rows[0] + 1j * rows[place], 1).ok
+    with pytest.warns(unmod.ThresholdWarning):
+        assert not records.streamed(rows[0] + 1j * rows[place]).ok

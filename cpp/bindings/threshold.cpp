@@ -48,11 +48,13 @@ ThresholdCheck check_rows(const py::array& folded, const Array<T>& signal,
         throw py::value_error("the arrays differ in size");
     const std::size_t length = extent(folded, 1);
     const auto* const flags = reinterpret_cast<const std::uint8_t*>(trusted.data());
-    return detail::ask_channels(extent(folded, 0), [&, values = signal.data()](std::size_t row) {
-        return with_estimator<T>(folded, row, oversampling, [&](const auto& estimator) {
-            return estimator.check(threshold, values + row * length, flags + row * length);
+    return detail::ask_channels(
+        extent(folded, 0), [&, values = signal.data()](std::size_t row, bool thorough) {
+            return with_estimator<T>(folded, row, oversampling, [&](const auto& estimator) {
+                return estimator.check(threshold, values + row * length, flags + row * length,
+                                       thorough);
+            });
         });
-    });
 }
 
 }  // namespace
@@ -66,7 +68,8 @@ void bind_threshold(py::module_& module) {
     py::class_<ThresholdCheck>(module, "ThresholdCheck")
         .def_readonly("tested", &ThresholdCheck::tested)
         .def_readonly("suggested", &ThresholdCheck::suggested)
-        .def_readonly("voids_counts", &ThresholdCheck::voids_counts);
+        .def_readonly("voids_counts", &ThresholdCheck::voids_counts)
+        .def_readonly("channel", &ThresholdCheck::channel);
     module.attr("THRESHOLD_EXCERPT") = detail::StepEstimator<float>::kExcerpt;
     module.def("estimate_threshold", &estimate_row);
     module.def(

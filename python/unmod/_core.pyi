@@ -109,6 +109,7 @@ class ThresholdCheck:
     tested: bool
     suggested: float
     voids_counts: bool
+    channel: int
 
 class UnfoldSettings:
     def __init__(

@@ -121,10 +121,10 @@ class Stream:
 
     def _check_threshold(self, result: _core.Result, last: bool) -> None:
         """Check the threshold once, on the first samples out."""
-        parts = [part[:1, : _core.THRESHOLD_EXCERPT].copy() for part in result[:3]]
+        parts = [part[:, : _core.THRESHOLD_EXCERPT].copy() for part in result[:3]]
         if self._excerpt:
             parts = [np.hstack(pair) for pair in zip(self._excerpt, parts, strict=True)]
-        if parts[0].size < _core.THRESHOLD_EXCERPT and not last:
+        if parts[0].shape[1] < _core.THRESHOLD_EXCERPT and not last:
             self._excerpt = parts
             return
         self._excerpt = None

@@ -71,4 +71,6 @@ def check(
     if not found.suggested:
         return Objection(tested=found.tested)
     warning = f"threshold is {threshold:.6g}, but the data point to {found.suggested:.6g}"
+    if found.channel:
+        warning += f" in channel {found.channel + 1} of {len(rows)}, where I and Q count as two"
     return Objection((warning,), found.voids_counts, tested=True)

@@ -56,13 +56,19 @@ Status check_threshold(const UnfoldSettings& settings, const T* folded, const T*
 
 namespace detail {
 
-/// Puts the threshold to each of the first few channels, by `ask(channel)`, until one answers.
+/// Puts the threshold to each channel, by `ask(channel, thorough)`, until one objects. Only the
+/// first few are asked thoroughly, and only until one answers.
 template <class Ask>
 ThresholdCheck ask_channels(std::size_t channels, Ask ask) {
-    constexpr std::size_t most = 4;
-    ThresholdCheck check;
-    for (std::size_t i = 0; i < std::min(channels, most) && !check.tested; ++i) check = ask(i);
-    return check;
+    constexpr std::size_t most_thorough = 4;
+    bool tested = false;
+    for (std::size_t i = 0; i < channels; ++i) {
+        ThresholdCheck own = ask(i, !tested && i < most_thorough);
+        own.channel = i;
+        if (own.suggested > 0) return own;
+        tested = tested || own.tested;
+    }
+    return {tested};
 }
 
 /// Amends some recovered `channels` if the data object to their threshold.
@@ -71,12 +77,12 @@ Status heed_threshold(const UnfoldSettings& settings, const T* folded, std::size
                       std::size_t length, Output<T> output, UnfoldReport* reports,
                       Workspace workspace, const Kernels<T>& kernels,
                       Interrupt interrupt) noexcept {
-    const ThresholdCheck check = ask_channels(channels, [&](std::size_t i) {
+    const ThresholdCheck check = ask_channels(channels, [&](std::size_t i, bool thorough) {
         const Output<T> own = output + to_index(i * length);
-        ThresholdCheck found;
-        check_threshold(settings, folded + i * length, own.signal, own.trusted, length, found,
-                        workspace, kernels, interrupt);
-        return found;
+        const T* samples = folded + i * length;
+        const auto worker = Worker<T>::reading(samples, workspace, interrupt);
+        return StepEstimator<T>(worker, to_index(length), settings.oversampling, kernels)
+            .check(settings.threshold, own.signal, own.trusted, thorough);
     });
     if (interrupt.pending()) return Status::interrupted;
     if (check.voids_counts) std::fill_n(output.trusted, channels * length, std::uint8_t{0});

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 
 namespace unmod {
 
@@ -21,6 +22,7 @@ struct ThresholdCheck {
     bool tested = false;        ///< the data had something to say, for or against
     double suggested = 0;       ///< the threshold that they point to instead; 0 if they do not
     bool voids_counts = false;  ///< that is so far off that the counts mean nothing
+    std::size_t channel = 0;    ///< of several, the first that objects
 };
 
 }  // namespace unmod

@@ -59,9 +59,11 @@ class StepEstimator {
     /// with the library need not compile it again.
     [[nodiscard]] ThresholdEstimate estimate(bool ramps = true) const noexcept;
 
-    /// Whether the data contradict the `threshold` that gave `signal` and `trusted`.
+    /// Whether the data contradict the `threshold` that gave `signal` and `trusted`. Unless it is
+    /// `thorough`, samples that never folded or were not decoded are left untested, which is quick.
     [[nodiscard]] ThresholdCheck check(double threshold, const T* signal,
-                                       const std::uint8_t* trusted) const noexcept;
+                                       const std::uint8_t* trusted,
+                                       bool thorough = true) const noexcept;
 
   private:
     static constexpr std::size_t kBlocksTried = 3;
@@ -141,7 +143,7 @@ ThresholdEstimate StepEstimator<T>::estimate(bool ramps) const noexcept {
 
 template <class T>
 ThresholdCheck StepEstimator<T>::check(double threshold, const T* signal,
-                                       const std::uint8_t* trusted) const noexcept {
+                                       const std::uint8_t* trusted, bool thorough) const noexcept {
     constexpr double distant = 0.3, rough = 0.01, plausible = 0.5;  // shares of the threshold
     const auto off = [threshold](const ThresholdEstimate& found) {
         return std::abs(found.threshold / threshold - 1);
@@ -150,6 +152,7 @@ ThresholdCheck StepEstimator<T>::check(double threshold, const T* signal,
     const ThresholdEstimate fitted = refit(2 * threshold, signal, trusted);
     if (fitted.found && (!fitted.contradicts(threshold) || off(fitted) >= distant))
         return {!fitted.contradicts(threshold)};
+    if (!fitted.found && !thorough) return {};
     // Nothing folded, little was decoded, or it fits badly: look again with an open mind.
     const ThresholdEstimate found =
         StepEstimator(worker_, std::min(length_, 4 * kLongestRead), oversampling_, kernels_)
