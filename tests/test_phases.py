@@ -84,9 +84,10 @@ def test_a_phase_that_starts_slowly_is_slow_at_its_start():
     assert turns_lost(unmod.unwrap(wrapped(truth)), truth) == 0
 
 
-def test_a_fast_stretch_amid_noise_leaves_the_noise_alone():
-    phase = np.random.default_rng(SEED).uniform(-np.pi, np.pi, 30_000)
-    truth = np.pi * records.band(SEED, 6000, 0.25, 20).signal
+@pytest.mark.parametrize("seed", range(SEED, SEED + 5))
+def test_a_fast_stretch_amid_noise_leaves_the_noise_alone(seed):
+    phase = np.random.default_rng(seed).uniform(-np.pi, np.pi, 30_000)
+    truth = np.pi * records.band(seed, 6000, 0.25, 20).signal
     phase[9000:15_000] = wrapped(truth)
     found = unmod.unwrap(phase)
     assert turns_lost(found[9200:14_800], truth[200:-200]) == 0

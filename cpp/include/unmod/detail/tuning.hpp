@@ -121,7 +121,7 @@ inline constexpr float kSpoiledCost = 1;       ///< a spoiled sample says little
 /// starts, and gives up later.
 inline constexpr double kTokensAPath = 1.0 / 12;
 inline constexpr double kBucket = 100'000;
-inline constexpr double kBucketASample = 23;
+inline constexpr double kBucketASample = 16;
 inline constexpr double kSmallestBucket = 18'000;
 inline constexpr double kSwapsAStep = 20;  ///< a lattice swap in n dimensions costs n over this
 /// Tries lie this close at first, and up to this far apart as a loss drags on.
@@ -237,7 +237,7 @@ inline constexpr float kPredictableEnergy = 0.12F;
 inline constexpr float kScreenDeviations = 4;  ///< lower starts more searches that fail
 inline constexpr std::size_t kUnwrapPaths = 64;
 /// Searches may fail on this many samples of a call, and on this share of the rest.
-inline constexpr double kFirstFailures = 2048;
+inline constexpr double kFirstFailures = 4096;
 inline constexpr double kFailureShare = 1.0 / 512;
 
 inline constexpr Samples kShortestCarrier = 16;

@@ -99,11 +99,17 @@ class Unwrapper {
     void search_stretches(Index count) noexcept {
         for (Index i = 0, done = 0; i < count && !interrupt_.pending(); ++i) {
             if (!too_fast_[i] || budget_.left <= 0) continue;
-            Range segments{std::max(done, i - 1), std::min(count, i + 2)};
+            // The segment before joins in at once only if it is easy, since noise would use up the
+            // search's tries.
+            const bool lead_in =
+                i > done &&
+                !screen_->read(row_, unwrapped_, Segment::of(row_.length, i - 1)).crossings;
+            Range segments{lead_in ? i - 1 : i, std::min(count, i + 2)};
             for (Range found; (found = search(segments)).size() > 0;) {
                 const Range before = segments;
                 if (found.first < Segment::of(row_.length, before.first).own.first + kEnd)
-                    segments.first = std::max(done, before.first - 2 * before.size());
+                    segments.first =
+                        std::max(done, before.first - std::max<Index>(i - before.first, 1));
                 if (found.last > Segment::of(row_.length, before.last - 1).own.last - kEnd) {
                     while (segments.last < count && too_fast_[segments.last]) ++segments.last;
                     segments.last = std::min(
@@ -111,7 +117,6 @@ class Unwrapper {
                 }
                 done = segments.size() == before.size() ? segments.last : done;
                 if (segments.size() == before.size()) break;
-                std::fill_n(corrections_ + found.first, found.size(), 0);
             }
             i = segments.last - 1;
         }
