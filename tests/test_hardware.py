@@ -8,11 +8,11 @@ import unmod
 from records import silent_slips, wrong
 
 
-def board(seed, **faults):
+def board(seed, length=6000, **faults):
     adc = unmod.signals.ModuloADC(
         1000, noise=15, offset=1600, step_error=0.06, hysteresis=0.05, **faults
     )
-    return adc.sample(1000 * records.tones(6000, 8), seed=seed)
+    return adc.sample(1000 * records.tones(length, 8), seed=seed)
 
 
 @pytest.mark.parametrize("faults", [{}, {"mid_fold": 0.01}, {"mid_fold": 0.01, "bits": 5}])
@@ -30,7 +30,7 @@ def test_the_step_is_found_and_spoiled_samples_derail_nothing(faults):
 @pytest.mark.parametrize("given", [1000, 1400, 10_000])
 def test_a_threshold_that_the_data_contradict_is_used_with_a_warning(given):
     with pytest.warns(unmod.ThresholdWarning, match=r"point to 10(59|60)") as caught:
-        result = unmod.unfold(board(0).folded, given, paths=16)
+        result = unmod.unfold(board(0, 30_000).folded, given, paths=16)
     assert result.threshold == given
     assert result.report.warnings == (str(caught[0].message),)
 

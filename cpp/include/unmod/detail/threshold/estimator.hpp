@@ -88,7 +88,25 @@ class StepEstimator {
             if (std::find(windows.first, at, *at) == at && !worker_.interrupt.pending())
                 fit = finder.find(samples + *at, window);
         }
-        return fit;
+        return sharpened(fit, finder, samples, length);
+    }
+
+    /// A noisy fit is taken again on a few windows, spread over the block.
+    static StepFit sharpened(const StepFit& fit, StepFinder<T>& finder, const T* samples,
+                             std::size_t length) noexcept {
+        constexpr std::size_t most = 4, window = StepFinder<T>::kWindow;
+        constexpr double sharp = 2e-4;  // of the step
+        if (fit.step == 0 || fit.exact || fit.error < sharp * fit.step || length <= window)
+            return fit;
+        const std::size_t parts = std::min(most, (length + window - 1) / window);
+        StepPool pool;
+        for (std::size_t part = 0; part < parts; ++part) {
+            const StepFit own = finder.fit_more(samples + part * (length / parts),
+                                                std::min(window, length / parts), fit.step);
+            pool.add({own.step / fit.step, own.error / fit.step, own.bias / fit.step});
+        }
+        const StepFit pooled = pool.result(fit.step);
+        return pooled.error < fit.error ? pooled : fit;
     }
 
     /// Fits the step to the first of a few excerpts that folds, and is mostly trusted.

@@ -46,13 +46,24 @@ class StepFinder {
         const StepFit check = fit_at(ideal, kQuickPaths);
         const bool agrees = check.error < kLargestError * ideal &&
                             std::abs(check.step - ideal) < 3 * check.error + 1e-4 * ideal;
-        if (agrees && explains_jumps(ideal, true)) return {ideal, check.error};
+        if (agrees && explains_jumps(ideal, true)) return {ideal, check.error, 0, true};
 
         // Hysteresis and noise widen the span past the step.
         const double low = std::max(0.65 * usual_span_, span_ / 256),
                      high = std::min(1.3 * span_, 256 * low);
-        const StepFit fit = confirm(StepScan<T>(samples, length, scratch_).best_step(low, high));
-        return fit.step == 0 && check.error < kLargestError * ideal ? confirm(check.step) : fit;
+        StepFit fit = confirm(StepScan<T>(samples, length, scratch_).best_step(low, high));
+        if (fit.step == 0 && check.error < kLargestError * ideal) fit = confirm(check.step);
+        // Slow folds blur the scan's clusters, and a spike spoils the span.
+        const double bulk = usual_span_ / kUsualShare;
+        if (fit.step == 0 && bulk > span_ / 8 && bulk < 0.9 * span_) fit = confirm(bulk);
+        return fit;
+    }
+
+    /// Fits a step that was found elsewhere to `length <= kWindow` more samples.
+    StepFit fit_more(const T* samples, std::size_t length, double step) noexcept {
+        samples_ = samples;
+        length_ = length;
+        return fit_at(step, kQuickPaths);
     }
 
     /// Whole numbers may wrap at the least power of two that covers them. That is known beforehand,
@@ -69,7 +80,9 @@ class StepFinder {
             const T jump = std::abs(samples[n] - samples[n - 1]);
             if (jump > largest && std::isfinite(jump)) largest = jump, at = n;
         }
-        if (step < fewest_levels || !(static_cast<double>(largest) > step / 2)) return {};
+        if (step < fewest_levels || !(static_cast<double>(largest) > step / 2) ||
+            !may_wrap_at(samples, length, step))
+            return {};
         const std::size_t first = at - std::min(at, reach);
         length_ = std::min(length, at + reach) - first;
         const auto middle = static_cast<T>(extent.low / 2 + extent.high / 2);
@@ -85,13 +98,14 @@ class StepFinder {
         // A step a little off the power of two decodes as well, but fits worse.
         const bool fits =
             fit.step == 0 || std::abs(fit.step - step) < std::max(6 * fit.error, 2e-3 * step);
-        return fits && trusts_its_folds() ? StepFit{step, 0} : StepFit{};
+        return fits && trusts_its_folds() ? StepFit{step, 0, 0, true} : StepFit{};
     }
 
   private:
     static constexpr UnfoldSettings kSearch = {0, 0, -1, 32, false};
     static constexpr std::size_t kQuickPaths = 8;
     static constexpr double kLargestError = 0.15;  ///< of a fit, as a share of the step
+    static constexpr double kUsualShare = 0.96;
     static constexpr std::size_t search_bytes() noexcept {
         return SerialUnfolder<T>::bytes(kSearch.paths, kWindow);
     }
@@ -120,7 +134,7 @@ class StepFinder {
     /// Integers wrap at a power of two, or at one more than their span.
     [[nodiscard]] double ideal_step() const noexcept {
         const double power = std::exp2(std::floor(std::log2(span_)) + 1);
-        if (span_ > 0.985 * power) return power;
+        if (span_ > 0.985 * power && may_wrap_at(samples_, length_, power)) return power;
         return are_whole_numbers(samples_, length_)
                    ? span_ + 1
                    : span_ * (1 + 2 / static_cast<double>(length_));
@@ -138,6 +152,10 @@ class StepFinder {
         }
         return StepFitter<T>::fit(samples_, output_.folds, output_.trusted, length_, step, rest_,
                                   kernels_);
+    }
+
+    [[nodiscard]] Decoded<T> decoded() const noexcept {
+        return {samples_, output_.folds, output_.trusted, length_};
     }
 
     /// A guess stands if the data decode with it, fold, and lead back to it.
@@ -172,7 +190,7 @@ class StepFinder {
     /// less room for chance, and needs only a few.
     [[nodiscard]] bool explains_jumps(double step, bool from_span) const noexcept {
         constexpr std::size_t few = 4;
-        std::size_t jumps = 0, folds = 0;
+        std::size_t jumps = 0, folds = 0, explained = 0;
         T low = std::numeric_limits<T>::max(), high = -low;
         for (std::size_t n = 1; n < length_; ++n) {
             if (output_.trusted[n] != 0) {
@@ -182,15 +200,16 @@ class StepFinder {
             if (!(std::abs(static_cast<double>(samples_[n] - samples_[n - 1])) > step / 2))
                 continue;
             ++jumps;
-            if (output_.trusted[n] != 0 && output_.trusted[n - 1] != 0 &&
-                output_.folds[n] != output_.folds[n - 1])
-                ++folds;
+            if (!decoded().is_bridged(n - 1) || !decoded().is_bridged(n)) continue;
+            folds += output_.folds[n] != output_.folds[n - 1] ? 1U : 0U;
+            // A steep signal jumps between its folds, and hardly at all across them.
+            explained += decoded().is_by_fold(n, 2) ? 1U : 0U;
         }
         // Equal spikes also jump by one amount, but taking that away shrinks the signal.
         const bool fills_range =
             step > 0.65 * usual_span_ && static_cast<double>(high - low) > step / 2;
-        const bool enough = from_span ? folds >= few || (folds > 0 && 4 * folds >= jumps)
-                                      : folds > 1 && 4 * folds >= jumps;
+        const bool enough = from_span ? folds >= few || (folds > 0 && 4 * explained >= jumps)
+                                      : folds > 1 && 4 * explained >= jumps;
         return fills_range && enough;
     }
 
@@ -198,9 +217,9 @@ class StepFinder {
     [[nodiscard]] StepFit snapped(StepFit fit) const noexcept {
         const double power = std::exp2(std::round(std::log2(fit.step)));
         const bool allowed =
-            span_ < power &&
+            span_ < power && may_wrap_at(samples_, length_, power) &&
             std::abs(fit.step - power) < std::clamp(4 * fit.error, 1e-3 * power, 0.05 * power);
-        return allowed ? StepFit{power, fit.error} : fit;
+        return allowed ? StepFit{power, fit.error, 0, true} : fit;
     }
 
     double oversampling_;

@@ -8,36 +8,10 @@
 #include <cstddef>
 #include <limits>
 
+#include "unmod/detail/threshold/extent.hpp"
 #include "unmod/detail/threshold/fit.hpp"
 
 namespace unmod::detail {
-
-/// The least and the greatest of some values.
-struct Extent {
-    double low = std::numeric_limits<double>::infinity(), high = -low;
-
-    void add(double value) noexcept {
-        low = std::min(low, value);
-        high = std::max(high, value);
-    }
-    [[nodiscard]] double span() const noexcept { return std::max(high - low, 0.0); }
-
-    /// Of the finite ones.
-    template <class T>
-    static Extent of(const T* values, std::size_t length) noexcept {
-        Extent extent;
-        for (std::size_t n = 0; n < length; ++n) {
-            if (std::isfinite(values[n])) extent.add(static_cast<double>(values[n]));
-        }
-        return extent;
-    }
-};
-
-template <class T>
-bool are_whole_numbers(const T* values, std::size_t length) noexcept {
-    return std::all_of(values, values + length,
-                       [](T value) { return !std::isfinite(value) || value == std::floor(value); });
-}
 
 template <class T>
 class Ramp {
