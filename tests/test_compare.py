@@ -13,6 +13,7 @@ import pytest
 from unmod import _comparison
 from unmod._cli import main
 from unmod._cli.common import executor_for
+from unmod._trial import Attempt
 
 OWN = """
 import numpy as np
@@ -61,7 +62,7 @@ def test_the_level_is_that_at_which_nine_records_in_ten_are_exact():
 
     class Known(_comparison.Setting):
         def attempt(self, name, index, noise_db):
-            return noise_db <= borne[index], 0
+            return Attempt(None, noise_db <= borne[index], False, 0)
 
     assert -32 <= _comparison.most_noise("", Known("burst", 8, 10, 10, 0)) <= -31
 
@@ -73,9 +74,25 @@ def test_the_level_is_that_at_which_nine_records_in_ten_are_exact():
         ("nowhere:itoh", "No module named 'nowhere'"),
         ("my_methods:absent", "has no function absent"),
         ("my_methods:short", "must return a Recovery, or 1024 real samples"),
-        ("my_methods:broken", "my_methods:broken failed: ZeroDivisionError"),
     ],
 )
 def test_a_faulty_method_is_named(method, message, capsys):
     assert main(["compare", "--method", method, "--jobs", "1"]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_method_that_raises_fails_its_trials_and_the_rest_go_on(capsys):
+    arguments = "--method my_methods:broken --only unfold --oversampling 8 --realisations 2"
+    more = "--jobs 1 --bandpass --converter bits=8 hysteresis=0.05 -o out"
+    assert main(["compare", *arguments.split(), *more.split()]) == 0
+    assert "my_methods:broken failed trials with ZeroDivisionError" in capsys.readouterr().err
+    with Path("out/noise_against_oversampling.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert {row["signal"] for row in rows} == {"burst", "never quiet", "bandpass"}
+    assert all((float(row["noise_db"]) > -50) == (row["method"] == "unfold") for row in rows)
+
+
+@pytest.mark.parametrize("word", ["bits", "bits=0", "noise=1", "bits=1.5"])
+def test_a_bad_converter_is_named(word, capsys):
+    assert main(["compare", "--converter", word]) == 2
+    assert word in capsys.readouterr().err

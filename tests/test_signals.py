@@ -54,3 +54,36 @@ def test_clipping_adc():
 def test_bad_settings(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         signals.ModuloADC(1, **options)
+
+
+def _ramp_through(**faults):
+    """What a board takes from a signal that climbs by 10 steps and comes back."""
+    signal = 20 - abs(np.linspace(-20, 20, 4001))
+    samples = signals.ModuloADC(1, **faults).sample(signal)
+    return signal - samples.folded, samples
+
+
+def test_the_faults_of_the_levels():
+    assert _ramp_through(mismatch=0.01)[0][-1] == pytest.approx(-10 * 2 * 0.01)
+    taken, samples = _ramp_through(drift=0.02)
+    np.testing.assert_allclose(taken, 2 * samples.folds * np.linspace(0.99, 1.01, 4001), atol=1e-12)
+    taken, samples = _ramp_through(uneven=0.01)
+    errors = [np.unique(np.round(taken[samples.folds == k] / 2 - k, 9)) for k in range(11)]
+    assert 0.003 < np.concatenate(errors).std() < 0.02
+    assert [len(each) for each in errors] == [1] * 11
+
+
+def test_the_faults_of_the_quantiser():
+    ideal = _ramp_through()[1].folded
+    bent, cut = _ramp_through(bend=0.01)[1].folded, _ramp_through(rail=0.9)[1].folded
+    np.testing.assert_allclose(bent, ideal + 0.01 * (ideal**2 + ideal**3))
+    np.testing.assert_array_equal(cut, np.clip(ideal, -0.9, 0.9))
+
+
+@pytest.mark.parametrize("slope", [0.173, -0.173, 3.1])
+def test_a_slow_fold_decays_from_where_the_signal_crossed(slope):
+    time = np.arange(60.0)
+    samples = signals.ModuloADC(1, settling=0.7).sample(slope * time)
+    ages = np.maximum(time[:, None] - (2 * np.arange(200) + 1) / abs(slope), 0)
+    taken = 2 * np.sign(slope) * (1 - np.exp(-ages / 0.7)).sum(axis=1)
+    np.testing.assert_allclose(samples.folded, slope * time - taken, atol=1e-9)

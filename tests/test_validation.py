@@ -72,3 +72,52 @@ def test_records_go_to_csv_and_to_a_figure(tmp_path):
     assert rows[0]["method"] == "'=mine"
     line = unmod.plot.sweep(table).axes[0].lines[0]
     assert line.get_ydata().tolist() == [record["mse_db"] for record in table]
+
+
+def test_a_sweep_takes_any_converter():
+    def floor_and_success(converter):
+        (record,) = unmod.validation.sweep(
+            "unfold", 16, 0.2, 80, realisations=4, converter=converter
+        )
+        return record["floor_db"], record["success_rate"]
+
+    ideal, coarse, faulty, clipping = map(
+        floor_and_success,
+        [
+            None,
+            unmod.signals.ModuloADC(1, bits=6, offset=5),
+            unmod.signals.ModuloADC(1, bits=6, uneven=0.02, hysteresis=0.1),
+            unmod.signals.ClippingADC(1),
+        ],
+    )
+    assert ideal[0] < coarse[0] - 20
+    assert coarse[0] + 5 < faulty[0] < clipping[0] - 10
+    assert [each[1] for each in (ideal, coarse, faulty, clipping)] == [1, 1, 1, 0]
+
+
+def test_a_bandpass_signal_is_measured_in_its_own_band():
+    def bandpass(oversampling, random):
+        return unmod.signals.bandpass_noise(2048, oversampling, centre=0.3, seed=random)
+
+    (record,) = unmod.validation.sweep("unfold", 16, 0.3, 40, realisations=4, signal=bandpass)
+    # The folded signal has a third of the power, and a sixteenth of the noise is in the band.
+    assert record["mse_db"] == pytest.approx(-40 - 12 - 5, abs=2)
+    assert record["success_rate"] == 1
+
+
+def test_a_method_that_raises_fails_its_trial():
+    def moody(folded, threshold, oversampling):
+        raise RuntimeError("not today")
+
+    failed, other = unmod.validation.sweep([moody, "b2r2"], 8, 0.2, 30, realisations=3)
+    assert (failed["success_rate"], failed["raised"], failed["mse_db"]) == (0, 3, 0)
+    assert failed["first_error"] == "RuntimeError: not today"
+    assert (other["success_rate"], other["raised"]) == (1, 0)
+
+
+def test_each_method_has_its_own_colour():
+    methods = {f"mine {i}": lambda folded, *_: folded for i in range(12)}
+    records = unmod.validation.sweep(methods, 8, 2, [20, 30], realisations=1)
+    figure = unmod.plot.sweep(records)
+    assert len({line.get_color() for line in figure.axes[0].lines}) == 13
+    assert [axes.get_legend() for axes in figure.axes] == [None]

@@ -13,6 +13,7 @@ import typing as _typing
 from . import _core
 from ._assess import assess
 from ._b2r2 import PGD, b2r2
+from ._calibration.api import Calibration, calibrate
 from ._core import __version__
 from ._fuse import fuse
 from ._modulo import fold, lowpass
@@ -28,6 +29,7 @@ if _typing.TYPE_CHECKING:
 
 __all__ = [
     "PGD",
+    "Calibration",
     "Plan",
     "Recovery",
     "Report",
@@ -37,6 +39,7 @@ __all__ = [
     "assess",
     "b2r2",
     "baselines",
+    "calibrate",
     "fold",
     "fuse",
     "instruction_set",

@@ -93,5 +93,5 @@ class ArrayOverview:
             shade = {"cmap": ListedColormap([_figures.GREEN]), "alpha": 0.55}
             panels[1].imshow(doubts, aspect="auto", interpolation="nearest", extent=extent, **shade)
             key = Patch(color=_figures.GREEN, alpha=0.55, label="untrusted")
-            panels[1].legend(handles=[key], loc="upper right")
+            figure.legend(handles=[key], loc="outside lower center")
         return figure

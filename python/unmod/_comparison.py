@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import importlib
 import math
-import time
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -14,14 +14,18 @@ import numpy as np
 from . import signals, validation
 from ._arrays import Array
 from ._plan import LIMIT
-from ._recovery import Recovery
+from ._trial import Attempt, Converter, Record
 
-KINDS = ("burst", "never quiet")
+KINDS: dict[str, Callable[..., Array]] = {
+    "burst": signals.sum_of_sincs,
+    "never quiet": signals.bandlimited_noise,
+    "bandpass": signals.bandpass_noise,
+}
 LENGTH = 1024
 # The quietest level tried, and the precision of the search, in decibels from the threshold.
 FLOOR_DB, _PRECISION_DB = -70.0, 1.0
 # A record's ends lack the neighbours that decide them.
-_INNER = slice(16, -16)
+_EDGE = 16
 # The noise of the timed records, in decibels under the limit.
 _TIMED_DB = (6, 14, 28)
 
@@ -51,10 +55,10 @@ class Setting(NamedTuple):
     peak: float
     records: int
     seed: int
+    converter: Converter = signals.ModuloADC(1, noise_before_fold=True)
 
     def signal(self, index: int) -> Array:
-        draw = signals.sum_of_sincs if self.kind == "burst" else signals.bandlimited_noise
-        return self.peak * draw(LENGTH, self.oversampling, seed=[self.seed, index, 0])
+        return self.peak * KINDS[self.kind](LENGTH, self.oversampling, seed=[self.seed, index, 0])
 
     def limit_db(self) -> float:
         """The noise at which an ideal predictor's margin falls to the limit, by Szegő's formula.
@@ -68,29 +72,13 @@ class Setting(NamedTuple):
         error = noise * (1 + power * self.oversampling / noise) ** (1 / self.oversampling)
         return 10 * math.log10(np.interp(LIMIT**-2, error, noise))
 
-    def attempt(self, name: str, index: int, noise_db: float) -> tuple[bool, float]:
-        """Whether a method gets one record exact, up to a constant, and its time in seconds."""
-        adc = signals.ModuloADC(1, noise=10 ** (noise_db / 20), noise_before_fold=True)
-        samples, method = (
-            adc.sample(self.signal(index), seed=[self.seed, index, 1]),
-            find_method(name),
-        )
-        truth = samples.folded + 2 * samples.folds
-        start = time.perf_counter()
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                result = method(samples.folded, 1.0, self.oversampling)
-        except Exception as error:
-            raise ValueError(
-                f"the method {name} failed: {type(error).__name__}: {error}"
-            ) from error
-        seconds = time.perf_counter() - start
-        signal = np.asarray(result.signal if isinstance(result, Recovery) else result)
-        if signal.shape != truth.shape or signal.dtype.kind not in "fiu":
-            raise ValueError(f"the method {name} must return a Recovery, or {LENGTH} real samples")
-        errors = (signal - truth)[_INNER]
-        return bool(np.isfinite(errors).all() and np.ptp(np.rint(errors / 2)) == 0), seconds
+    def attempt(self, name: str, index: int, noise_db: float) -> Attempt:
+        adc = dataclasses.replace(self.converter, noise=10 ** (noise_db / 20))
+        record = Record(adc, self.signal(index), [self.seed, index, 1])
+        record.judged[:_EDGE] = record.judged[-_EDGE:] = False
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return record.attempt(name, find_method(name), self.oversampling)
 
 
 def _bearable(exact: Callable[[float], bool], failed_at: float) -> float:
@@ -116,7 +104,7 @@ def most_noise(name: str, setting: Setting) -> float:
     for index in range(setting.records):
 
         def exact(noise_db: float, index: int = index) -> bool:
-            return setting.attempt(name, index, noise_db)[0]
+            return setting.attempt(name, index, noise_db).exact
 
         if not exact(level):
             own = sorted([*own, _bearable(exact, level)])
@@ -141,7 +129,8 @@ def measure(task: tuple[str, Setting]) -> dict[str, Any]:
         "peak": setting.peak,
         "noise_db": level,
         "limit_db": limit,
-        "timed": timed,
+        "raised": next((attempt.raised for attempt in timed if attempt.raised), ""),
+        "timed": [(attempt.exact, attempt.seconds) for attempt in timed],
     }
 
 

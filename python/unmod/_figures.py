@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import colorsys
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -38,10 +39,16 @@ _STYLES = {
 }
 
 
+def _own_style(index: int) -> tuple[str, str]:
+    """Darker than the built-in ones. The golden angle keeps any number of hues apart."""
+    parts = colorsys.hls_to_rgb((0.72 + 0.382 * index) % 1, 0.3, 0.9)
+    return "#" + bytes(round(255 * part) for part in parts).hex(), "dh<>pX"[index % 6]
+
+
 def method_style(name: str, names: Sequence[str]) -> dict[str, Any]:
-    """A built-in method looks the same in every figure. Others among ``names`` are black."""
+    """A built-in method looks the same in every figure. Each other has its own colour."""
     own = [other for other in names if other not in _STYLES]
-    colour, marker = _STYLES.get(name) or ("black", "dh<>pX"[own.index(name) % 6])
+    colour, marker = _STYLES.get(name) or _own_style(own.index(name))
     return {
         "color": colour,
         "marker": marker,
@@ -71,6 +78,18 @@ def check_target(path: str | os.PathLike[str]) -> None:
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     with atomic_output(path) as temporary:
         figure.savefig(temporary, format=Path(path).suffix.lower()[1:])
+
+
+def legend_below(figure: Figure, columns: int = 5) -> None:
+    """One legend for all the axes, where it covers no data."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= {k: v for k, v in zip(labels, handles, strict=True) if k not in entries}
+    if entries:
+        figure.legend(
+            list(entries.values()), list(entries), loc="outside lower center", ncols=columns
+        )
 
 
 def tidy(axes: Axes, **labels: Any) -> None:

@@ -100,7 +100,7 @@ class Report:
     warnings : tuple of str
         Doubts about the arguments, such as a threshold that the data contradict.
     thresholds : tuple of float
-        Those of several converters.
+        Those of several converters, or of each channel.
     offsets : ndarray
         How far each of those reads above their mean, along its first dimension.
     risk : float

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _core
-from ._arrays import Array
+from . import _checks, _core
+from ._arrays import Array, Rows
 
 _BLOCK = 1 << 19
 _ROWS_COMPARED = 4
@@ -16,6 +17,19 @@ _ROWS_COMPARED = 4
 
 class ThresholdWarning(UserWarning):
     """The data clearly point to another threshold than the one in use."""
+
+
+def checked(value: Any, rows: Rows) -> float | tuple[float, ...]:
+    """One threshold, or one for each channel."""
+    if type(value) in (float, int) or not (shape := np.shape(value)):
+        return _checks.threshold(value)
+    count = math.prod(rows.channels)
+    if shape not in (rows.channels, (count,)) or not count:
+        raise ValueError(
+            f"threshold must be one number, or one for each channel, of shape {rows.channels}; "
+            f"not of shape {shape}"
+        )
+    return tuple(map(_checks.threshold, np.ravel(value)))
 
 
 def span(samples: Array) -> float:
@@ -50,7 +64,7 @@ def estimate(rows: Array, oversampling: float) -> tuple[float | None, tuple[str,
     best = min(found, key=lambda own: own.error).threshold
     rivals = ", ".join(f"{own.threshold:.6g}" for own in found if own.contradicts(best))
     advice = f"the channels point to different thresholds, {best:.6g} (used) and {rivals}"
-    return best, (f"{advice}; unfold them separately",) if rivals else ()
+    return best, (f"{advice}; give one for each",) if rivals else ()
 
 
 class Objection(NamedTuple):

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import warnings
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +28,7 @@ from ._threshold import Objection
 
 def unfold(
     folded: ArrayLike,
-    threshold: float | None = None,
+    threshold: ArrayLike | None = None,
     *,
     oversampling: float | None = None,
     noise: float | None = None,
@@ -50,8 +51,9 @@ def unfold(
     folded : array_like
         Modulo samples, centred anywhere. NaN, infinities and masked values count as missing. The
         parts of complex values are recovered separately.
-    threshold : float, optional
-        λ, half the fold step, common to all channels. Estimated if not given.
+    threshold : float or array_like, optional
+        λ, half the fold step: one for all channels, or one for each. If it is not given, one is
+        estimated for all.
     oversampling : float, optional
         The sample rate over twice the bandwidth. It helps near the noise limit.
     noise : float, optional
@@ -102,7 +104,7 @@ def unfold(
     """
     rows = Rows("folded", folded, axis)
     options = _checks.search_options(oversampling, noise, paths, fill)
-    given = None if threshold is None else _checks.threshold(threshold)
+    given = None if threshold is None else _threshold.checked(threshold, rows)
     search = Search(
         options,
         _checks.workers(workers),
@@ -143,7 +145,9 @@ class Search(NamedTuple):
         least = _core.WEAK_SHARE * self.weights.mean(axis=1, keepdims=True)
         return np.where(self.weights > least, rows.data, np.nan)
 
-    def run(self, rows: Rows, threshold: float | None) -> Recovery:
+    def run(self, rows: Rows, threshold: float | tuple[float, ...] | None) -> Recovery:
+        if isinstance(threshold, tuple):
+            return self.run_each(rows, threshold)
         if threshold is not None:
             result = self.decode(rows, threshold)
             against = _threshold.check(
@@ -154,6 +158,50 @@ class Search(NamedTuple):
         if found is None:
             return self.leave_as_is(rows)
         return self.recovery(rows, self.decode(rows, found), found, Objection(doubts))
+
+    def run_each(self, rows: Rows, thresholds: tuple[float, ...]) -> Recovery:
+        """With a threshold for each channel. The data's objection to one falls on it alone."""
+        width = 2 if rows.is_complex else 1
+        together = self._decode_rescaled(rows, np.repeat(thresholds, width)) if self.joint else None
+        results, doubts = [], []
+        for channel, threshold in enumerate(thresholds):
+            part = slice(width * channel, width * (channel + 1))
+            own, search = Rows("folded", rows.data[part], -1), self._of_rows(part)
+            if together:
+                result = together[0][part], together[1][part], together[2][part], together[3][part]
+            else:
+                result = search.decode_at_once(own, threshold)
+            against = _threshold.check(
+                search.witnesses(own), result[0], result[2], threshold, self.options.oversampling
+            )
+            results.append((*result[:3], _heeding(result, against)))
+            doubts += [f"channel {channel + 1}: {warning}" for warning in against.warnings]
+        signal, folds, trusted, summaries = zip(*results, strict=True)
+        joined = *map(np.concatenate, (signal, folds, trusted)), list(itertools.chain(*summaries))
+        found = self.recovery(rows, cast(Decoded, joined), None, Objection(tuple(doubts)))
+        report = dataclasses.replace(found.report, thresholds=thresholds)
+        return dataclasses.replace(found, report=report)
+
+    def _of_rows(self, part: slice) -> Search:
+        return self._replace(
+            marks=self.marks and self.marks._replace(rows=self.marks.rows[part]),
+            weights=None if self.weights is None else self.weights[part],
+        )
+
+    def _decode_rescaled(self, rows: Rows, thresholds: Array) -> _core.Result:
+        """Brings the rows to one threshold, which changes only their gains."""
+        data, common = as_floats(rows.data), float(thresholds.mean())
+        gains = (thresholds / common).astype(data.dtype)[:, None]
+        signal, folds, trusted, found = self.decode_at_once(
+            Rows("folded", data / gains, -1), common
+        )
+        exact = data + (2 * thresholds[:, None] * folds).astype(data.dtype)
+        summaries = [
+            Summary(*each)._replace(noise=Summary(*each).noise * float(gain))
+            for each, gain in zip(found, gains[:, 0], strict=True)
+        ]
+        signal = np.where(trusted | (not self.options.fill), exact, signal * gains)
+        return signal, folds, trusted, list(summaries)
 
     def settings(self, threshold: float) -> _core.UnfoldSettings:
         return _core.UnfoldSettings(threshold, *self.options, self.anchor)
@@ -179,7 +227,7 @@ class Search(NamedTuple):
         return _core.unfold(rows.data, settings, self.workers, *self.marks or ())
 
     def recovery(
-        self, rows: Rows, result: Decoded, threshold: float, against: Objection
+        self, rows: Rows, result: Decoded, threshold: float | None, against: Objection
     ) -> Recovery:
         found = search_recovery("unfold", rows, result, threshold, against)
         status, advice = found.report.status, ""
@@ -241,14 +289,20 @@ def search_report(
     )
 
 
+def _heeding(result: Decoded, against: Objection) -> list[tuple[Any, ...]]:
+    """Takes all trust from counts that mean nothing, in place, and returns their summaries."""
+    if not against.voids_counts:
+        return result[3]
+    result[2][...] = False
+    return [Summary(*each)._replace(risk=1.0, anchored=False) for each in result[3]]
+
+
 def search_recovery(
     method: str, rows: Rows, result: Decoded, threshold: float | None, against: Objection
 ) -> Recovery:
     """Wrap what the core's search returns, given what the data say ``against`` the threshold."""
-    signal, folds, trusted, summaries = result
-    if against.voids_counts:
-        trusted[...] = False
-        summaries = [Summary(*each)._replace(risk=1.0) for each in summaries]
+    signal, folds, trusted, _ = result
+    summaries = _heeding(result, against)
     anchored = not against.voids_counts and all(Summary(*each).anchored for each in summaries)
     report = search_report(method, rows, summaries, against.warnings)
     return from_rows(rows, (signal, folds, trusted), threshold, anchored, report)

@@ -133,5 +133,5 @@ def sweep(records: Sequence[Mapping[str, Any]], against: str = "snr_db") -> Figu
             ylabel=f"MSE (dB), capped at {_CEILING_DB}",
         )
         axes.label_outer()
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    _figures.legend_below(figure, 3)
     return figure

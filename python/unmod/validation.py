@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import csv
+import dataclasses
 import functools
 import itertools
 import math
 import os
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, NamedTuple, TypeAlias
@@ -23,6 +23,7 @@ from ._modulo import lowpass
 from ._recovery import Recovery
 from ._sinad import Sinad, sinad
 from ._tasks import progress_bar, run_in_order
+from ._trial import Converter, Method, Record, commonest
 from ._unfold import unfold
 
 __all__ = [
@@ -37,10 +38,11 @@ __all__ = [
     "write_csv",
 ]
 
-_Method: TypeAlias = Callable[[Array, float, float], "Recovery | ArrayLike"]
 _Signal: TypeAlias = Callable[[float, np.random.Generator], Array]
 
 _REALISATIONS_PER_TASK = 10
+# A signal with more than this share of its energy above the lowpass band is a bandpass one.
+_OUT_OF_BAND = 0.1
 
 
 def _unfold(folded: Array, threshold: float, oversampling: float) -> Recovery:
@@ -83,11 +85,6 @@ def normalised_mse(estimate: ArrayLike, truth: ArrayLike) -> float:
     return float(np.sum(np.abs(estimate - truth) ** 2) / energy)
 
 
-def _commonest(values: Array) -> Any:
-    distinct, counts = np.unique(values, return_counts=True)
-    return distinct[counts.argmax()]
-
-
 def fold_errors(folds: ArrayLike, truth: ArrayLike, *, up_to_constant: bool = False) -> int:
     """How many counts are wrong, if need be after forgiving one constant common to all.
 
@@ -98,7 +95,7 @@ def fold_errors(folds: ArrayLike, truth: ArrayLike, *, up_to_constant: bool = Fa
     """
     folds, truth = _matched("folds", folds, truth)
     errors = folds - truth
-    return int(np.sum(errors != (_commonest(errors) if up_to_constant and errors.size else 0)))
+    return int(np.sum(errors != (commonest(errors) if up_to_constant else 0)))
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
@@ -123,9 +120,10 @@ def burst(oversampling: float, random: np.random.Generator) -> Array:
 class _Task(NamedTuple):
     setting: tuple[float, float, float]
     indices: range
-    methods: Mapping[str, _Method]
+    methods: Mapping[str, Method]
     counts: Mapping[str, int]
     signal: _Signal
+    converter: Converter
     seed: int
 
 
@@ -135,34 +133,41 @@ class _Score(NamedTuple):
     error: float
     floor: float
     seconds: float
+    raised: str
+
+
+def _error_in_band(clean: Array, oversampling: float) -> Callable[[Array], float]:
+    """Measures an estimate. A bandpass signal's band is centred on it, and widened to hold it."""
+    if normalised_mse(lowpass(clean, oversampling), clean) < _OUT_OF_BAND:
+        return lambda estimate: normalised_mse(lowpass(estimate, oversampling), clean)
+    energy = np.cumsum(abs(np.fft.rfft(clean)) ** 2)
+    low, high = np.searchsorted(energy, [0.01 * energy[-1], 0.99 * energy[-1]])
+    reach = max(high - low, len(energy) / oversampling) / 2
+    band = abs(np.arange(len(energy)) - (low + high) / 2) <= reach
+    return lambda estimate: float(
+        np.sum(abs(np.fft.rfft(estimate - clean)[band]) ** 2) / energy[-1]
+    )
 
 
 def _run_task(task: _Task) -> list[tuple[str, _Score]]:
     oversampling, threshold, snr_db = task.setting
+    adc = dataclasses.replace(task.converter, threshold=threshold, snr_db=snr_db, noise=None)
     scores = []
     for index in task.indices:
         # Every setting and method gets the same draws, whoever runs them.
-        clean = task.signal(oversampling, np.random.default_rng([task.seed, index, 0]))
-        adc = signals.ModuloADC(threshold, snr_db=snr_db)
-        samples = adc.sample(clean, seed=[task.seed, index, 1])
-        perfect = samples.folded + 2 * threshold * samples.folds
-        floor = normalised_mse(lowpass(perfect, oversampling), clean)
+        clean = np.asarray(task.signal(oversampling, np.random.default_rng([task.seed, index, 0])))
+        record, error_of = (
+            Record(adc, clean, [task.seed, index, 1]),
+            _error_in_band(clean, oversampling),
+        )
+        floor = error_of(record.perfect)
         for name, method in task.methods.items():
             if index >= task.counts[name]:
                 continue
-            folded = samples.folded.copy()
-            start = time.perf_counter()
-            result = method(folded, threshold, oversampling)
-            seconds = time.perf_counter() - start
-            returned = result.signal if isinstance(result, Recovery) else result
-            estimate = np.nan_to_num(_matched(f"the result of {name}", returned, clean)[0])
-            slips = np.rint((estimate - perfect) / (2 * threshold))
-            estimate -= 2 * threshold * _commonest(slips)
-            error = floor
-            if not np.allclose(estimate, perfect, rtol=0, atol=1e-9 * threshold):
-                error = normalised_mse(lowpass(estimate, oversampling), clean)
-            claimed = isinstance(result, Recovery) and result.ok
-            scores.append((name, _Score(np.ptp(slips) == 0, claimed, error, floor, seconds)))
+            estimate, exact, claimed, seconds, raised = record.attempt(name, method, oversampling)
+            perfect = np.allclose(estimate, record.perfect, rtol=0, atol=1e-9 * threshold)
+            error = 1 if raised else floor if perfect else error_of(estimate)
+            scores.append((name, _Score(exact, claimed, error, floor, seconds, raised)))
     return scores
 
 
@@ -171,7 +176,7 @@ def _decibels(ratio: Any) -> float:
 
 
 def _record(name: str, setting: tuple[float, ...], scores: list[_Score]) -> dict[str, Any]:
-    exact, claimed, errors, floors, seconds = map(np.array, zip(*scores, strict=True))
+    exact, claimed, errors, floors, seconds, raised = map(np.array, zip(*scores, strict=True))
     low, high = wilson_interval(int(exact.sum()), len(scores))
     return {
         "method": name,
@@ -185,13 +190,15 @@ def _record(name: str, setting: tuple[float, ...], scores: list[_Score]) -> dict
         "median_mse_db": _decibels(np.median(errors)),
         "floor_db": _decibels(floors.mean()),
         "seconds": float(np.median(seconds)),
+        "raised": int(np.sum(raised != "")),
+        "first_error": next((str(message) for message in raised if message), ""),
     }
 
 
-def _named(methods: str | Iterable[str | _Method] | Mapping[str, _Method]) -> dict[str, _Method]:
+def _named(methods: str | Iterable[str | Method] | Mapping[str, Method]) -> dict[str, Method]:
     if isinstance(methods, Mapping):
         return dict(methods)
-    named: dict[str, _Method] = {}
+    named: dict[str, Method] = {}
     for method in [methods] if isinstance(methods, str) else methods:
         if isinstance(method, str) and method not in METHODS:
             raise ValueError(f"methods must be callables or among {list(METHODS)}, not {method!r}")
@@ -203,7 +210,7 @@ def _named(methods: str | Iterable[str | _Method] | Mapping[str, _Method]) -> di
 
 
 def sweep(
-    methods: str | Iterable[str | _Method] | Mapping[str, _Method],
+    methods: str | Iterable[str | Method] | Mapping[str, Method],
     oversampling: float | Sequence[float],
     threshold: float | Sequence[float],
     snr_db: float | Sequence[float],
@@ -213,11 +220,13 @@ def sweep(
     seed: int = 0,
     executor: Executor | None = None,
     progress: bool | None = None,
+    converter: Converter | None = None,
 ) -> list[dict[str, Any]]:
     """Run every method at every combination of the settings.
 
     Each realisation draws a new signal and new noise, added after the fold. A method succeeds if
-    every count is right, up to one constant. Errors are measured after `unmod.lowpass`.
+    every count is right, up to one constant. Errors are measured in the signal's band: after
+    `unmod.lowpass`, unless the signal lies above that. A method that raises has failed that trial.
 
     Parameters
     ----------
@@ -236,6 +245,9 @@ def sweep(
         Where to run. Callables must be picklable for processes, or a Dask client's executor.
     progress : bool, optional
         Show a progress bar. By default, only on a terminal.
+    converter : ModuloADC or ClippingADC, optional
+        Its bits and faults are kept, and its threshold and noise are set by the sweep. With a
+        clipping one, a method succeeds if it comes within the threshold of the signal.
 
     Returns
     -------
@@ -243,7 +255,8 @@ def sweep(
         One for each setting and method, ready for ``pandas.DataFrame`` or `write_csv`.
         ``success_low`` and ``success_high`` bound the rate with 95% confidence. ``wrong_but_ok``
         counts failures that claimed ``ok``. ``floor_db`` is the error of perfect unfolding.
-        ``seconds`` is the median time of one call.
+        ``seconds`` is the median time of one call. ``raised`` counts the trials that ended in an
+        exception, whose error is 0 dB, and ``first_error`` has the first one's message.
 
     Examples
     --------
@@ -259,6 +272,9 @@ def sweep(
         name: _checks.integer(f"realisations of {name}", wanted.get(name), 1) for name in named
     }
     seed = _checks.integer("seed", seed, 0)
+    converter = signals.ModuloADC(1) if converter is None else converter
+    if not isinstance(converter, Converter):
+        raise TypeError(f"converter must be a ModuloADC or a ClippingADC, not {converter!r}")
     grid = itertools.product(
         map(_checks.oversampling, np.atleast_1d(oversampling)),
         map(_checks.threshold, np.atleast_1d(threshold)),
@@ -267,7 +283,15 @@ def sweep(
     settings = list(dict.fromkeys(grid))
     indices = range(max(counts.values(), default=0))
     tasks = [
-        _Task(setting, indices[start : start + _REALISATIONS_PER_TASK], named, counts, signal, seed)
+        _Task(
+            setting,
+            indices[start : start + _REALISATIONS_PER_TASK],
+            named,
+            counts,
+            signal,
+            converter,
+            seed,
+        )
         for setting in settings
         for start in indices[::_REALISATIONS_PER_TASK]
     ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import itertools
 import sys
 import time
@@ -11,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks, _comparison, _figures, validation
+from .. import _checks, _comparison, _figures, signals, validation
 from .._comparison import KINDS, Setting
 from .._tasks import progress_bar, run_in_order
+from .._trial import Converter
 from .common import Exit, add_executor_arguments, executor_for
 
 if TYPE_CHECKING:
@@ -22,7 +24,12 @@ if TYPE_CHECKING:
 SUMMARY = "chart the noise that each method bears, and its success against its time"
 
 _OVERSAMPLINGS = [2, 4, 8, 16, 32]
-_TITLES = {"burst": "Bursts between quiet ends", "never quiet": "Signals that are never quiet"}
+_SWEPT = ("threshold", "snr_db", "noise")
+_TITLES = {
+    "burst": "Bursts between quiet ends",
+    "never quiet": "Signals that are never quiet",
+    "bandpass": "Bandpass signals",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +57,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="F",
         help="(default %(default)s)",
     )
+    add("--bandpass", action="store_true", help="add signals about half the Nyquist frequency")
+    add(
+        "--converter",
+        nargs="+",
+        default=[],
+        metavar="NAME=VALUE",
+        help="its bits and faults, as in ModuloADC, such as bits=8 settling=0.2; or 'clipping'",
+    )
     add("--peak", type=float, default=10, metavar="P", help="in thresholds (default %(default)s)")
     add(
         "--realisations",
@@ -60,6 +75,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, default=0, metavar="N", help="(default 0)")
     add_executor_arguments(parser, jobs=-1)
+
+
+def _converter(words: list[str]) -> Converter:
+    clipping = "clipping" in words
+    ideal: Converter = signals.ClippingADC(1) if clipping else Setting._field_defaults["converter"]
+    free = [field.name for field in dataclasses.fields(ideal) if field.name not in _SWEPT]
+    for word in words:
+        name, _, value = word.partition("=")
+        if word == "clipping":
+            continue
+        if name not in free:
+            raise ValueError(f"--converter takes NAME=VALUE for {', '.join(free)}; not {word!r}")
+        try:
+            change: dict[str, Any] = {name: int(value) if value.isdigit() else float(value)}
+            ideal = dataclasses.replace(ideal, **change)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"--converter {word}: {error}") from error
+    return ideal
 
 
 def run(options: argparse.Namespace) -> Exit:
@@ -76,9 +109,11 @@ def run(options: argparse.Namespace) -> Exit:
         _checks.real("peak", options.peak, above=1),
         _checks.integer("realisations", options.realisations, 1),
         _checks.integer("seed", options.seed, 0),
+        _converter(options.converter),
     )
     factors = sorted({_checks.oversampling(factor) for factor in options.oversampling})
-    settings = [Setting(kind, factor, *shared) for kind in KINDS for factor in factors]
+    kinds = [kind for kind in KINDS if kind != "bandpass" or options.bandpass]
+    settings = [Setting(kind, factor, *shared) for kind in kinds for factor in factors]
     folder = Path(options.output)
     folder.mkdir(parents=True, exist_ok=True)
     _figures.check_target(folder / "figure.png")
@@ -91,6 +126,8 @@ def run(options: argparse.Namespace) -> Exit:
             rows.append(row)
             bar.update()
     rows.sort(key=lambda row: names.index(row["method"]))
+    for name, message in {row["method"]: row["raised"] for row in rows if row["raised"]}.items():
+        print(f"unmod: warning: {name} failed trials with {message}", file=sys.stderr)
     region = [{key: value for key, value in row.items() if key != "timed"} for row in rows]
     timings = _comparison.success_and_time(rows)
     for name, figure, table in [
@@ -104,16 +141,19 @@ def run(options: argparse.Namespace) -> Exit:
     return Exit.TRUSTED
 
 
-def _panels(title: str) -> tuple[Figure, dict[str, Any]]:
+def _panels(rows: list[dict[str, Any]], title: str) -> tuple[Figure, dict[str, Any]]:
     figure = _figures.new_figure(12, 5.8)
     figure.suptitle(title)
-    return figure, dict(zip(KINDS, figure.subplots(1, 2, sharex=True, sharey=True), strict=True))
+    kinds = list(dict.fromkeys(row["signal"] for row in rows))
+    panels = figure.subplots(1, len(kinds), sharex=True, sharey=True)
+    return figure, dict(zip(kinds, panels, strict=True))
 
 
 def _draw_region(rows: list[dict[str, Any]], names: list[str]) -> Figure:
     figure, panels = _panels(
+        rows,
         f"The most noise at which 9 records in 10 are exact, at a peak of {rows[0]['peak']:g} "
-        "thresholds. Higher is better; no point means that no level worked"
+        "thresholds. Higher is better; no point means that no level worked",
     )
     lowest = np.nanmin([row[key] for row in rows for key in ("noise_db", "limit_db")])
     for kind, axes in panels.items():
@@ -130,14 +170,15 @@ def _draw_region(rows: list[dict[str, Any]], names: list[str]) -> Figure:
         axes.set_xticks(factors, [f"{factor:g}" for factor in factors])
         axes.minorticks_off()
         axes.label_outer()
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    _figures.legend_below(figure)
     return figure
 
 
 def _draw_times(rows: list[dict[str, Any]], names: list[str]) -> Figure:
     figure, panels = _panels(
+        rows,
         f"{rows[0]['records']} records of {_comparison.LENGTH:,} samples, over every oversampling, "
-        "with noise 6 to 28 dB under the limit. Up and left is better"
+        "with noise 6 to 28 dB under the limit. Up and left is better",
     )
     for kind, axes in panels.items():
         for row in (row for row in rows if row["signal"] == kind):
@@ -152,5 +193,5 @@ def _draw_times(rows: list[dict[str, Any]], names: list[str]) -> Figure:
         _figures.tidy(axes, title=_TITLES[kind], xscale="log", ylim=(-4, 104), **labels)
         axes.xaxis.set_major_formatter("{x:g}")
         axes.label_outer()
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    _figures.legend_below(figure)
     return figure

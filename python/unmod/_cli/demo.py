@@ -77,5 +77,5 @@ def _plot(truth: Array, folded: Array, recovered: Array, path: str) -> None:
     _figures.tidy(
         after, title="What unmod gets back", xlabel="sample", xlim=(_LENGTH // 4, 3 * _LENGTH // 4)
     )
-    after.legend(loc="upper right")
+    _figures.legend_below(figure)
     _figures.save(figure, path)

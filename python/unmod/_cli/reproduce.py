@@ -127,5 +127,5 @@ def _examples(seed: int) -> tuple[Any, list[dict[str, Any]]]:
         ]
     setting = f"OF {_EXAMPLE_OVERSAMPLING} and SNR {_EXAMPLE_SNR_DB} dB"
     figure.suptitle(f"A typical record of {_EXAMPLE_DRAWS}, at {setting}")
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    _figures.legend_below(figure, 3)
     return figure, records

@@ -23,6 +23,12 @@ from .common import Exit, add_executor_arguments, add_input_arguments, executor_
 SUMMARY = "recover the signal from folded samples"
 
 _STRETCHES_SHOWN = 12
+_TONE_FIGURES = [
+    ("sinad_db", "SINAD", "dB"),
+    ("enob", "ENOB", "bits"),
+    ("thd_db", "THD", "dB"),
+    ("sfdr_db", "SFDR", "dB"),
+]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         action="append",
         metavar="L",
-        help="half the fold step; estimated if not given. With --fuse, repeat it for each column",
+        help="half the fold step; estimated if not given. Repeat it to give one for each column",
     )
     add("--period", type=float, metavar="P", help="the whole fold step, such as 360 for degrees")
     add(
@@ -75,6 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the widest beam (default %(default)s)",
     )
     add("--fill", action="store_true", help="fill missing and spoiled samples in from the model")
+    add("--calibrate", action="store_true", help="find the board's faults, and take them out")
     add("--lowpass", action="store_true", help="fill, and remove noise beyond the bandwidth")
     add(
         "--workers",
@@ -116,8 +123,8 @@ def run(options: argparse.Namespace) -> Exit:
         for field in dataclasses.fields(Settings)
         if field.init
     }
-    if options.threshold and not options.fuse:
-        keywords["threshold"] = options.threshold[-1]
+    if options.threshold and len(options.threshold) == 1:
+        keywords["threshold"] = options.threshold[0]
     output = options.output
     many = len(options.inputs) > 1 or Path(output).is_dir() or output.endswith(("/", os.sep))
     if many:
@@ -183,6 +190,22 @@ def _refuse_redirected_input(target: str) -> None:
             raise ValueError(f"{target} is the input, which is never written over")
 
 
+def _describe_waveform(report: dict[str, Any]) -> Iterator[str]:
+    if faults := report.get("calibration"):
+        yield from (f"  board: {finding}" for finding in faults["findings"])
+    for tone in report.get("tones", ()):
+        where = f" in {tone['column']}" if report["channels"] > 1 else ""
+        scale, unit = (report["rate"], "Hz") if report["rate"] else (1, "cycles a sample")
+        yield f"  a tone{where} at {scale * tone['unfolded']['frequency']:.6g} {unit}"
+        for stage in filter(tone.get, ("unfolded", "calibrated")):
+            shown = (
+                f"{label} {value:.1f} {units}"
+                for key, label, units in _TONE_FIGURES
+                if (value := tone[stage][key]) is not None
+            )
+            yield f"    {stage + ':':<12}{', '.join(shown)}"
+
+
 def _describe(report: dict[str, Any]) -> Iterator[str]:
     channels = f" in {report['channels']} channels" if report["channels"] > 1 else ""
     rate = f" at {report['rate']:g} Hz" if report["rate"] else ""
@@ -194,7 +217,7 @@ def _describe(report: dict[str, Any]) -> Iterator[str]:
         figures.append(f"threshold {report['threshold']:.6g} ({origin})")
     if "thresholds" in report:
         figures.append("thresholds " + " and ".join(f"{each:.6g}" for each in report["thresholds"]))
-        if None not in report["offsets"]:
+        if None not in report.get("offsets", [None]):
             figures.append("offsets " + " and ".join(f"{each:.2g}" for each in report["offsets"]))
     figures += [f"{name} {report[name]:.3g}" for name in ("margin", "noise") if report[name]]
     if report["risk"] is not None:
@@ -207,6 +230,7 @@ def _describe(report: dict[str, Any]) -> Iterator[str]:
             f"after an offset of {truth['offset'] or 0:.4g}; "
             f"{truth['wrong']:,} of {truth['compared']:,} samples wrong by a fold"
         )
+    yield from _describe_waveform(report)
     if not report["anchored"] and (report["threshold"] or "thresholds" in report):
         yield "  the level is a guess: it may be off by whole steps"
     if report["ok"]:

@@ -11,6 +11,7 @@ import numpy as np
 from .. import _checks, _knowledge, _marks, _threshold
 from .._arrays import Array, Rows
 from .._b2r2 import b2r2
+from .._calibration.api import Calibration, calibrate
 from .._fuse import Converters
 from .._modulo import lowpass
 from .._recovery import Recovery
@@ -33,6 +34,7 @@ class Block(NamedTuple):
     signal: Array
     trusted: Array
     result: Recovery
+    calibration: Calibration | None
 
 
 def spans(source: Source) -> list[tuple[int, int]]:
@@ -56,6 +58,11 @@ class Unfolder:
             settings.joint,
             slope=_knowledge.slope(settings.slope),
         )
+        if settings.thresholds and len(settings.thresholds) != len(source.names):
+            raise ValueError(
+                f"{'fuse needs' if settings.fuse else 'unfold needs one, or'} a threshold for "
+                f"each column, but has {len(settings.thresholds)} for {listing(source.names)}"
+            )
         if source.weights is not None:
             whole = Rows("folded", source.read(0, source.frames), 0)
             weights = _knowledge.weight_rows(source.weights(0, source.frames), whole)
@@ -66,17 +73,20 @@ class Unfolder:
 
     def blocks(self, advance: Callable[[int], object]) -> Iterator[Block]:
         """``advance`` is told of rows as they are decoded."""
-        if self.threshold is None and not self.settings.fuse:
+        if self.threshold is None and not self.settings.thresholds:
             self._estimate_threshold()
         frames = self.source.frames
         padded = [
             Span(max(a - _OVERLAP, 0), a, b, min(b + _OVERLAP, frames)) for a, b in self.spans
         ]
         for span, rows, result in self._results(padded, advance):
-            signal, own = result.signal, span.own
+            found = calibrate(rows.array, result, axis=0) if self.settings.calibrate else None
+            signal, own = (found or result).signal, span.own
             if self.settings.lowpass and self.oversampling:
                 signal = _lowpass_around_gaps(signal, self.oversampling)
-            yield Block(span.start, rows.array[own], signal[own], result.trusted[own], result)
+            yield Block(
+                span.start, rows.array[own], signal[own], result.trusted[own], result, found
+            )
             del rows, result, signal  # so that the next block can take their memory
 
     def _read(self, span: Span) -> Rows:
@@ -116,13 +126,7 @@ class Unfolder:
                 return
 
     def _fuse(self, rows: Rows) -> Recovery:
-        thresholds, names = self.settings.thresholds, self.source.names
-        if len(thresholds) != len(names):
-            raise ValueError(
-                f"fuse needs a threshold for each column, but has {len(thresholds)} "
-                f"for {listing(names)}"
-            )
-        return Converters(rows.array.T[..., None], thresholds, 1).fuse(
+        return Converters(rows.array.T[..., None], self.settings.thresholds, 1).fuse(
             self.search.options, self.search.workers
         )
 
@@ -138,6 +142,8 @@ class Unfolder:
         if settings.fuse:
             return self._fuse(rows)
         search = self.search._replace(marks=self._marks(rows))
+        if settings.thresholds:
+            return search.run(rows, settings.thresholds)
         if threshold is None:
             return search.leave_as_is(rows)
         if settings.method == "auto" or self.oversampling is None:

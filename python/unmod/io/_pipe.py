@@ -119,8 +119,8 @@ def unfold_pipe(
     whole_only = (settings.lowpass, settings.reference, settings.variable, settings.time_axis)
     if not settings.in_blocks or settings.anchor != "auto" or any(whole_only):
         raise ValueError(
-            "method, anchor, joint, marks, weights, slope, fuse, lowpass, reference, variable and "
-            "time axis need a file, not standard input"
+            "method, anchor, joint, marks, weights, slope, fuse, lowpass, reference, variable, "
+            "time axis, calibrate and several thresholds need a file, not standard input"
         )
     summary = Summary()
     notes: list[str] = []

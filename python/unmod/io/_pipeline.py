@@ -22,6 +22,7 @@ from ._read import files_of, open_source
 from ._settings import Settings
 from ._source import Source
 from ._summary import REPORT_VERSION, Summary
+from ._waveform import waveform_report
 from ._write import SUFFIXES, Plan, Sink, check_suffix, is_text, open_sink, result_type
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
@@ -61,6 +62,7 @@ def unfold_to(
 ) -> dict[str, Any]:
     """Unfold a file into any sink. The report lacks the output's name."""
     summary = Summary()
+    waveform: dict[str, Any] = {}
     if plot is not None:
         _figures.check_target(plot)
         refuse_overwriting([path], plot)
@@ -85,14 +87,25 @@ def unfold_to(
             else:
                 sink(block.signal, time)
             summary.add(block.trusted, block.result)
+            waveform = waveform or waveform_report(block, plan.names)
+            others = {} if block.calibration is None else {"uncalibrated": block.result.signal}
             if source.reference is not None:
-                summary.compare(block.signal, source.reference(rows.start, rows.stop))
-            if plot is not None:
+                summary.compare(block.signal, truth := source.reference(rows.start, rows.stop))
+                others["reference"] = truth + summary.offset
+            if plot is not None and isinstance(overview, Overview):
+                overview.add(block.start, block.folded, block.signal, block.trusted, **others)
+            elif plot is not None:
                 overview.add(block.start, block.folded, block.signal, block.trusted)
             del block  # so that the next one can take its memory
-    estimated = settings.threshold is None and not settings.fuse
-    report = summary.report(
-        input=os.fspath(path), rate=source.rate, threshold_estimated=estimated, notes=source.notes
+    estimated = settings.threshold is None and not settings.thresholds
+    report = (
+        summary.report(
+            input=os.fspath(path),
+            rate=source.rate,
+            threshold_estimated=estimated,
+            notes=source.notes,
+        )
+        | waveform
     )
     if plot is not None:
         used = report.get("thresholds", [report["threshold"]])
@@ -130,8 +143,8 @@ def unfold_file(
         The command's other options, with underscores for dashes: ``threshold``, ``oversampling``,
         ``bandwidth``, ``rate``, ``noise``, ``method``, ``solver``, ``paths``, ``fill``,
         ``lowpass``, ``workers``, ``output_dtype``, ``period``, ``anchor``, ``joint``, ``marks``,
-        ``fuse`` (with a sequence as ``threshold``), ``output_variable``, ``weights`` (a column),
-        ``slope`` (a pair), and those of `read`.
+        ``fuse``, ``output_variable``, ``weights`` (a column), ``slope`` (a pair), ``calibrate``,
+        and those of `read`. ``threshold`` may be a sequence, with one for each column.
     """
     settings = Settings(**options)
     refuse_overwriting([source], target)

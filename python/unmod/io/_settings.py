@@ -55,7 +55,8 @@ class Settings:
     output_variable: str | None = None
     weights: str | int | None = None
     slope: _knowledge.Slope | None = None
-    # With ``fuse``, what was given as ``threshold``.
+    calibrate: bool = False
+    # What was given as ``threshold``, if that was one for each column.
     thresholds: tuple[float, ...] = field(default=(), init=False)
 
     def __post_init__(self) -> None:
@@ -64,7 +65,7 @@ class Settings:
             if getattr(self, name) is not None:
                 _checks.real(name, getattr(self, name), above=0)
         if self.period is not None:
-            if self.threshold is not None:
+            if self.threshold is not None or self.thresholds:
                 raise ValueError("threshold and period say the same thing; give only one")
             object.__setattr__(self, "threshold", self.period / 2)
         if _checks.anchor(self.anchor) and self.method != "auto":
@@ -102,14 +103,18 @@ class Settings:
         _knowledge.slope(self.slope)
         if self.informed and (self.joint or self.fuse or self.method != "auto"):
             raise ValueError("weights and slope do not work with joint, fuse or another method")
+        if np.ndim(self.threshold) == 1:
+            if self.method != "auto":
+                raise ValueError("a threshold for each column works only with the method auto")
+            object.__setattr__(self, "thresholds", tuple(map(_checks.threshold, self.threshold)))
+            object.__setattr__(self, "threshold", None)
+        _checks.flag("calibrate", self.calibrate)
         if not self.fuse:
             return
-        if np.ndim(self.threshold) != 1 or len(self.threshold) < 2:
+        if len(self.thresholds) < 2:
             raise ValueError("fuse needs a threshold for each column, and two columns at least")
-        if self.fill or self.period is not None or self.anchor != "auto":
-            raise ValueError("fill, period and anchor do not work with fuse")
-        object.__setattr__(self, "thresholds", tuple(self.threshold))
-        object.__setattr__(self, "threshold", None)
+        if self.fill or self.period is not None or self.anchor != "auto" or self.calibrate:
+            raise ValueError("fill, period and anchor do not work with fuse, nor does calibrate")
         if self.oversampling == 1:
             object.__setattr__(self, "oversampling", None)
 
@@ -122,7 +127,7 @@ class Settings:
         """Whether a long record can be unfolded a block at a time."""
         return (
             self.method == "auto"
-            and not (self.joint or self.fuse or self.informed)
+            and not (self.joint or self.thresholds or self.informed or self.calibrate)
             and self.marks is None
         )
 

@@ -48,8 +48,9 @@ class Summary:
         anchored = self.facts["anchored"] and result.anchored
         self.facts = {"method": report.method, "threshold": result.threshold, "anchored": anchored}
         if report.thresholds:
-            offsets = [_figure(offset.real, max) for offset in report.offsets]
-            self.facts |= {"thresholds": list(report.thresholds), "offsets": offsets}
+            self.facts["thresholds"] = list(report.thresholds)
+        if report.offsets is not None:
+            self.facts["offsets"] = [_figure(offset.real, max) for offset in report.offsets]
         self.warnings |= dict.fromkeys(report.warnings)
         if report.risk is not None:  # any block of a channel may fail
             self.risks = report.risk + (1 - report.risk) * (0 if self.risks is None else self.risks)
@@ -92,6 +93,11 @@ class Summary:
         self._error_sum += errors.sum()
         self._error_energy += float(np.sum(abs(errors) ** 2))
         self._truth_energy += float(np.sum(abs(truth) ** 2))
+
+    @property
+    def offset(self) -> float:
+        """Of the signal from the truth."""
+        return (self._offset or 0j).real
 
     def _reference(self) -> dict[str, Any] | None:
         if self._offset is None:

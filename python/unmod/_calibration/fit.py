@@ -1,0 +1,176 @@
+"""Chooses the terms that some blocks bear out, and solves for their coefficients."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from .._arrays import Array
+from .block import ORDER, Block
+from .capture import Stretch
+from .terms import Glitch, Levels, Step, Term, design
+
+Fit: TypeAlias = Mapping[Term, Array]
+
+_MOST_ROUNDS, _SETTLING_ROUNDS = 8, 3
+# A round that gains less than this chi-square, and frees or binds so few samples, is the last.
+_SETTLED_GAIN, _SETTLED_SHARE = 20, 0.002
+# A long filter would learn a tone's faults as its harmonics, so short ones go first.
+_ORDERS = (4, 12, ORDER)
+# A term must gain this chi-square, and this much more for each fold, on top of the log n for each
+# coefficient that the description length asks. Less lets in what a poor filter leaves.
+_LEAST_GAIN, _GAIN_PER_FOLD = 10, 0.05
+# A true correction leaves the folds as quiet as the rest. If they stay this much louder, the signal
+# is sharp just where it folds, as a heartbeat is, and its own shape can gain up to this much.
+_ROUGH, _LEAST_ROUGH_GAIN = 1.5, 2500
+# A correction that squeezes the signal shrinks its errors too, with no fault to mend. The
+# likelihood's Jacobian charges 2 for each unit of slope lost; twice that leaves a margin.
+_SQUEEZE_PRICE = 4
+# A term that moves the folds by more than this share of a step (rms) is cancelling the signal.
+_LARGEST_FAULT = 0.15
+
+
+def _joined(fit: Fit) -> Array:
+    return np.concatenate([[], *fit.values()])
+
+
+def values(fit: Fit, stretch: Stretch) -> Array:
+    """The correction ``Bθ``."""
+    correction: Array = design(list(fit), stretch) @ _joined(fit)
+    return correction
+
+
+class Misfit:
+    """The misfit of some blocks, as a quadratic in the coefficients of ``terms`` about ``fit``."""
+
+    def __init__(self, terms: Sequence[Term], fit: Fit) -> None:
+        self.terms = list(terms)
+        self.start = self._spread(fit)
+        self.owners = np.repeat(np.arange(len(terms)), [term.size for term in terms])
+        self.curvature = np.zeros((len(self.start),) * 2)
+        self.pull = np.zeros(len(self.start))
+        self.at_zero = 0.0
+        self.samples = 0
+
+    def _spread(self, fit: Fit) -> Array:
+        return _joined({term: fit.get(term, np.zeros(term.size)) for term in self.terms})
+
+    def add(self, block: Block) -> Array:
+        """Returns the block's columns."""
+        own = block.equations(columns := design(self.terms, block.stretch))
+        self.curvature += own.curvature
+        self.pull += (pull := own.curvature @ self.start - own.gradient)
+        self.at_zero += own.value + self.start @ (pull - own.gradient)
+        self.samples += int(np.count_nonzero(block.counted & ~block.free))
+        return columns
+
+    def solve(self, kept: Sequence[Term]) -> tuple[Fit, float]:
+        """The best coefficients of some of the terms, and the misfit that they leave."""
+        wanted = np.array([term in kept for term in self.terms], bool)
+        places = np.flatnonzero(wanted[self.owners])
+        curvature = self.curvature[np.ix_(places, places)]
+        # A prior settles what the data leave open, such as a level that is visited once.
+        curvature += np.diag(_LARGEST_FAULT**-2 + 1e-10 * curvature.diagonal())
+        solution = np.linalg.solve(curvature, self.pull[places])
+        owners = self.owners[places]
+        fit = {term: solution[owners == self.terms.index(term)] for term in kept}
+        return fit, max(float(self.at_zero - solution @ self.pull[places]), 1e-3 * self.samples, 1)
+
+    def gain(self, fit: Fit) -> float:
+        """Of moving from the start to these coefficients, if they are the best."""
+        change = self._spread(fit) - self.start
+        return float(change @ self.curvature @ change)
+
+
+class _Selection(Misfit):
+    """Backward elimination: the term that pays least is dropped, until each pays."""
+
+    def __init__(
+        self, terms: Sequence[Term], fit: Fit, blocks: Sequence[Block], least_gain: float
+    ) -> None:
+        super().__init__(terms, fit)
+        self.least_gain = least_gain
+        pairs = [(block, self.add(block)) for block in blocks]
+        self.slopes = np.vstack([block.slopes(columns) for block, columns in pairs])
+        self.jumps = np.vstack([block.jumps(columns) for block, columns in pairs])
+        self.novelty = max(block.novelty for block in blocks)
+
+    def best(self) -> Fit:
+        kept = list(self.terms)
+        while min(profits := self._profits(kept), default=1) <= 0:
+            del kept[int(np.argmin(profits))]
+        return self.solve(kept)[0]
+
+    def _profits(self, kept: Sequence[Term]) -> list[float]:
+        fit, left = self.solve(kept)
+        samples = self.novelty * self.samples + 1
+        spare = max(samples - sum(term.size for term in kept), 0)
+        price = self.least_gain + self.novelty * _GAIN_PER_FOLD * len(self.jumps)
+
+        def profit(term: Term) -> float:
+            alone = self._spread({term: fit[term]})
+            size = np.linalg.norm(self.jumps @ alone) / math.sqrt(len(self.jumps) or 1)
+            if size > _LARGEST_FAULT:
+                return -1e30 * float(size)
+            if isinstance(term, Step) and any(isinstance(other, Levels) for other in kept):
+                return math.inf  # or the outermost levels would stand in for it
+            gain = spare * math.log(self.solve([t for t in kept if t is not term])[1] / left)
+            squeeze = self.novelty * float(np.maximum(-(self.slopes @ alone), 0).sum())
+            cost = term.caution * price + term.size * math.log(samples) + _SQUEEZE_PRICE * squeeze
+            return gain - cost
+
+        return [profit(term) for term in kept]
+
+
+def _update(block: Block, fit: Fit, strict: bool) -> bool:
+    """Refit the filter and the free samples. Returns whether those have settled."""
+    block.whiten(values(fit, block.stretch))
+    changed = block.find_spoiled(strict)
+    block.move(values(fit, block.stretch))
+    return changed <= _SETTLED_SHARE * block.size
+
+
+def _descend(
+    blocks: Sequence[Block],
+    terms: Sequence[Term],
+    fit: Fit,
+    strict: bool,
+    least_gain: float = _LEAST_GAIN,
+) -> Fit:
+    """Refine the filters, the free samples and the terms in turn."""
+    for _ in range(_MOST_ROUNDS):
+        settled = [_update(block, fit, strict) for block in blocks]
+        misfit = _Selection(terms, fit, blocks, least_gain)
+        fit = misfit.best()
+        for block in blocks:
+            block.move(values(fit, block.stretch))
+        if all(settled) and misfit.gain(fit) < _SETTLED_GAIN * len(blocks):
+            break
+    return fit
+
+
+def choose(blocks: Sequence[Block], terms: Sequence[Term]) -> Fit:
+    """The terms that pay, with their coefficients."""
+    # A glitch would take up the mean of the spoiled samples, and so hide them.
+    early = [term for term in terms if not isinstance(term, Glitch)]
+    fit: Fit = {}
+    for order in _ORDERS:
+        for block in blocks:
+            block.use_order(order)
+        fit = _descend(blocks, early, fit, strict=False)
+    fit = _descend(blocks, terms, fit, strict=True)
+    if fit and min(block.roughness() for block in blocks) > _ROUGH:
+        return _descend(blocks, list(fit), fit, strict=True, least_gain=_LEAST_ROUGH_GAIN)
+    return fit
+
+
+def settle(block: Block, fit: Fit, slow: bool) -> None:
+    """Find the filter and the free samples of a block whose faults are known."""
+    if slow:
+        block.suspect_folds()
+    for _ in range(_SETTLING_ROUNDS):
+        if _update(block, fit, strict=True):
+            break

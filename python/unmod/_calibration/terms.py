@@ -1,0 +1,195 @@
+"""The faults that are linear in their coefficients: each gives its columns, and its own words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._arrays import Array
+from .capture import Capture, Stretch
+
+# Samples after a fold that its transient may reach.
+_TAIL = 4
+# A signal that climbs through more levels visits each too seldom, and the fit is cubic in them.
+_MOST_LEVELS = 128
+
+
+class Term:
+    name: ClassVar[str]
+    size = 1
+    # Multiplies the gain that the term must bring.
+    caution = 1.0
+
+    def columns(self, stretch: Stretch) -> Array:
+        raise NotImplementedError
+
+    def report(self, coefficients: Array, step: float) -> tuple[Any, str]:
+        """Its value in the signal's units, and a sentence."""
+        raise NotImplementedError
+
+
+def percent(share: float) -> str:
+    return np.format_float_positional(100 * abs(share), 2, fractional=False, trim="-") + "%"
+
+
+class Step(Term):
+    name = "step"
+
+    def columns(self, stretch: Stretch) -> Array:
+        return stretch.counts[:, None].astype(float)
+
+    def report(self, coefficients: Array, step: float) -> tuple[Any, str]:
+        error = float(coefficients[0])
+        true, side = step * (1 + error), "over" if error > 0 else "under"
+        return true, f"the step is {true:.6g}, {percent(error)} {side} the {step:.6g} that was used"
+
+
+class Mismatch(Term):
+    name = "mismatch"
+    caution = 4.0  # its correction adds up over the record, and so does a mistake in it
+
+    def columns(self, stretch: Stretch) -> Array:
+        return -stretch.capture.downs[stretch.span, None].astype(float)
+
+    def report(self, coefficients: Array, step: float) -> tuple[Any, str]:
+        excess = float(coefficients[0])
+        side = "larger" if excess > 0 else "smaller"
+        return step * excess, (
+            f"folds down are {percent(excess)} {side} than folds up; that adds up, so a slow "
+            "drift may remain"
+        )
+
+
+class Drift(Term):
+    name = "drift"
+
+    def columns(self, stretch: Stretch) -> Array:
+        time = np.arange(stretch.span.start, stretch.span.stop) / len(stretch.capture) - 0.5
+        return (time * stretch.counts)[:, None]
+
+    def report(self, coefficients: Array, step: float) -> tuple[Any, str]:
+        change = float(coefficients[0])
+        way = "grows" if change > 0 else "shrinks"
+        return step * change, f"the step {way} by {percent(change)} over the record"
+
+
+class Levels(Term):
+    """Deviations from a straight line, which is the step's business."""
+
+    name = "levels"
+
+    def __init__(self, lowest: int, count: int) -> None:
+        self.lowest, self.size = lowest, count - 2
+        line = np.vander(np.arange(count), 2)
+        self.basis = np.linalg.qr(line, "complete")[0][:, 2:]
+
+    def columns(self, stretch: Stretch) -> Array:
+        return self.look_up(self.basis, stretch.capture.levels[stretch.span])
+
+    def look_up(self, table: Array, levels: Array) -> Array:
+        """Levels that were not seen lie on the line."""
+        padded = np.concatenate([table, np.zeros_like(table[:1])])
+        entries: Array = padded[np.clip(levels - self.lowest, -1, len(table))]
+        return entries
+
+    def report(self, coefficients: Array, step: float) -> tuple[Any, str]:
+        deviations = self.basis @ coefficients
+        return dict(enumerate((step * deviations).tolist(), self.lowest)), (
+            f"the {len(deviations)} levels are uneven, by {percent(float(deviations.std()))} of a "
+            "step (rms)"
+        )
+
+
+class Bend(Term):
+    """Powers of the folded value, each less its mean slope: a fit would turn the gain down."""
+
+    name = "bend"
+    size = 4
+
+    def __init__(self, capture: Capture) -> None:
+        self.centre = capture.centre
+        values = self._scaled(capture.folded[capture.sound])
+        values = values[:: len(values) // 65536 + 1]
+        self.slopes = np.arange(2, self.size + 2) * self._powers(values)[:, :-1].mean(axis=0)
+
+    def _scaled(self, folded: Array) -> Array:
+        scaled: Array = np.nan_to_num(2 * (folded - self.centre))
+        return scaled
+
+    def _powers(self, values: Array) -> Array:
+        return np.vander(values, self.size + 2, increasing=True)[:, 1:]
+
+    def _curves(self, values: Array) -> Array:
+        curves: Array = self._powers(values)[:, 1:] - values[:, None] * self.slopes
+        return curves
+
+    def columns(self, stretch: Stretch) -> Array:
+        return self._curves(self._scaled(stretch.capture.folded[stretch.span]))
+
+    def report(self, coefficients: Array, step: float) -> tuple[Any, str]:
+        grid = np.linspace(-1, 1, 101)
+        curve = self._curves(grid) @ coefficients
+        worst = float(abs(curve - np.polyval(np.polyfit(grid, curve, 1), grid)).max())
+        return step * worst, (
+            f"the quantiser is bent, by up to {percent(worst)} of a step from a straight line"
+        )
+
+
+def _after_folds(stretch: Stretch, sizes: Array, lags: range) -> Array:
+    """A column for each lag, with each fold's entry of ``sizes`` that far after it."""
+    columns = np.zeros((len(sizes) + _TAIL + 1, len(lags)))
+    places = np.flatnonzero(stretch.changes)
+    for column, lag in enumerate(lags):
+        columns[places + lag + 1, column] = sizes[places]
+    return columns[1 : len(sizes) + 1]
+
+
+class Settling(Term):
+    """The tail of a slow fold, in proportion to how much of it the first sample caught."""
+
+    name = "settling"
+    size = _TAIL
+
+    def columns(self, stretch: Stretch) -> Array:
+        return _after_folds(stretch, stretch.errors, range(1, _TAIL + 1))
+
+    def report(self, coefficients: Array, step: float) -> tuple[Any, str]:
+        time = -1 / math.log(np.clip(abs(coefficients[0]), 1e-9, 0.99))
+        return time, f"folds settle with a time constant of {time:.2g} samples"
+
+
+class Glitch(Term):
+    """What else a fold adds to the samples beside it, which may differ between up and down."""
+
+    name = "glitch"
+    _LAGS = range(-1, _TAIL + 1)
+    size = 2 * len(_LAGS) + 2
+
+    def columns(self, stretch: Stretch) -> Array:
+        changes = stretch.changes
+        fixed = np.hstack(
+            [_after_folds(stretch, np.maximum(way * changes, 0), self._LAGS) for way in (1, -1)]
+        )
+        fixed[stretch.free] = 0
+        lopsided = _after_folds(stretch, np.sign(changes) * stretch.errors, range(1, 3))
+        return np.hstack([fixed, lopsided])
+
+    def report(self, coefficients: Array, step: float) -> tuple[Any, str]:
+        # A sample in mid-fold is off by a quarter of a step or so.
+        peak = float(max(abs(coefficients[:-2]).max(), abs(coefficients[-2:]).max() / 4))
+        return step * peak, f"each fold leaves a glitch of about {percent(peak)} of a step"
+
+
+def candidates(capture: Capture) -> list[Term]:
+    counts = capture.levels[capture.sound]
+    lowest, count = int(counts.min()), int(np.ptp(counts)) + 1
+    levels = [Levels(lowest, count)] if 3 <= count <= _MOST_LEVELS else []
+    return [Step(), Mismatch(), Drift(), *levels, Bend(capture), Settling(), Glitch()]
+
+
+def design(terms: Sequence[Term], stretch: Stretch) -> Array:
+    """The matrix ``B``."""
+    return np.hstack([np.empty((len(stretch.free), 0)), *(term.columns(stretch) for term in terms)])

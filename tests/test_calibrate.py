@@ -1,0 +1,182 @@
+"""Blind calibration, against the signal that went into a simulated board."""
+
+import json
+import pickle
+
+import numpy as np
+import pytest
+
+import records
+import unmod
+from unmod._cli import main
+from unmod.signals import ModuloADC
+
+pytestmark = pytest.mark.filterwarnings("ignore::unmod.ThresholdWarning")
+
+NOISE = 1e-3
+MIXED = {"step_error": 0.01, "uneven": 0.003, "bend": 0.004, "hysteresis": 0.05, "settling": 0.2}
+
+
+def capture(seed=0, length=6000, peak=10, **faults):
+    signal = records.band(seed, length, 0.04, peak, 0).signal
+    return signal, ModuloADC(1, noise=NOISE, **faults).sample(signal, seed=seed).folded
+
+
+def calibrated(folded, threshold=1, **options):
+    return unmod.calibrate(folded, unmod.unfold(folded, threshold, **options), **options)
+
+
+def excess(estimate, truth):
+    """In dB over the noise, forgiving a gain and an offset."""
+    known = np.isfinite(estimate)
+    estimate, truth = estimate[known][50:-50], truth[known][50:-50]
+    return 20 * np.log10(
+        np.std(np.polyval(np.polyfit(truth, estimate, 1), truth) - estimate) / NOISE
+    )
+
+
+@pytest.mark.parametrize(
+    ("faults", "name", "value", "words"),
+    [
+        ({"step_error": 0.01}, "step", pytest.approx(2.02, abs=3e-4), "1% over"),
+        ({"drift": -0.01}, "drift", pytest.approx(-0.02, rel=0.05), "shrinks by"),
+        ({"bend": 0.005}, "bend", pytest.approx(0.005, rel=0.3), "bent"),
+        ({"rail": 0.95}, "rails", pytest.approx((-0.95, 0.95)), "cut off at -0.95 and 0.95"),
+        ({"settling": 0.3, "hysteresis": 0.05}, "settling", pytest.approx(0.3, rel=0.05), "0.3 s"),
+        ({"mid_fold": 0.01}, "slow", pytest.approx(0.1, abs=0.04), "spoil a sample"),
+        (MIXED, "step", pytest.approx(2.02, abs=0.01), "uneven"),
+    ],
+)
+def test_a_fault_is_named_measured_and_removed(faults, name, value, words):
+    truth, folded = capture(**faults)
+    found = calibrated(folded)
+    assert found.terms[name] == value
+    assert words in str(found)
+    assert excess(found.signal, truth) < 1 < 6 < excess(unmod.unfold(folded, 1).signal, truth)
+
+
+def test_unequal_steps_leave_only_a_slow_drift():
+    truth, folded = capture(mismatch=0.005)
+    found = calibrated(folded)
+    assert "folds down are 0.5% larger than folds up" in str(found)
+    assert excess(found.signal, truth) < 25 < 50 < excess(unmod.unfold(folded, 1).signal, truth)
+
+
+TIME = np.arange(5000)
+GOOD = {
+    "noise": records.band(3, 5000, 0.1, 12, 0).signal,
+    "a tone": 9 * np.sin(0.05 * TIME),
+    "a periodic tone": 7.3 * np.sin(2 * np.pi * TIME / 50),
+    "rectified": 8 * abs(np.sin(0.02 * TIME)),
+    "a triangle": 0.07 * abs(TIME % 311 - 155),
+    "bursts": 15 * np.sin(0.1 * TIME) * np.sin(0.003 * TIME) ** 20,
+    "resting by a threshold": 0.99 + 6 * np.sin(0.01 * TIME) ** 30,
+    "clipped before the board": np.clip(9 * np.sin(0.02 * TIME), -6.9, 6.9),
+}
+
+
+@pytest.mark.parametrize("noise", [1e-3, 0.05])
+@pytest.mark.parametrize("kind", GOOD)
+def test_a_good_capture_is_left_as_it_is(kind, noise):
+    board = ModuloADC(1, noise=noise, noise_before_fold=True)
+    folded = board.sample(GOOD[kind], seed=1).folded
+    result = unmod.unfold(folded, 1)
+    found = unmod.calibrate(folded, result)
+    assert not found.terms
+    np.testing.assert_array_equal(found.signal, result.signal)
+
+
+@pytest.mark.parametrize(
+    "folded", [np.zeros(0), np.ones(500), np.full(500, np.nan), unmod.fold(TIME / 1000, 1)]
+)
+@pytest.mark.parametrize("threshold", [1, None])
+def test_too_few_folds(folded, threshold):
+    result = unmod.unfold(folded, threshold)
+    found = unmod.calibrate(folded, result)
+    np.testing.assert_array_equal(found.signal, result.signal)
+    assert "too few folds" in str(found)
+
+
+def test_a_result_of_another_capture_is_refused():
+    folded = capture()[1]
+    result = unmod.unfold(folded, 1)
+    for other in (folded[1:], capture(seed=1)[1], folded[::-1], 1.01 * folded, folded + 0j):
+        with pytest.raises(ValueError, match="does not belong"):
+            unmod.calibrate(other, result)
+    with pytest.raises(TypeError, match="must be a Recovery"):
+        unmod.calibrate(folded, result.signal)
+
+
+def test_each_channel_is_its_own_board():
+    (first, good), (second, bad) = capture(), capture(seed=1, step_error=0.02)
+    folded = np.column_stack([good + 1j * bad, 5 * (bad + 1j * good)]).astype(np.complex64)
+    found = calibrated(folded, [1, 5], axis=0)
+    assert [step and round(step, 2) for step in found.terms["step"]] == [None, 2.04, 10.2, None]
+    assert (found.signal.dtype, found.signal.shape) == (folded.dtype, folded.shape)
+    assert found.findings[1].startswith("channel 1 Q: the step is 2.04")
+    assert max(excess(found.signal[:, 0].real, first), excess(found.signal[:, 0].imag, second)) < 1
+
+
+def test_gaps_and_runs_on_other_levels():
+    truth, folded = capture(length=20_000, step_error=0.01, uneven=0.004)
+    folded[[100, 5000]] = folded[9000:9200] = np.nan
+    folded[15_000:15_400] = np.random.default_rng(0).uniform(-1, 1, 400)
+    signal = unmod.unfold(folded, 1).signal + 4 * (np.arange(20_000) > 15_200)
+    found = unmod.calibrate(folded, unmod.assess(signal, 1))
+    np.testing.assert_array_equal(np.isnan(found.signal), np.isnan(folded))
+    for run in (slice(9000), slice(9200, 14_900), slice(15_500, None)):
+        assert excess(found.signal[run], truth[run]) < 1
+
+
+def test_a_slip_in_a_doubted_stretch_is_closed_but_splices_are_left():
+    truth, folded = capture(step_error=0.01)
+    slipped = unmod.unfold(folded, 1).signal + 2 * (np.arange(6000) > 4000)
+    assert excess(unmod.calibrate(folded, unmod.assess(slipped, 1)).signal, truth) < 1
+
+    truth = 7 * np.sin(0.01 * np.arange(12_000))[np.arange(12_000) % 400 < 222]
+    folded = ModuloADC(1, noise=NOISE, step_error=0.01).sample(truth, seed=0).folded
+    result = unmod.unfold(folded, 1)
+    assert abs(unmod.calibrate(folded, result).signal - result.signal).max() < 0.2
+
+
+def test_a_calibration_serves_another_capture_of_its_board():
+    found = pickle.loads(pickle.dumps(calibrated(capture(**MIXED)[1])))
+    truth, folded = capture(seed=1, length=1500, peak=5, **MIXED)
+    for threshold, shift in ((1, 0), (1.01, 2)):
+        signal = unmod.unfold(folded, threshold).signal + 2 * threshold * shift
+        assert excess(found.apply(folded, unmod.assess(signal, threshold)), truth) < 1.5
+    with pytest.raises(ValueError, match="the board's step is 2"):
+        found.apply(3 * folded, unmod.unfold(3 * folded, 3))
+    with pytest.raises(ValueError, match="1 real channels, not 2"):
+        found.apply([folded] * 2, unmod.unfold([folded] * 2, 1))
+
+
+def test_the_command_reports_a_tone_before_and_after(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    truth = 7 * np.sin(0.0317 * np.arange(8000))
+    folded = ModuloADC(1, noise=NOISE, **MIXED).sample(truth, seed=0).folded
+    np.savez("in.npz", folded=folded, truth=truth)
+    words = [
+        "unfold",
+        "in.npz",
+        "--variable",
+        "folded",
+        "--reference",
+        "truth",
+        "-o",
+        "out.npy",
+        "--calibrate",
+    ]
+    main([*words, "--json", "--plot", "out.png"])
+    report = json.loads(capsys.readouterr().out)
+    (tone,) = report["tones"]
+    ideal = 20 * np.log10(7 / 2**0.5 / NOISE)
+    assert (
+        tone["unfolded"]["sinad_db"] + 20
+        < tone["calibrated"]["sinad_db"]
+        == pytest.approx(ideal, abs=1)
+    )
+    assert {"levels", "bend", "slow"} <= set(report["calibration"]["terms"])
+    assert excess(np.load("out.npy"), truth) < 1
+    main(words)
+    assert "calibrated: SINAD 7" in capsys.readouterr().out
