@@ -34,8 +34,8 @@ include(cpp/cmake/VectorKernels.cmake)
 if(SKBUILD)
   add_subdirectory(cpp/bindings)
 else()
-  target_sources(unmod PRIVATE cpp/src/c_b2r2.cpp cpp/src/c_one_path.cpp cpp/src/c_search.cpp
-    cpp/src/c_stream.cpp cpp/src/c_threshold.cpp cpp/src/c_unwrap.cpp)
+  target_sources(unmod PRIVATE cpp/src/c_b2r2.cpp cpp/src/c_integer.cpp cpp/src/c_one_path.cpp
+    cpp/src/c_search.cpp cpp/src/c_stream.cpp cpp/src/c_threshold.cpp cpp/src/c_unwrap.cpp)
   include(cpp/cmake/Install.cmake)
 endif()
 

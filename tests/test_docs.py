@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import json
 import pkgutil
 import re
 import shlex
@@ -120,5 +121,6 @@ def test_the_references_name_every_option_and_function():
 
 
 def test_there_is_one_version():
+    assert json.loads((ROOT / "cpp/library.json").read_text())["version"] == unmod.__version__
     header = (ROOT / "cpp/include/unmod/version.hpp").read_text()
     assert f'UNMOD_VERSION "{unmod.__version__}"' in header

@@ -22,6 +22,7 @@ void bind_isa(py::module_& module);
 void bind_b2r2(py::module_& module);
 void bind_counts(py::module_& module);
 void bind_filters(py::module_& module);
+void bind_integer(py::module_& module);
 void bind_judge(py::module_& module);
 void bind_unfold(py::module_& module);
 void bind_unwrap(py::module_& module);

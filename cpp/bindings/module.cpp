@@ -11,6 +11,7 @@ PYBIND11_MODULE(_core, module) {
     bind_b2r2(module);
     bind_counts(module);
     bind_filters(module);
+    bind_integer(module);
     bind_judge(module);
     bind_unfold(module);
     bind_unwrap(module);

@@ -12,7 +12,7 @@
 
 namespace unmod::detail {
 
-static_assert(static_cast<int>(Status::bad_slope) == UNMOD_BAD_SLOPE);
+static_assert(static_cast<int>(Status::bad_step) == UNMOD_BAD_STEP);
 static_assert(static_cast<int>(Anchor::mean) == UNMOD_ANCHOR_MEAN);
 static_assert(static_cast<int>(Outcome::not_converged) == UNMOD_NOT_CONVERGED);
 

@@ -16,6 +16,7 @@ from ._b2r2 import PGD, b2r2
 from ._calibration.api import Calibration, calibrate
 from ._core import __version__
 from ._fuse import fuse
+from ._integer_stream import IntegerStream
 from ._modulo import fold, lowpass
 from ._plan import Plan, plan
 from ._recovery import Recovery, Report
@@ -30,6 +31,7 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "PGD",
     "Calibration",
+    "IntegerStream",
     "Plan",
     "Recovery",
     "Report",

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _checks
+from . import _checks, signals
+from ._integer_stream import IntegerStream
 
 # Below this margin, no method can recover a long record.
 LIMIT = math.sqrt(2 * math.pi * math.e) / 2
-# The taps of the longest predictors of the search, of B²R² and of OnePathStream.
-_SEARCH_TAPS, _B2R2_TAPS, _ONE_PATH_TAPS = 64, 48, 32
+# The taps of the longest predictors of the search, of B²R² and of the two small streams.
+_SEARCH_TAPS, _B2R2_TAPS, _ONE_PATH_TAPS, _INTEGER_TAPS = 64, 48, 32, 9
 # Whole-number patterns that are pure tones, and so can hide under a loud band: the period, the
 # amplitude in steps, and how many there are.
 _PATTERNS = ((6, 2 / math.sqrt(3), 6), (4, 1, 4), (3, 2 / 3, 6))
@@ -105,6 +106,10 @@ class Plan:
         and `OnePathStream` leaves some hundreds of samples untrusted while it finds a lock.
     calibrated : bool
         Whether the design lies where the model was compared with the decoder.
+    integer_stream : bool
+        Whether `IntegerStream`, run on a simulated record, trusts nine samples in ten.
+    one_path_reason, integer_reason : str
+        Why that stream would not do; empty if it would.
     """
 
     threshold: float
@@ -119,6 +124,9 @@ class Plan:
     one_path_stream: bool
     b2r2: bool
     calibrated: bool
+    integer_stream: bool = False
+    one_path_reason: str = ""
+    integer_reason: str = ""
 
 
 class Design(NamedTuple):
@@ -304,6 +312,38 @@ def _advice(design: Design, name: str, success: float) -> str:
     return f"{asked}; {', or '.join(ways or ['lower both the noise and the peak'])}"
 
 
+def _against_one_path(design: Design, wanted: float) -> str:
+    outlook = design.outlook(_ONE_PATH_TAPS)
+    if not design.rounding_holds(_ONE_PATH_TAPS, wanted):
+        return (
+            f"OnePathStream would slip: its margin of {outlook.margin:.1f} is too low for one path"
+        )
+    # It waits for an opening that one path can follow, which takes about a thousand samples at
+    # five nats. The longer the record, the longer it may wait.
+    if not outlook.openings < math.log(design.length / 24):
+        return "OnePathStream would take too long to lock: the signal is too loud to start on"
+    return ""
+
+
+def _against_integers(design: Design) -> str:
+    step, start, length = 4096, 600, 4096
+    shape = signals.bandlimited_noise(start + length, max(design.oversampling, 1.001), seed=0)
+    noise = np.random.default_rng(0).normal(0, design.total_noise, shape.size)
+    turns = (design.peak * shape + noise) / (2 * design.threshold)
+    codes = np.floor(np.nan_to_num(turns) % 1 * step).astype(np.int16)
+    share = IntegerStream(step).process(codes).trusted[start:].mean()
+    if share > 0.9:
+        return ""
+    # Its error is doubted from 0.23 of a step, which is four deviations at this margin.
+    noisy = design.outlook(_INTEGER_TAPS).margin < 9
+    cause = (
+        "its prediction errors come too near the threshold"
+        if noisy
+        else "no difference of the signal is small enough to start on, or it is too tall"
+    )
+    return f"IntegerStream would trust {share:.0%} of the samples: {cause}"
+
+
 def _assess(design: Design, wanted: float) -> Plan:
     noise, bits = design.total_noise, design.bits
     gain = design.peak / design.threshold
@@ -312,7 +352,7 @@ def _assess(design: Design, wanted: float) -> Plan:
     elif noise > 0:
         bits = max(math.ceil(math.log2(_quantisation(design.threshold, 0) / noise)), 1)
     place = design.oversampling, design.peak / design.threshold, design.length
-    openings = design.outlook(_ONE_PATH_TAPS).openings
+    one_path, integer = _against_one_path(design, wanted), _against_integers(design)
     return Plan(
         threshold=design.threshold,
         peak=design.peak,
@@ -323,14 +363,14 @@ def _assess(design: Design, wanted: float) -> Plan:
         length=design.length,
         bits=bits,
         gain_db=20 * math.log10(gain),
-        # It waits for an opening that one path can follow, which takes about a thousand samples at
-        # five nats. The longer the record, the longer it may wait.
-        one_path_stream=design.rounding_holds(_ONE_PATH_TAPS, wanted)
-        and openings < math.log(design.length / 24),
+        one_path_stream=not one_path,
         b2r2=design._replace(oversampling=max(design.oversampling / 1.05, 1)).rounding_holds(
             _B2R2_TAPS, wanted
         ),
         calibrated=all(
             low <= own <= high for own, (low, high) in zip(place, _CALIBRATED, strict=True)
         ),
+        integer_stream=not integer,
+        one_path_reason=one_path,
+        integer_reason=integer,
     )

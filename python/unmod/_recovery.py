@@ -71,8 +71,8 @@ class Report:
     Attributes
     ----------
     method : str
-        ``"b2r2"``, ``"unfold"``, ``"stream"``, ``"fuse"``, ``"assess"``, or a baseline such as
-        ``"chebyshev"``.
+        ``"b2r2"``, ``"unfold"``, ``"stream"``, ``"integer_stream"``, ``"fuse"``, ``"assess"``, or
+        a baseline such as ``"chebyshev"``.
     status : str
         The worst outcome of any channel: ``"recovered"``, ``"missing_samples"``, ``"doubtful"``,
         ``"too_short"``, ``"too_noisy"``, ``"never_quiet"`` or ``"not_converged"``.

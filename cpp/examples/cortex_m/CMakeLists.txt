@@ -7,4 +7,5 @@ add_executable(firmware board.cpp firmware.cpp)
 target_link_libraries(firmware PRIVATE unmod::unmod)
 # With no start files and no system call stubs, any use of the heap fails to link.
 target_link_options(firmware PRIVATE
-  -nostartfiles --specs=nano.specs -Wl,--gc-sections -T${CMAKE_CURRENT_SOURCE_DIR}/mps2_an386.ld)
+  -nostartfiles --specs=nano.specs -Wl,--gc-sections,--defsym=ram_bytes=128K
+  -T${CMAKE_CURRENT_SOURCE_DIR}/board.ld)

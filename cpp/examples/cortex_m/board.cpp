@@ -1,4 +1,4 @@
-// Start-up and semihosting for the MPS2-AN386 board.
+// Start-up and semihosting for the MPS2-AN386 board (Cortex-M4) and the micro:bit (Cortex-M0).
 #include "board.hpp"
 
 #include <algorithm>
@@ -14,11 +14,6 @@ namespace {
 
 constexpr std::uint32_t kWriteText = 0x04, kExit = 0x18;
 constexpr std::uint32_t kApplicationExit = 0x20026, kRunTimeError = 0x20023;
-constexpr std::uintptr_t kCoprocessorAccess = 0xE000ED88;
-constexpr std::uintptr_t kTimerControl = 0x40000000, kTimerValue = 0x40000004,
-                         kTimerReload = 0x40000008;
-constexpr std::uint32_t kInstructionsPerTick =
-    40;  // a 25 MHz timer, and one instruction a nanosecond
 constexpr std::uint32_t kPaint = 0xDEADBEEF;
 
 std::uint32_t* stack_mark;
@@ -26,6 +21,37 @@ std::uint32_t* stack_mark;
 volatile std::uint32_t& reg(std::uintptr_t address) {
     return *reinterpret_cast<volatile std::uint32_t*>(address);
 }
+
+// QEMU runs one instruction a nanosecond.
+#if __ARM_ARCH == 6
+constexpr std::uintptr_t kTimerStart = 0x40008000, kTimerCapture = 0x40008040,
+                         kTimerWidth = 0x40008508, kTimerPrescaler = 0x40008510,
+                         kTimerValue = 0x40008540;
+
+void start_hardware() {
+    reg(kTimerWidth) = 3;  // 32 bits
+    reg(kTimerPrescaler) = 0;
+    reg(kTimerStart) = 1;
+}
+
+std::uint64_t nanoseconds() {
+    reg(kTimerCapture) = 1;
+    return std::uint64_t{reg(kTimerValue)} * 125 / 2;
+}
+#else
+constexpr std::uintptr_t kCoprocessorAccess = 0xE000ED88;
+constexpr std::uintptr_t kTimerControl = 0x40000000, kTimerValue = 0x40000004,
+                         kTimerReload = 0x40000008;
+
+void start_hardware() {
+    reg(kCoprocessorAccess) = reg(kCoprocessorAccess) | (0xFU << 20);  // the FPU
+    asm volatile("dsb\n isb");
+    reg(kTimerReload) = reg(kTimerValue) = UINT32_MAX;
+    reg(kTimerControl) = 1;
+}
+
+std::uint64_t nanoseconds() { return std::uint64_t{UINT32_MAX - reg(kTimerValue)} * 40; }
+#endif
 
 void semihost(std::uint32_t operation, std::uintptr_t argument) {
     asm volatile("mov r0, %0\n mov r1, %1\n bkpt 0xAB"
@@ -49,12 +75,9 @@ void semihost(std::uint32_t operation, std::uintptr_t argument) {
 }  // namespace
 
 void reset() {
-    reg(kCoprocessorAccess) = reg(kCoprocessorAccess) | (0xFU << 20);  // the FPU
-    asm volatile("dsb\n isb");
+    start_hardware();
     std::copy_n(data_image, data_end - data_start, data_start);
     std::fill(bss_start, reinterpret_cast<char*>(bss_end), 0);
-    reg(kTimerReload) = reg(kTimerValue) = UINT32_MAX;
-    reg(kTimerControl) = 1;
     stop(run());
 }
 
@@ -72,9 +95,7 @@ void print(std::uint32_t number) {
     print(first);
 }
 
-std::uint64_t instructions() {
-    return std::uint64_t{UINT32_MAX - reg(kTimerValue)} * kInstructionsPerTick;
-}
+std::uint64_t instructions() { return nanoseconds(); }
 
 void mark_stack() {
     asm volatile("mov %0, sp" : "=r"(stack_mark));

@@ -8,7 +8,8 @@ namespace board {
 void print(const char* text);
 void print(std::uint32_t number);
 
-/// Instructions executed so far, to the nearest 40. Meaningful only under QEMU with -icount.
+/// Instructions executed so far, to the nearest 63 at worst. Meaningful only under QEMU with
+/// -icount.
 std::uint64_t instructions();
 
 /// Marks the stack below the caller, so that `stack_used` can tell how deep later calls went.
@@ -16,6 +17,17 @@ void mark_stack();
 std::uint32_t stack_used();
 
 std::uint32_t flash_used();
+
+/// Prints a figure, and whether it is within its limit.
+inline bool within(const char* name, const char* what, std::uint32_t value,
+                   std::uint32_t limit = UINT32_MAX) {
+    print(value <= limit ? "ok   " : "FAIL ");
+    print(name);
+    print(what);
+    print(value);
+    print("\n");
+    return value <= limit;
+}
 
 }  // namespace board
 

@@ -52,15 +52,7 @@ std::int32_t count_of(float value) {
 }
 float folded(float value) { return value - kStep * static_cast<float>(count_of(value)); }
 
-bool within(const char* name, const char* what, std::uint32_t value,
-            std::uint32_t limit = UINT32_MAX) {
-    board::print(value <= limit ? "ok   " : "FAIL ");
-    board::print(name);
-    board::print(what);
-    board::print(value);
-    board::print("\n");
-    return value <= limit;
-}
+using board::within;
 
 bool all(std::initializer_list<bool> results) {
     return std::all_of(results.begin(), results.end(), [](bool passed) { return passed; });

@@ -23,6 +23,7 @@ enum class Status {
     bad_period = 15,
     bad_weights = 16,
     bad_slope = 17,
+    bad_step = 18,
 };
 
 /// Why a result is, or is not, trusted. The values are shared with the C interface.
@@ -60,6 +61,7 @@ constexpr const char* describe(Status status) noexcept {
         case Status::bad_weights: return "weights must be finite and not negative";
         case Status::bad_slope:
             return "slope must have low <= high, and cannot go with a discont over half the period";
+        case Status::bad_step: return "step must be from 8 to 65536 codes";
     }
     return "unknown status";
 }

@@ -1,4 +1,4 @@
-/* The C interface: B2R2, the search, unwrap and both streams, on memory that the caller owns.
+/* The C interface: B2R2, the search, unwrap and the streams, on memory that the caller owns.
  *
  * Functions ending in _f32 take float, and those in _f64 double. Memory may have any alignment.
  * Every *_BYTES macro is a constant expression, so buffers can be static. */
@@ -31,7 +31,8 @@ typedef enum unmod_status {
     UNMOD_THRESHOLDS_TOO_ALIKE = 14,
     UNMOD_BAD_PERIOD = 15,
     UNMOD_BAD_WEIGHTS = 16,
-    UNMOD_BAD_SLOPE = 17
+    UNMOD_BAD_SLOPE = 17,
+    UNMOD_BAD_STEP = 18
 } unmod_status;
 
 /* Why a result is, or is not, trusted. */
@@ -328,6 +329,36 @@ unmod_status unmod_one_path_process_f32(unmod_one_path_f32* stream, const float*
                                         size_t* written);
 unmod_status unmod_one_path_flush_f32(unmod_one_path_f32* stream, int32_t* folds, uint8_t* trusted,
                                       size_t* written);
+
+/* The integer stream: no floats, and nothing to tell it but the step. */
+
+#define UNMOD_INTEGER_LATENCY 64
+
+/* All its state. It may be static, and is private. */
+typedef struct unmod_integer_stream {
+    uint32_t opaque[240];
+} unmod_integer_stream;
+
+/* Where the results go; any may be NULL. `samples` gets code + step * count. */
+typedef struct unmod_integer_output {
+    int32_t* samples;
+    int32_t* counts;
+    uint8_t* trusted;
+} unmod_integer_output;
+
+/* `step` is the fold step in codes, from 8 to 65536. Call it again to start afresh. */
+unmod_status unmod_integer_init(unmod_integer_stream* stream, int32_t step);
+
+/* Each sample comes out UNMOD_INTEGER_LATENCY samples after it went in. So `process` writes at most
+ * `length` results, and `flush` at most the latency. */
+unmod_status unmod_integer_process_i16(unmod_integer_stream* stream, const int16_t* codes,
+                                       size_t length, const unmod_integer_output* output,
+                                       size_t* written);
+unmod_status unmod_integer_process_u16(unmod_integer_stream* stream, const uint16_t* codes,
+                                       size_t length, const unmod_integer_output* output,
+                                       size_t* written);
+unmod_status unmod_integer_flush(unmod_integer_stream* stream, const unmod_integer_output* output,
+                                 size_t* written);
 
 #ifdef __cplusplus
 }

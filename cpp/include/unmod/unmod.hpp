@@ -5,6 +5,7 @@
 #include "unmod/b2r2.hpp"
 #include "unmod/fold.hpp"
 #include "unmod/fuse.hpp"
+#include "unmod/integer_stream.hpp"
 #include "unmod/joint.hpp"
 #include "unmod/lowpass.hpp"
 #include "unmod/one_path_stream.hpp"

@@ -54,10 +54,13 @@ def run(options: argparse.Namespace) -> Exit:
         f"of records of {found.length:,} samples exact.\n"
         f"It gains {found.gain_db:.1f} dB of dynamic range over an ordinary converter "
         "with the same bits.\n"
+        f"IntegerStream would {'' if found.integer_stream else 'not '}do. "
         f"OnePathStream would {'' if found.one_path_stream else 'not '}do. "
-        f"b2r2 would {'do, given a quiet end' if found.b2r2 else 'not do'}.\n"
-        "The signal is taken to be Gaussian noise that fills its band."
+        f"b2r2 would {'do, given a quiet end' if found.b2r2 else 'not do'}."
     )
+    for note in filter(None, (found.integer_reason, found.one_path_reason)):
+        print(f"  {note}.")
+    print("The signal is taken to be Gaussian noise that fills its band.")
     if not found.calibrated:
         print("This lies outside the range that was compared with the decoder; simulate it.")
     return status

@@ -1,7 +1,7 @@
-/* The MPS2 board with the AN386 image: code from address 0, and RAM from 0x20000000. */
+/* Both boards have code from address 0, and RAM from 0x20000000. */
 MEMORY {
     FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 256K
-    RAM (rw) : ORIGIN = 0x20000000, LENGTH = 128K
+    RAM (rw) : ORIGIN = 0x20000000, LENGTH = ram_bytes
 }
 
 ENTRY(reset)

@@ -1,0 +1,16 @@
+// The board's part on an ordinary computer, which counts nothing.
+#include <cstdio>
+
+#include "board.hpp"
+
+namespace board {
+
+void print(const char* text) { std::fputs(text, stdout); }
+void print(std::uint32_t number) { std::printf("%lu", static_cast<unsigned long>(number)); }
+std::uint64_t instructions() { return 0; }
+void mark_stack() {}
+std::uint32_t stack_used() { return 0; }
+
+}  // namespace board
+
+int main() { return run() ? 0 : 1; }

@@ -1,0 +1,56 @@
+// The integer stream's numbers that were set by hand, each by a search over the corpus.
+// Errors are Q10, and "usual" is the mean size of the recent ones.
+#pragma once
+
+#include <cstdint>
+
+#include "unmod/detail/integer/formats.hpp"
+
+namespace unmod::detail::integer {
+
+// Acquisition
+
+inline constexpr std::uint32_t kSeedLength = 32;  ///< half that follows a tenth fewer signals
+inline constexpr std::uint32_t kSeedOrders = 4;   ///< differences of the increments
+inline constexpr std::int32_t kSeedPeak =
+    steps(0.27);                               ///< higher lets periodic signals lock falsely
+inline constexpr std::uint32_t kSeedHead = 4;  ///< these may precede the signal that the rest fit
+
+// Prediction
+
+inline constexpr int kOrder = 8;        ///< 4 follows 2% fewer signals
+inline constexpr int kModelMemory = 3;  ///< 2^3 updates
+inline constexpr int kLossMemory = 3;   ///< 2^3 samples, over which predictors are compared
+/// The usual error is the larger of two means. The quick one sees an onset, and the slow one is
+/// steady.
+inline constexpr int kQuickMemory = 1, kSlowMemory = 5;
+/// A trusted track learns once in this many hops, to save time.
+inline constexpr std::uint32_t kHopsAnUpdate = 8;
+
+// Trust
+
+inline constexpr std::uint32_t kLongestSkip = 2;  ///< a slow fold spoils two samples
+inline constexpr std::int32_t kSkipUsual =
+    steps(0.04);  ///< over this, a skip may succeed by chance
+/// An error over `times` the usual one, `plus` a little for noiseless signals.
+struct Bound {
+    std::int32_t times, plus;
+    [[nodiscard]] constexpr std::int32_t at(std::int32_t usual) const noexcept {
+        return times * usual + plus;
+    }
+};
+inline constexpr Bound kSurprise{5, steps(0.02)};           ///< may be a spoiled sample
+inline constexpr Bound kCruising{3, steps(0.005)};          ///< under it, needs no closer look,
+inline constexpr std::int32_t kCruisingError = steps(0.1);  ///< unless it is over this
+inline constexpr Bound kBackOnTrack{2, steps(0.025)};
+inline constexpr Bound kDoubt{3, steps(0.07)};  ///< may be a splice
+inline constexpr std::int32_t kAlwaysDoubted = steps(0.23);
+inline constexpr std::int32_t kLost = steps(0.21);                 ///< of the usual error
+inline constexpr std::uint32_t kDoubtBefore = 5, kDoubtAfter = 4;  ///< samples
+
+/// The tallest signal that is allowed for, and the one assumed until a lock has measured it.
+inline constexpr std::int32_t kTallest = steps(96);
+/// How much taller than it has been a signal may suddenly be. More would not fit in the latency.
+inline constexpr std::int32_t kSurge = steps(38);
+
+}  // namespace unmod::detail::integer

@@ -1,0 +1,62 @@
+// The C interface to the integer stream. It needs no other source, and no C++ run-time library.
+#include <new>
+
+#include "unmod/integer_stream.hpp"
+#include "unmod/unmod.h"
+
+using unmod::IntegerStream;
+
+static_assert(sizeof(IntegerStream) <= sizeof(unmod_integer_stream));
+static_assert(alignof(IntegerStream) <= alignof(unmod_integer_stream));
+static_assert(IntegerStream::kLatency == UNMOD_INTEGER_LATENCY);
+
+namespace {
+
+/// Checks a call, and writes what `work(stream, output)` returns. A static stream that was never
+/// initialised is all zeros, and so not ready.
+template <class Work>
+unmod_status with_stream(unmod_integer_stream* state, const unmod_integer_output* output,
+                         size_t* written, Work work) {
+    if (state == nullptr || output == nullptr || written == nullptr) return UNMOD_NULL_POINTER;
+    IntegerStream& stream = *static_cast<IntegerStream*>(static_cast<void*>(state));
+    *written = 0;
+    if (!stream.ready()) return UNMOD_BAD_STEP;
+    *written =
+        work(stream, IntegerStream::Output{output->samples, output->counts, output->trusted});
+    return UNMOD_OK;
+}
+
+template <class Code>
+unmod_status process_codes(unmod_integer_stream* state, const Code* codes, size_t length,
+                           const unmod_integer_output* output, size_t* written) {
+    if (codes == nullptr && length > 0) return UNMOD_NULL_POINTER;
+    return with_stream(state, output, written,
+                       [&](IntegerStream& stream, IntegerStream::Output to) {
+                           return stream.process(codes, length, to);
+                       });
+}
+
+}  // namespace
+
+unmod_status unmod_integer_init(unmod_integer_stream* stream, int32_t step) {
+    if (stream == nullptr) return UNMOD_NULL_POINTER;
+    return static_cast<unmod_status>((new (stream) IntegerStream)->init(step));
+}
+
+unmod_status unmod_integer_process_i16(unmod_integer_stream* stream, const int16_t* codes,
+                                       size_t length, const unmod_integer_output* output,
+                                       size_t* written) {
+    return process_codes(stream, codes, length, output, written);
+}
+
+unmod_status unmod_integer_process_u16(unmod_integer_stream* stream, const uint16_t* codes,
+                                       size_t length, const unmod_integer_output* output,
+                                       size_t* written) {
+    return process_codes(stream, codes, length, output, written);
+}
+
+unmod_status unmod_integer_flush(unmod_integer_stream* stream, const unmod_integer_output* output,
+                                 size_t* written) {
+    return with_stream(stream, output, written,
+                       [](IntegerStream& own, IntegerStream::Output to) { return own.flush(to); });
+}

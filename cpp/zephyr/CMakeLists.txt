@@ -1,0 +1,5 @@
+if(CONFIG_UNMOD)
+  zephyr_include_directories(${CMAKE_CURRENT_LIST_DIR}/../include)
+  zephyr_library()
+  zephyr_library_sources(${CMAKE_CURRENT_LIST_DIR}/../src/c_integer.cpp)
+endif()

@@ -1,0 +1,4 @@
+name: unmod
+build:
+  cmake: zephyr
+  kconfig: zephyr/Kconfig
