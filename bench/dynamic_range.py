@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 import unmod
-from unmod import _figures
+from unmod.plot import _figures
 
 LEVELS = np.arange(-20, 41, 2.5)
 TONE = np.sin(2 * np.pi * np.arange(32_768) / 1999.3)

@@ -15,7 +15,7 @@ import soundfile
 import records
 import unmod
 from unmod._cli import main
-from unmod.io import _blocks
+from unmod.io._run import _blocks
 
 RECORD = records.band(0, 6000, 0.1, 12)
 COMMAND = [sys.executable, "-m", "unmod"]

@@ -10,10 +10,10 @@ from pathlib import Path
 import matplotlib.image
 import pytest
 
-from unmod import _comparison
 from unmod._cli import main
 from unmod._cli.common import executor_for
-from unmod._trial import Attempt
+from unmod.validation import _comparison
+from unmod.validation._trial import Attempt
 
 OWN = """
 import numpy as np

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from unmod import io
-from unmod.io import _cells, _layout, _rows
+from unmod.io._table import _cells, _layout, _rows
 
 N = np.arange(1500)
 LEFT, RIGHT = np.sin(0.37 * N).round(4), np.cos(0.11 * N + 1).round(4)

@@ -8,7 +8,7 @@ import soundfile
 
 import records
 import unmod
-from unmod.io import _blocks
+from unmod.io._run import _blocks
 
 N = np.arange(70_000)
 NOISE = records.band(0, len(N), 0.1, 12).signal

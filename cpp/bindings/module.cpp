@@ -1,5 +1,6 @@
 // The private extension module, unmod._core.
 #include "bindings.hpp"
+#include "results.hpp"
 #include "unmod/version.hpp"
 
 PYBIND11_MODULE(_core, module) {
@@ -7,6 +8,7 @@ PYBIND11_MODULE(_core, module) {
     module.attr("__version__") = UNMOD_VERSION;
     module.def("describe",
                [](int outcome) { return describe(static_cast<unmod::Outcome>(outcome)); });
+    bind_results(module);
     bind_isa(module);
     bind_b2r2(module);
     bind_counts(module);

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
 #include <vector>
 
 #include "outputs.hpp"
@@ -11,15 +12,35 @@
 
 namespace unmod::python {
 
+/// Python's named tuples, which the module keeps alive.
+struct NamedTuples {
+    py::handle result, summary, b2r2_result, b2r2_summary;
+};
+inline NamedTuples named_tuples;
+
+inline void bind_results(py::module_& module) {
+    const auto define = [&](const char* name, const char* fields) -> py::handle {
+        module.attr(name) =
+            py::module_::import("collections")
+                .attr("namedtuple")(name, fields, py::arg("module") = "unmod._core");
+        return module.attr(name);
+    };
+    named_tuples = {define("Result", "signal folds trusted summaries"),
+                    define("Summary", "outcome anchored margin noise oversampling missing risk"),
+                    define("B2r2Result", "signal folds trusted summaries"),
+                    define("B2r2Summary",
+                           "outcome anchored start stop noise margin iterations stages_at_limit")};
+}
+
 inline py::tuple summarise(const B2r2Report& report) {
-    return py::make_tuple(static_cast<int>(report.outcome), report.anchored, report.support.start,
-                          report.support.stop, report.noise, report.margin, report.iterations,
-                          report.stages_at_limit);
+    return named_tuples.b2r2_summary(static_cast<int>(report.outcome), report.anchored,
+                                     report.support.start, report.support.stop, report.noise,
+                                     report.margin, report.iterations, report.stages_at_limit);
 }
 
 inline py::tuple summarise(const UnfoldReport& report) {
-    return py::make_tuple(static_cast<int>(report.outcome), report.anchored, report.margin,
-                          report.noise, report.oversampling, report.missing, report.risk);
+    return named_tuples.summary(static_cast<int>(report.outcome), report.anchored, report.margin,
+                                report.noise, report.oversampling, report.missing, report.risk);
 }
 
 /// Make it and pack it with the GIL held. Its rows may be written without.
@@ -45,7 +66,9 @@ class Results {
     [[nodiscard]] py::tuple pack() const {
         py::list summaries;
         for (const Report& report : reports_) summaries.append(summarise(report));
-        return py::make_tuple(signal_array_, folds_array_, trusted_array_, summaries);
+        const py::handle type =
+            std::is_same_v<Report, B2r2Report> ? named_tuples.b2r2_result : named_tuples.result;
+        return type(signal_array_, folds_array_, trusted_array_, summaries);
     }
 
   private:

@@ -11,19 +11,19 @@ import os as _os
 import typing as _typing
 
 from . import _core
-from ._assess import assess
-from ._b2r2 import PGD, b2r2
 from ._calibration.api import Calibration, calibrate
 from ._core import __version__
-from ._fuse import fuse
-from ._integer_stream import IntegerStream
-from ._modulo import fold, lowpass
 from ._plan import Plan, plan
+from ._recover._assess import assess
+from ._recover._b2r2 import PGD, b2r2
+from ._recover._fuse import fuse
+from ._recover._integer_stream import IntegerStream
+from ._recover._modulo import fold, lowpass
+from ._recover._stream import Stream
+from ._recover._threshold import ThresholdWarning
+from ._recover._unfold import unfold
+from ._recover._unwrap import unwrap
 from ._recovery import Recovery, Report
-from ._stream import Stream
-from ._threshold import ThresholdWarning
-from ._unfold import unfold
-from ._unwrap import unwrap
 
 if _typing.TYPE_CHECKING:
     from . import baselines, io, lazy, plot, signals, validation

@@ -1,10 +1,41 @@
-from typing import Any, Literal, TypeAlias, overload
+from typing import Any, Literal, NamedTuple, TypeAlias, overload
 
 from numpy.typing import NDArray
 
 _Array: TypeAlias = NDArray[Any]
-# The signal, the counts and the trust of each row, and a summary of each row's report.
-Result: TypeAlias = tuple[_Array, _Array, _Array, list[tuple[Any, ...]]]
+
+class Summary(NamedTuple):
+    outcome: int
+    anchored: bool
+    margin: float
+    noise: float
+    oversampling: float
+    missing: int
+    risk: float
+
+class B2r2Summary(NamedTuple):
+    outcome: int
+    anchored: bool
+    start: int
+    stop: int
+    noise: float
+    margin: float
+    iterations: int
+    stages_at_limit: int
+
+class Result(NamedTuple):
+    """Each field has an entry for each row."""
+
+    signal: _Array
+    folds: _Array
+    trusted: _Array
+    summaries: list[Summary]
+
+class B2r2Result(NamedTuple):
+    signal: _Array
+    folds: _Array
+    trusted: _Array
+    summaries: list[B2r2Summary]
 
 __version__: str
 PGD_DEFAULTS: tuple[bool, int, float, int]
@@ -34,7 +65,7 @@ def b2r2(
     support: tuple[int, int] | None,
     pgd: tuple[bool, int, float, int] | None,
     workers: int,
-) -> Result: ...
+) -> B2r2Result: ...
 @overload
 def unfold(
     folded: _Array,
@@ -52,7 +83,7 @@ def unfold(
     signs: bool = False,
     *,
     deferred: Literal[True],
-) -> tuple[_Array, tuple[_Array, _Array], _Array, list[tuple[Any, ...]]]: ...
+) -> tuple[_Array, tuple[_Array, _Array], _Array, list[Summary]]: ...
 def sum_increments(words: _Array, small: _Array, counts: _Array) -> None: ...
 def unfold_jointly(folded: _Array, settings: UnfoldSettings, workers: int, /) -> Result: ...
 def unfold_informed(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _checks, signals
-from ._integer_stream import IntegerStream
+from ._recover._integer_stream import IntegerStream
 
 # Below this margin, no method can recover a long record.
 LIMIT = math.sqrt(2 * math.pi * math.e) / 2

@@ -1,20 +1,26 @@
-"""The result that every method returns."""
+"""The result that every method returns. Pickles name this module, so it must not move."""
 
 from __future__ import annotations
 
 import enum
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from . import _core
 from ._arrays import Array, Rows
-from ._deferred import DeferredCounts
+from ._recover._deferred import DeferredCounts
 
-# As the core's ``Result``, but the counts may be yet to be summed.
-Decoded: TypeAlias = tuple[Array, Array | DeferredCounts, Array, list[tuple[Any, ...]]]
+
+class Decoded(NamedTuple):
+    """As the core's ``Result``, but the counts may be yet to be summed."""
+
+    signal: Array
+    folds: Array | DeferredCounts
+    trusted: Array
+    summaries: list[_core.Summary]
 
 
 class Outcome(enum.IntEnum):
@@ -29,28 +35,16 @@ class Outcome(enum.IntEnum):
     NOT_CONVERGED = 6
 
 
-class Summary(NamedTuple):
-    """The fields of the tuple in which the core's search reports on a row."""
-
-    outcome: int
-    anchored: bool
-    margin: float
-    noise: float
-    oversampling: float
-    missing: int
-    risk: float
-
-
 def mark_doubtful(result: _core.Result, row: int) -> None:
     """Two answers disagree, so either is as likely to be wrong."""
-    summary = Summary(*result[3][row])
-    result[3][row] = summary._replace(
+    summary = result.summaries[row]
+    result.summaries[row] = summary._replace(
         outcome=max(summary.outcome, Outcome.DOUBTFUL), risk=max(summary.risk, 0.5)
     )
 
 
 def set_anchored(result: _core.Result, row: int, anchored: bool) -> None:
-    result[3][row] = Summary(*result[3][row])._replace(anchored=anchored)
+    result.summaries[row] = result.summaries[row]._replace(anchored=anchored)
 
 
 def verdict(outcomes: Iterable[int]) -> tuple[str, str]:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _checks, _unfold
+from . import _checks
 from ._arrays import Array
 from ._extras import require
+from ._recover import _unfold
 
 __all__ = ["LazyRecovery", "unfold"]
 

@@ -9,8 +9,8 @@ import numpy as np
 
 with atheris.instrument_imports(include=["unmod"]):
     from unmod.io import FileFormatError
+    from unmod.io._formats._text import open_text
     from unmod.io._source import Choice
-    from unmod.io._text import open_text
 
 # Whole tokens get a fuzzer into a table far sooner than single bytes do.
 TOKENS = [

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from ..io._pipeline import USER_ERRORS, describe_error
+from ..io._run._pipeline import USER_ERRORS, describe_error
 from . import compare, demo, fold, plan, reproduce, unfold
 from .common import Exit, unwinding_on_termination
 

@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks, _comparison, _figures, signals, validation
-from .._comparison import KINDS, Setting
+from .. import _checks, signals, validation
 from .._tasks import progress_bar, run_in_order
-from .._trial import Converter
+from ..plot import _figures
+from ..validation import _comparison
+from ..validation._comparison import KINDS, Setting
+from ..validation._trial import Converter
 from .common import Exit, add_executor_arguments, executor_for
 
 if TYPE_CHECKING:

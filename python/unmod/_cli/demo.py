@@ -7,9 +7,10 @@ import time
 
 import numpy as np
 
-from .. import _checks, _core, _figures, signals, validation
+from .. import _checks, _core, signals, validation
 from .._arrays import Array
-from .._modulo import lowpass
+from .._recover._modulo import lowpass
+from ..plot import _figures
 from .common import Exit
 
 SUMMARY = "fold a signal to a twentieth of its range, add noise, and recover it"

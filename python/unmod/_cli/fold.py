@@ -9,12 +9,12 @@ import numpy as np
 
 from .. import _checks
 from .._arrays import Array, Rows
-from .._modulo import fold
+from .._recover._modulo import fold
 from .._tasks import progress_bar
-from ..io._blocks import spans
-from ..io._pipeline import plan_for, refuse_overwriting
 from ..io._read import open_source
-from ..io._settings import Settings
+from ..io._run._blocks import spans
+from ..io._run._pipeline import plan_for, refuse_overwriting
+from ..io._run._settings import Settings
 from ..io._source import Source
 from ..io._write import check_suffix, open_sink
 from ..signals import ModuloADC

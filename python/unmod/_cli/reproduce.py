@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _figures, plot, signals, validation
+from .. import _checks, plot, signals, validation
 from .._arrays import Array
-from .._modulo import lowpass
+from .._recover._modulo import lowpass
+from ..plot import _figures
 from .common import Exit, add_executor_arguments, executor_for
 
 SUMMARY = "run the paper's three experiments, and write their figures and tables"

@@ -16,8 +16,9 @@ from typing import Any, cast
 
 from .. import _core
 from .._checks import ANCHORS
-from ..io import _pipe, _pipeline, _write, unfold_file, unfold_files
-from ..io._settings import METHODS, Settings
+from ..io import _write, unfold_file, unfold_files
+from ..io._run import _pipe, _pipeline
+from ..io._run._settings import METHODS, Settings
 from .common import Exit, add_executor_arguments, add_input_arguments, executor_for
 
 SUMMARY = "recover the signal from folded samples"

@@ -9,9 +9,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._arrays import Array, require_finite
-from .._fuse import Converters
-from .._recovery import Outcome, Recovery, Report, Summary, verdict
+from .._recover._fuse import Converters
+from .._recovery import Outcome, Recovery, Report, verdict
 
 # Of the ratios' whole numbers. Beyond it, the noise that they bear is under 2^-14 of a step.
 _LARGEST_MODULUS = 4096
@@ -66,10 +67,10 @@ def crt(folded: ArrayLike, thresholds: Sequence[float] | Array, *, axis: int = -
             f"the signal may pass the range of ±{unit * period / 2:g}, or a converter may err by "
             f"over {unit / 4:g}; fuse bears more of both"
         )
-    summaries = [Summary(each, each == Outcome.RECOVERED, 0, 0, 0, 0, 0) for each in outcomes]
+    summaries = [_core.Summary(each, each == Outcome.RECOVERED, 0, 0, 0, 0, 0) for each in outcomes]
     trusted = sound[:, None].repeat(signal.shape[1], axis=1)
     return converters.recovery(
-        (signal.astype(converters.data.dtype), folds, trusted, list(summaries)),
+        _core.Result(signal.astype(converters.data.dtype), folds, trusted, summaries),
         Report(method="crt", status=status, reason=reason),
     )
 

@@ -1,7 +1,7 @@
 """Reads captures, writes results, and unfolds from file to file."""
 
-from ._pipeline import unfold_file, unfold_files
 from ._read import Capture, read
+from ._run._pipeline import unfold_file, unfold_files
 from ._source import FileFormatError
 from ._write import write
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from .._arrays import Array
 from .._extras import require
-from . import _hdf5
 from ._binary import read_npy_header
+from ._formats import _hdf5
 from ._source import Choice, Source, check_fits_in_memory
 from ._variables import Variable, open_variables
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from .. import _checks
 from .._arrays import Array
-from . import _audio, _binary, _containers, _hdf5, _sigmf, _text
+from . import _binary, _containers
+from ._formats import _audio, _hdf5, _sigmf, _text
 from ._source import Choice, FileFormatError, Source, check_fits_in_memory, select_columns
 
 RAW_SUFFIXES = {".raw", ".bin", ".pcm", ".iq"}

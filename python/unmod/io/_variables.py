@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from . import _timing
+from . import _clock
 from ._source import (
     Choice,
     FileFormatError,
@@ -67,8 +67,8 @@ def _clocks(variables: Mapping[str, Variable], names: list[str]) -> dict[str, Ar
         name: values
         for name in names
         if math.prod(variables[name].shape) == max(variables[name].shape)
-        and _timing.is_time_name(_path(name)[-1])
-        and _timing.is_time(_path(name)[-1], values := _load(variables, name).ravel(), False)
+        and _clock.is_time_name(_path(name)[-1])
+        and _clock.is_time(_path(name)[-1], values := _load(variables, name).ravel(), False)
     }
 
 
@@ -126,6 +126,6 @@ def open_variables(variables: Mapping[str, Variable], choice: Choice) -> Source:
         )
     )
     for clock in fitting[:1]:
-        _timing.attach_time(source, clock, clocks[clock])
+        _clock.attach_time(source, clock, clocks[clock])
     _attach_rate(source, variables, name)
     return source

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._arrays import Array, as_samples, float_type
 from .._atomic import atomic_output, spreadsheet_safe
-from . import _hdf5
+from ._formats import _hdf5
 from ._read import RAW_SUFFIXES
 from ._source import LARGEST_IN_MEMORY, FileFormatError, channel_names
 

@@ -1,0 +1,139 @@
+"""Reads SigMF recordings. The samples are read as raw ones are, so any length opens at once."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import json
+import tarfile
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._extras import require
+from .._gaps import open_gaps
+from .._source import FileFormatError, Source, channel_names, check_layout
+
+_META, _DATA, _ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
+SUFFIXES = {_META, _DATA, _ARCHIVE}
+
+
+def is_bare_data(path: Path) -> bool:
+    return path.suffix.lower() == _DATA and not path.with_suffix(_META).exists()
+
+
+def _meta_path(path: Path) -> Path:
+    return path if path.suffix.lower() == _META else path.with_suffix(_META)
+
+
+def _data_path(path: Path, meta: dict[str, Any]) -> Path:
+    if named := meta["global"].get("core:dataset"):
+        return path.parent / str(named)
+    return path if path.suffix.lower() == _DATA else path.with_suffix(_DATA)
+
+
+def parts(path: Path) -> list[Path]:
+    """The other files of the recording that ``path`` belongs to, as far as they can be told."""
+    if path.suffix.lower() not in (_META, _DATA):
+        return []
+    found = [_meta_path(path), path.with_suffix(_DATA)]
+    if found[0].is_file():
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+            found.append(_data_path(path, json.loads(found[0].read_bytes())))
+    return found
+
+
+def _open_archive(path: Path, stack: contextlib.ExitStack) -> tuple[Any, IO[bytes]]:
+    archive = stack.enter_context(tarfile.open(path))  # noqa: SIM115
+    # macOS stores a file's attributes beside it, under its name with ._ in front.
+    files = {m.name: m for m in archive if m.isfile() and not Path(m.name).name.startswith("._")}
+    names = [name.removesuffix(_META) for name in files if name.endswith(_META)]
+    if len(names) != 1:
+        raise FileFormatError(
+            f"it holds {len(names)} recordings ({', '.join(names)[:200]}); "
+            "unpack it with tar, and give one .sigmf-meta file"
+        )
+
+    def member(name: str) -> IO[bytes]:
+        if name not in files or (file := archive.extractfile(files[name])) is None:
+            raise FileFormatError(f"it lacks {name}")
+        return file
+
+    meta = json.load(member(names[0] + _META))
+    return meta, member(_data_path(Path(names[0] + _META), meta).as_posix())
+
+
+def _open_pair(path: Path, stack: contextlib.ExitStack) -> tuple[Any, IO[bytes]]:
+    if is_bare_data(path):
+        raise FileFormatError("its .sigmf-meta file is missing; give the dtype to read it raw")
+    meta = json.loads(_meta_path(path).read_bytes())
+    if not (data := _data_path(path, meta)).is_file():
+        raise FileFormatError(f"its data file, {data.name}, is missing")
+    return meta, stack.enter_context(data.open("rb"))
+
+
+def _scaled(parts: Array) -> Array:
+    """Fixed point gets a full scale of 1, as audio has."""
+    values = parts.astype(np.result_type(parts.dtype, np.float32).newbyteorder("="))
+    if parts.dtype.kind != "f":
+        values *= 2.0 ** (1 - 8 * parts.itemsize)
+        values -= parts.dtype.kind == "u"
+    return values
+
+
+def open_sigmf(path: Path, stack: contextlib.ExitStack) -> Source:
+    sigmf = require("sigmf", "sigmf", "reading SigMF")
+    meta, file = (_open_archive if path.suffix.lower() == _ARCHIVE else _open_pair)(path, stack)
+    head, captures = meta["global"], meta.get("captures") or [{}]
+    kind = sigmf.sigmffile.dtype_info(head["core:datatype"])
+    part, channels = np.dtype(kind["component_dtype"]), int(head.get("core:num_channels", 1))
+    check_layout((2, channels), part)
+    width = channels * kind["sample_size"]
+
+    starts = np.array([int(capture.get("core:sample_start", 0)) for capture in captures])
+    if (offset := int(head.get("core:offset", 0))) <= starts[0]:
+        starts -= offset  # indices count from the start of a recording that was split
+    headers = np.array([int(capture.get("core:header_bytes", 0)) for capture in captures])
+    size = file.seek(0, 2) - int(headers.sum()) - int(head.get("core:trailing_bytes", 0))
+    frames, spare = divmod(size, width)
+    check_layout((frames,), part)
+    if np.any(np.diff(starts, prepend=0) < 0) or headers.min() < 0:
+        raise FileFormatError("its captures are out of order")
+    if starts[-1] > frames:
+        raise FileFormatError(f"a capture starts at sample {starts[-1]:,}, but it holds {frames:,}")
+    breaks = starts[headers > 0]
+    skipped = np.append(0, np.cumsum(headers[headers > 0]))
+
+    def read(start: int, stop: int) -> Array:
+        cuts = [start, *breaks[(start < breaks) & (breaks < stop)], stop]
+        data = []
+        for first, last in itertools.pairwise(cuts):
+            file.seek(int(first * width + skipped[np.searchsorted(breaks, first, "right")]))
+            data.append(file.read(int(last - first) * width))
+        values = _scaled(np.frombuffer(b"".join(data), part))
+        if kind["is_complex"]:
+            values = values.view(np.result_type(values.dtype, np.complex64))
+        return values.reshape(stop - start, channels)
+
+    rate = head.get("core:sample_rate")
+    source = Source(frames, channel_names(channels), read, rate and float(rate), channels == 1)
+    if spare:
+        source.notes.append(f"its last {spare} bytes are not a whole sample, and were left out")
+    _follow_global_index(source, captures, starts)
+    return source
+
+
+def _follow_global_index(source: Source, captures: list[dict[str, Any]], starts: Array) -> None:
+    """A capture's global index is its place in the stream that the converter gave."""
+    lost = [
+        int(capture.get("core:global_index", capture.get("core:sample_start", 0)))
+        - int(capture.get("core:sample_start", 0))
+        for capture in captures
+    ]
+    changes = np.array([b - a for a, b in itertools.pairwise(lost)], np.float64)
+    if (restarts := starts[1:][changes < 0]).size:
+        source.notes.append(f"its global index runs backwards after row {restarts[0]}")
+    if (changes > 0).any():
+        open_gaps(source, starts[1:][changes > 0], changes[changes > 0], "its global index")

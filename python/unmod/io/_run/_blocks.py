@@ -1,0 +1,175 @@
+"""Unfolds an open file: whole if it is short, and otherwise in overlapping blocks."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import _checks
+from ..._arrays import Array, Rows
+from ..._calibration.api import Calibration, calibrate
+from ..._recover import _knowledge, _marks, _threshold
+from ..._recover._b2r2 import b2r2
+from ..._recover._fuse import Converters
+from ..._recover._modulo import lowpass
+from ..._recover._unfold import Search, search_recovery
+from ..._recovery import Recovery
+from .._source import Source, listing
+from ._long_record import LongRecord, Span
+from ._settings import BASELINES, Settings
+
+# In real samples over all channels.
+BLOCK = 1 << 21
+# In rows. A block sees this far past each of its ends.
+_OVERLAP = 2048
+
+
+class Block(NamedTuple):
+    """Rows from ``start`` on, and the result of which they are part."""
+
+    start: int
+    folded: Array
+    signal: Array
+    trusted: Array
+    result: Recovery
+    calibration: Calibration | None
+
+
+def spans(source: Source) -> list[tuple[int, int]]:
+    """Equal stretches of rows, each of at most `BLOCK` samples if the channels are not too many."""
+    width = len(source.names) * (2 if source.read(0, 1).dtype.kind == "c" else 1)
+    count = min(-(-source.frames * width // BLOCK), max(source.frames // _OVERLAP, 1))
+    return [(source.frames * i // count, source.frames * (i + 1) // count) for i in range(count)]
+
+
+class Unfolder:
+    def __init__(self, source: Source, settings: Settings) -> None:
+        self.source, self.settings = source, settings
+        self.oversampling = settings.oversampling_at(source.rate)
+        # A lowpass would smear a spike, so it goes with filling.
+        fill = settings.fill or settings.lowpass
+        options = _checks.search_options(self.oversampling, settings.noise, settings.paths, fill)
+        self.search = Search(
+            options,
+            _checks.workers(settings.workers),
+            _checks.anchor(settings.anchor),
+            settings.joint,
+            slope=_knowledge.slope(settings.slope),
+        )
+        if settings.thresholds and len(settings.thresholds) != len(source.names):
+            raise ValueError(
+                f"{'fuse needs' if settings.fuse else 'unfold needs one, or'} a threshold for "
+                f"each column, but has {len(settings.thresholds)} for {listing(source.names)}"
+            )
+        if source.weights is not None:
+            whole = Rows("folded", source.read(0, source.frames), 0)
+            weights = _knowledge.weight_rows(source.weights(0, source.frames), whole)
+            self.search = self.search._replace(weights=weights)
+        self.spans = spans(source) if settings.in_blocks else [(0, source.frames)]
+        self.threshold = settings.threshold
+        self.warnings: tuple[str, ...] = ()
+
+    def blocks(self, advance: Callable[[int], object]) -> Iterator[Block]:
+        """``advance`` is told of rows as they are decoded."""
+        if self.threshold is None and not self.settings.thresholds:
+            self._estimate_threshold()
+        frames = self.source.frames
+        padded = [
+            Span(max(a - _OVERLAP, 0), a, b, min(b + _OVERLAP, frames)) for a, b in self.spans
+        ]
+        for span, rows, result in self._results(padded, advance):
+            found = calibrate(rows.array, result, axis=0) if self.settings.calibrate else None
+            signal, own = (found or result).signal, span.own
+            if self.settings.lowpass and self.oversampling:
+                signal = _lowpass_around_gaps(signal, self.oversampling)
+            yield Block(
+                span.start, rows.array[own], signal[own], result.trusted[own], result, found
+            )
+            del rows, result, signal  # so that the next block can take their memory
+
+    def _read(self, span: Span) -> Rows:
+        return Rows("folded", self.source.read(span.first, span.last), 0)
+
+    def _results(
+        self, padded: list[Span], advance: Callable[[int], object]
+    ) -> Iterator[tuple[Span, Rows, Recovery]]:
+        if len(padded) == 1 or self.threshold is None:
+            for span in padded:
+                rows = self._read(span)
+                result = self._recover(rows)
+                advance(span.stop - span.start)
+                yield span, rows, result
+            return
+        with tempfile.TemporaryFile() as scratch:
+            record = LongRecord(self._read, padded, self.search, self.threshold, scratch)
+            record.decode(self.settings.threshold is not None, advance)
+            against = record.objection._replace(warnings=self.warnings + record.objection.warnings)
+            for span, rows, found in record.blocks():
+                yield span, rows, search_recovery("unfold", rows, found, self.threshold, against)
+                del rows, found
+
+    def _estimate_threshold(self) -> None:
+        """From the blocks of widest range, which is where the folds are."""
+
+        def rows(span: tuple[int, int]) -> Array:
+            return self.search.witnesses(Rows("folded", self.source.read(*span), 0))
+
+        widest = self.spans
+        if len(widest) > 1:
+            widest = sorted(widest, key=lambda span: -max(map(_threshold.span, rows(span))))
+        for span in widest[:3]:
+            found, self.warnings = _threshold.estimate(rows(span), self.search.options.oversampling)
+            if found:
+                self.threshold = found
+                return
+
+    def _fuse(self, rows: Rows) -> Recovery:
+        return Converters(rows.array.T[..., None], self.settings.thresholds, 1).fuse(
+            self.search.options, self.search.workers
+        )
+
+    def _marks(self, rows: Rows) -> _marks.Marks | None:
+        """A file has no bools, so marks with no -1 among them are fold bits."""
+        if self.source.marks is None:
+            return None
+        marks = _marks.checked(self.source.marks(0, self.source.frames), rows)
+        return marks._replace(signs=bool((marks.rows == -1).any()))
+
+    def _recover(self, rows: Rows) -> Recovery:
+        settings, threshold = self.settings, self.threshold
+        if settings.fuse:
+            return self._fuse(rows)
+        search = self.search._replace(marks=self._marks(rows))
+        if settings.thresholds:
+            return search.run(rows, settings.thresholds)
+        if threshold is None:
+            return search.leave_as_is(rows)
+        if settings.method == "auto" or self.oversampling is None:
+            if settings.threshold is not None:
+                return search.run(rows, threshold)
+            return search.recovery(
+                rows, search.decode(rows, threshold), threshold, _threshold.Objection(self.warnings)
+            )
+        if settings.method == "b2r2":
+            return b2r2(
+                rows.array,
+                threshold,
+                self.oversampling,
+                noise=settings.noise,
+                solver=settings.solver,
+                axis=0,
+                workers=settings.workers,
+            )
+        return BASELINES[settings.method](rows.array, threshold, self.oversampling, axis=0)
+
+
+def _lowpass_around_gaps(signal: Array, oversampling: float) -> Array:
+    filtered = signal.copy()
+    for column in filtered.T:
+        edges = np.flatnonzero(np.diff(np.isfinite(column), prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2):
+            column[start:stop] = lowpass(column[start:stop], oversampling)
+    return filtered

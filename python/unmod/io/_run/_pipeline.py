@@ -1,0 +1,217 @@
+"""From file to file: read, unfold, write, plot and report."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..._atomic import same_file
+from ..._tasks import progress_bar, run_in_order
+from ...plot import _figures
+from ...plot._array_figure import MANY_CHANNELS, ArrayOverview
+from ...plot._overview import Overview
+from .._read import files_of, open_source
+from .._source import Source
+from .._write import SUFFIXES, Plan, Sink, check_suffix, is_text, open_sink, result_type
+from ._blocks import Unfolder
+from ._settings import Settings
+from ._summary import REPORT_VERSION, Summary
+from ._waveform import waveform_report
+
+PathLike: TypeAlias = "str | os.PathLike[str]"
+OpenSink: TypeAlias = Callable[[Plan], contextlib.AbstractContextManager[Sink]]
+
+# What a bad file or argument raises. Anything else is a fault of ours.
+USER_ERRORS = (ValueError, OSError, ImportError, MemoryError)
+
+
+def describe_error(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return "there is not enough memory" if isinstance(error, MemoryError) else str(error)
+
+
+def refuse_overwriting(sources: Iterable[PathLike], target: PathLike) -> None:
+    for source in sources:
+        if any(same_file(file, target) for file in files_of(source)):
+            raise ValueError(f"{target} belongs to the input, which is never written over")
+
+
+def plan_for(source: Source, settings: Settings) -> Plan:
+    dtype = np.dtype(settings.output_dtype or result_type(source.read(0, 1).dtype))
+    time_name = None if source.time is None else source.time_name
+    names, flat = (["signal"], True) if settings.fuse else (source.names, source.flat)
+    return Plan(names, dtype, source.frames, flat, source.rate, time_name, settings.output_variable)
+
+
+def unfold_to(
+    path: PathLike,
+    open_output: OpenSink,
+    settings: Settings,
+    *,
+    text: bool,
+    plot: PathLike | None,
+    progress: bool | None,
+) -> dict[str, Any]:
+    """Unfold a file into any sink. The report lacks the output's name."""
+    summary = Summary()
+    waveform: dict[str, Any] = {}
+    if plot is not None:
+        _figures.check_target(plot)
+        refuse_overwriting([path], plot)
+    with contextlib.ExitStack() as stack:
+        source = stack.enter_context(open_source(path, settings.choice()))
+        source.rate = settings.rate or source.rate
+        unfolder = Unfolder(source, settings)
+        plan = plan_for(source, settings)
+        sink = stack.enter_context(open_output(plan))
+        bar = stack.enter_context(progress_bar(source.frames, "sample", progress))
+        overview = (
+            ArrayOverview(source.frames, len(plan.names))
+            if len(plan.names) >= MANY_CHANNELS
+            else Overview(source.frames)
+        )
+        for block in unfolder.blocks(bar.update):
+            rows = slice(block.start, block.start + len(block.signal))
+            time = None if source.time is None else source.time[rows]
+            if text and time is not None and source.dropped is not None and not settings.fill:
+                # Text keeps the input's rows, and its time column shows the gaps.
+                sink(block.signal[~source.dropped[rows]], time[~source.dropped[rows]])
+            else:
+                sink(block.signal, time)
+            summary.add(block.trusted, block.result)
+            waveform = waveform or waveform_report(block, plan.names)
+            others = {} if block.calibration is None else {"uncalibrated": block.result.signal}
+            if source.reference is not None:
+                summary.compare(block.signal, truth := source.reference(rows.start, rows.stop))
+                others["reference"] = truth + summary.offset
+            if plot is not None and isinstance(overview, Overview):
+                overview.add(block.start, block.folded, block.signal, block.trusted, **others)
+            elif plot is not None:
+                overview.add(block.start, block.folded, block.signal, block.trusted)
+            del block  # so that the next one can take its memory
+    estimated = settings.threshold is None and not settings.thresholds
+    report = (
+        summary.report(
+            input=os.fspath(path),
+            rate=source.rate,
+            threshold_estimated=estimated,
+            notes=source.notes,
+        )
+        | waveform
+    )
+    if plot is not None:
+        used = report.get("thresholds", [report["threshold"]])
+        threshold = (
+            "threshold " + " and ".join(f"{each:.5g}" for each in used)
+            if used[0]
+            else "no folds found"
+        )
+        one_of_few = len(plan.names) > 1 and isinstance(overview, Overview)
+        shown = f", {plan.names[0]} of {len(plan.names)} channels" if one_of_few else ""
+        title = f"{Path(path).name}{shown}: {threshold}, {report['trusted_fraction']:.1%} trusted"
+        _figures.save(overview.draw(source.rate, title), plot)
+    return report
+
+
+def unfold_file(
+    source: PathLike,
+    target: PathLike,
+    *,
+    plot: PathLike | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """Do what ``unmod unfold`` does, and return the report that its ``--json`` prints.
+
+    Parameters
+    ----------
+    source, target : path-like
+        Formats are as for `read` and `write`. Long files go through in blocks.
+    plot : path-like, optional
+        Where to save a figure.
+    progress : bool, optional
+        Show a progress bar. By default, only on a terminal.
+    **options
+        The command's other options, with underscores for dashes: ``threshold``, ``oversampling``,
+        ``bandwidth``, ``rate``, ``noise``, ``method``, ``solver``, ``paths``, ``fill``,
+        ``lowpass``, ``workers``, ``output_dtype``, ``period``, ``anchor``, ``joint``, ``marks``,
+        ``fuse``, ``output_variable``, ``weights`` (a column), ``slope`` (a pair), ``calibrate``,
+        and those of `read`. ``threshold`` may be a sequence, with one for each column.
+    """
+    settings = Settings(**options)
+    refuse_overwriting([source], target)
+    check_suffix(target)
+    open_output = functools.partial(open_sink, target)
+    report = unfold_to(
+        source, open_output, settings, text=is_text(target), plot=plot, progress=progress
+    )
+    return {**report, "output": os.fspath(target)}
+
+
+def _try_file(names: tuple[str, str], options: dict[str, Any]) -> dict[str, Any]:
+    try:
+        return unfold_file(*names, progress=False, **options)
+    except USER_ERRORS as error:
+        return {"version": REPORT_VERSION, "input": names[0], "error": describe_error(error)}
+
+
+def _default_suffix(source: Path) -> str:
+    suffix = source.suffix.lower()
+    return (
+        suffix if suffix in SUFFIXES else ".wav" if suffix in (".flac", ".ogg", ".mp3") else ".npy"
+    )
+
+
+def unfold_files(
+    sources: Iterable[PathLike],
+    folder: PathLike,
+    *,
+    suffix: str | None = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> list[dict[str, Any]]:
+    """Unfold many files into a folder. One bad file does not stop the rest.
+
+    Parameters
+    ----------
+    sources : iterable of path-like
+        Each keeps its name in ``folder``, which is made if need be.
+    suffix : str, optional
+        The output format. By default the input's, or else .wav for audio and .npy for the rest.
+    executor : concurrent.futures.Executor, optional
+        Where to run, such as a Dask client's ``get_executor(pure=False)``. Workers must see the
+        same files.
+    progress, **options
+        As for `unfold_file`.
+
+    Returns
+    -------
+    list of dict
+        A report for each source, in order. That of a failure has ``input`` and ``error``.
+    """
+    Settings(**options)
+    inputs = [Path(source).absolute() for source in sources]
+    ending = suffix and check_suffix(f"output.{suffix.lstrip('.')}")
+    outputs = [Path(folder).absolute() / (s.stem + (ending or _default_suffix(s))) for s in inputs]
+    taken = {os.path.realpath(file): f"the input {s}" for s in inputs for file in files_of(s)}
+    for source, output in zip(inputs, outputs, strict=True):
+        if (key := os.path.realpath(output)) in taken:
+            raise ValueError(f"the output for {source} would be written over {taken[key]}")
+        taken[key] = f"that for {source}"
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    tasks = [(str(source), str(output)) for source, output in zip(inputs, outputs, strict=True)]
+    reports = []
+    with progress_bar(len(tasks), "file", progress) as bar:
+        for report in run_in_order(functools.partial(_try_file, options=options), tasks, executor):
+            reports.append(report)
+            bar.update()
+    return reports

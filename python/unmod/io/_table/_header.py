@@ -1,0 +1,64 @@
+"""Reads what a text file says above its data: names, units and the sample interval."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from .._clock import rate_from
+from ._cells import is_comment
+from ._layout import Layout
+
+_UNIT = re.compile(
+    r"[(\[]?(?:[pnuµμmk]?(?:s|v|a|w|hz|pa|g)|secs?|seconds?|volts?|amps?|amperes?|sequence|samples?"
+    r"|counts?|codes?|lsb|adu|db\w*|deg|rad|°c?|a\.?u\.?|-|1|%)?[)\]]?|[(\[].*[)\]]",
+    re.IGNORECASE,
+)
+
+
+def column_names(layout: Layout, lines: Sequence[str]) -> list[str]:
+    """Names from the header, with units from a row under it. A comment can be the header too."""
+    above = [line for line in lines[: layout.start] if line.strip(" \t,;")]
+    plain = [line for line in above if not is_comment(line)]
+    candidates = plain[-2:] or [line.lstrip().lstrip("#;%/ ") for line in above[-1:]]
+    rows = [
+        [line.strip(' "')]
+        if layout.width == 1 and layout.dialect.separator is None
+        else layout.dialect.cells(line)
+        for line in candidates
+    ]
+    names = units = [""] * len(layout.columns)
+    if rows and (len(rows[-1]) == layout.width or (plain and len(rows[-1]) > layout.columns[0])):
+        names = layout.pick(rows[-1])
+        if len(rows) == 2 and len(rows[0]) >= layout.width and all(map(_UNIT.fullmatch, names)):
+            names, units = layout.pick(rows[0]), [unit.strip("()[]") for unit in names]
+    return [
+        (name or f"column{column + 1}") + (f" ({unit})" if unit else "")
+        for name, unit, column in zip(names, units, layout.columns, strict=True)
+    ]
+
+
+def stated_rate(layout: Layout, lines: Sequence[str]) -> float | None:
+    """From the interval that oscilloscopes give under ``Increment``, and LabVIEW as ``Delta_X``."""
+    above = [layout.dialect.cells(line.lower()) for line in lines[: layout.start][-16:]]
+    if len(above) >= 2 and "increment" in above[-2][: len(above[-1])]:
+        return rate_from(layout.dialect.number(above[-1][above[-2].index("increment")]))
+    stated = {cells[0]: cells[1] for cells in above if len(cells) > 1}
+    if "delta_x" in stated and stated.get("x_dimension", "time") == "time":
+        return rate_from(layout.dialect.number(stated["delta_x"]))
+    return None
+
+
+def preamble_notes(layout: Layout, lines: Sequence[str]) -> list[str]:
+    """Says so if numbers were passed over that may be samples, or read that may not be."""
+    first, *later = map(layout.dialect.cells, lines[layout.start :][:8])
+    numbered = layout.start == 0 and first == [str(n) for n in range(layout.width)]
+    if numbered and not all(cell.lstrip("-").isdigit() for row in later for cell in row[:1]):
+        return ["line 1 was read as samples, but may be the header that pandas writes"]
+    plain = [n for n, line in enumerate(lines[: layout.start]) if not layout.skips(line)]
+    if plain and layout.is_header(lines[plain[-1]]):
+        plain.pop()
+    values = (layout.dialect.number(c) for n in plain for c in layout.dialect.cells(lines[n]) if c)
+    if all(value is None for value in values):
+        return []
+    return [f"the data start at line {layout.start + 1}; the numbers above it were left out"]
