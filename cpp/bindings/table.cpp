@@ -1,11 +1,13 @@
-// Reads lines of plain numbers in bulk. Anything else is declined, and left to Python's careful
-// way.
+// Reads and writes lines of plain numbers in bulk. Other lines are declined, and left to Python's
+// careful way.
 #include <pybind11/stl.h>
 
 #include <charconv>
+#include <cmath>
 #include <cstdint>
 #include <limits>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -117,10 +119,57 @@ std::pair<std::size_t, bool> scan_text(std::string_view text) {
     return {breaks, binary != 0};
 }
 
+constexpr std::size_t kLongestNumber = 32;
+
+/// The shortest digits that read back exactly, as Python's repr gives them but for a last ".0".
+char* write_number(char* at, double value) {
+#ifdef __cpp_lib_to_chars
+    if (std::isnan(value)) return std::copy_n("nan", 3, at);
+    const double size = std::abs(value);
+    const bool plain = size == 0 || (size >= 1e-4 && size < 1e16);
+    return std::to_chars(at, at + kLongestNumber, value,
+                         plain ? std::chars_format::fixed : std::chars_format::scientific)
+        .ptr;
+#else
+    const std::unique_ptr<char, void (*)(void*)> text(
+        PyOS_double_to_string(value, 'r', 0, 0, nullptr), PyMem_Free);
+    if (!text) throw py::error_already_set();
+    return std::copy_n(text.get(), std::char_traits<char>::length(text.get()), at);
+#endif
+}
+
+/// Each column is contiguous, of float64, int64 or uint64.
+py::bytes format_table(const std::vector<py::array>& columns, char separator) {
+    const std::size_t rows = columns.empty() ? 0 : extent(columns[0], 0);
+    std::vector<std::pair<char, const void*>> sources;
+    for (const py::array& column : columns) {
+        if (column.ndim() != 1 || extent(column, 0) != rows || column.itemsize() != 8 ||
+            (column.flags() & py::array::c_style) == 0)
+            throw py::value_error("the columns must be alike");
+        sources.emplace_back(column.dtype().kind(), column.data());
+    }
+    const std::unique_ptr<char[]> text(new char[rows * sources.size() * (kLongestNumber + 1)]);
+    char* at = text.get();
+    for (std::size_t row = 0; row < rows; ++row) {
+        for (const auto& [kind, data] : sources) {
+            char* const end = at + kLongestNumber;
+            if (kind == 'f') at = write_number(at, static_cast<const double*>(data)[row]);
+            if (kind == 'i')
+                at = std::to_chars(at, end, static_cast<const std::int64_t*>(data)[row]).ptr;
+            if (kind == 'u')
+                at = std::to_chars(at, end, static_cast<const std::uint64_t*>(data)[row]).ptr;
+            *at++ = separator;
+        }
+        at[-1] = '\n';
+    }
+    return {text.get(), static_cast<std::size_t>(at - text.get())};
+}
+
 }  // namespace
 
 void bind_table(py::module_& module) {
     module.def("parse_table", &parse_table);
+    module.def("format_table", &format_table);
     module.def("scan_text", &scan_text);
 }
 

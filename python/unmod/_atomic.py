@@ -18,16 +18,28 @@ def atomic_output(path: str | os.PathLike[str]) -> Iterator[Path]:
     temporary = target.with_name(f".unmod-{secrets.token_hex(6)}.part{Path(path).suffix.lower()}")
     try:
         try:
-            temporary.touch(exist_ok=False)
+            # What replaces a private file is private from its first byte.
+            temporary.touch(0o600 if target.exists() else 0o666, exist_ok=False)
         except OSError as error:
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
+        _take_over_access(target, temporary)
         temporary.replace(target)
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
+
+
+def _take_over_access(old: Path, new: Path) -> None:
+    """Its owner and group, where that is allowed, and its mode. Some file systems have neither."""
+    with contextlib.suppress(OSError):
+        status = old.stat()
+        for owner in (-1, status.st_uid) if hasattr(os, "chown") else ():
+            with contextlib.suppress(OSError):
+                os.chown(new, owner, status.st_gid)
+        new.chmod(status.st_mode & 0o777)
 
 
 def same_file(first: str | os.PathLike[str], second: str | os.PathLike[str]) -> bool:

@@ -9,14 +9,24 @@ import numpy as np
 
 with atheris.instrument_imports(include=["unmod"]):
     from unmod.io import FileFormatError
-    from unmod.io._formats._text import open_text
     from unmod.io._source import Choice
+    from unmod.io._table._cells import read_pieces
+    from unmod.io._table._reader import read_table
 
 # Whole tokens get a fuzzer into a table far sooner than single bytes do.
 TOKENS = [
     *(b"\n", b"\r\n", b"\n", b",", b",", b";", b"\t", b" ", b'"', b"#", b"|", b"-", b"."),
     *(b"0", b"1", b"2", b"3.5", b"1,234", b"1e308", b"1e-320", b"nan", b"inf", b"9" * 400),
     *(b"time", b"ms", b"index", b"Increment", b"12:00:01", b"2024-01-01T00:00:00", b"\xb5", b"\0"),
+    *(
+        b" -> ",
+        b"x:",
+        b"y=",
+        b"Total",
+        b"4 Mar 2026",
+        b"1700000000000000001",
+        b"1700000000.0000001",
+    ),
 ]
 
 
@@ -26,8 +36,8 @@ def read_one(data):
     if mode[0] % 2:
         rest = b"".join(TOKENS[byte % len(TOKENS)] for byte in rest)
     try:
-        source = open_text(
-            io.BytesIO(rest), Choice(decimal=(None, None, ".", ",")[mode[0] // 2 % 4])
+        source = read_table(
+            *read_pieces(io.BytesIO(rest)), Choice(decimal=(None, None, ".", ",")[mode[0] // 2 % 4])
         )
     except FileFormatError:
         return

@@ -11,12 +11,13 @@ from .. import _checks
 from .._arrays import Array, Rows
 from .._recover._modulo import fold
 from .._tasks import progress_bar
+from ..io._formats import to_write
 from ..io._read import open_source
 from ..io._run._blocks import spans
 from ..io._run._pipeline import plan_for, refuse_overwriting
 from ..io._run._settings import Settings
 from ..io._source import Source
-from ..io._write import check_suffix, open_sink
+from ..io._write import open_sink
 from ..signals import ModuloADC
 from .common import Exit, add_input_arguments
 
@@ -58,7 +59,7 @@ def run(options: argparse.Namespace) -> Exit:
     names = ("column", "variable", "rate", "dtype", "channels", "decimal", "time_axis")
     settings = Settings(**{name: getattr(options, name) for name in names})
     refuse_overwriting([options.input], options.output)
-    check_suffix(options.output)
+    to_write(options.output)
     with open_source(options.input, settings.choice()) as source:
         source.rate = settings.rate or source.rate
         if options.snr is not None:  # one noise level for the whole file, not for each block
@@ -69,7 +70,7 @@ def run(options: argparse.Namespace) -> Exit:
             progress_bar(source.frames, "sample", None) as bar,
         ):
             for start, stop in spans(source):
-                time = None if source.time is None else source.time[start:stop]
+                time = source.time and source.time(start, stop)
                 sink(_convert(adc, source.read(start, stop), random), time)
                 bar.update(stop - start)
     print(

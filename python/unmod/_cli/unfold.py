@@ -16,9 +16,12 @@ from typing import Any, cast
 
 from .. import _core
 from .._checks import ANCHORS
-from ..io import _write, unfold_file, unfold_files
+from ..io import _formats, _write, unfold_file, unfold_files
+from ..io._formats._raw import raw_sink
+from ..io._formats._text import text_sink
 from ..io._run import _pipe, _pipeline
 from ..io._run._settings import METHODS, Settings
+from ..io._sink import Plan, Sink
 from .common import Exit, add_executor_arguments, add_input_arguments, executor_for
 
 SUMMARY = "recover the signal from folded samples"
@@ -131,7 +134,7 @@ def run(options: argparse.Namespace) -> Exit:
     if many:
         if options.plot or "-" in (*options.inputs, output):
             raise ValueError("with an output folder, --plot and pipes cannot be used")
-        if Path(output).suffix.lower() in _write.SUFFIXES and not Path(output).is_dir():
+        if Path(output).suffix.lower() in _formats.WRITTEN and not Path(output).is_dir():
             raise ValueError(f"several inputs need a folder as the output, not {output}")
         with executor_for(options) as executor:
             reports = unfold_files(
@@ -165,8 +168,8 @@ def _unfold_one(
     settings = Settings(**keywords)
     as_text = settings.dtype is None and settings.output_dtype is None
 
-    def standard_output(plan: _write.Plan) -> contextlib.nullcontext[_write.Sink]:
-        sink = _write.text_sink if as_text else _write.raw_sink
+    def standard_output(plan: Plan) -> contextlib.nullcontext[Sink]:
+        sink = text_sink if as_text else raw_sink
         return contextlib.nullcontext(sink(sys.stdout.buffer, plan))
 
     if source != "-":
@@ -178,7 +181,7 @@ def _unfold_one(
     else:
         pipe = cast(io.BufferedIOBase, sys.stdin.buffer)
         if target != "-":
-            _write.check_suffix(target)
+            _formats.to_write(target)
             _refuse_redirected_input(target)
         to_file = functools.partial(_write.open_sink, target)
         report = _pipe.unfold_pipe(pipe, standard_output if target == "-" else to_file, settings)

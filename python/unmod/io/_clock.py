@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -27,28 +28,50 @@ _CLOCK = (
     rf"|(?:[mµμun]|milli|micro|nano)?{_SECOND}"
 )
 _COUNTER = r"n|i|k|x|#|no|nr|idx|index|sample(?: ?(?:index|number|no))?|seq|sequence|count|row"
+# The years 1970 to 2100 in days: Excel's or the MJD, MATLAB's, and Julian.
+_SERIAL_DATES = ((25_569, 88_069), (719_529, 767_011), (2_440_587, 2_488_070))
+_BLOCK = 1 << 20
+# A longer column is left in its file, and read a block at a time.
+_MOST_LOADED = 1 << 23
 
 
 def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+|#", name.lower()) or [""]
 
 
+def is_clock_name(name: str) -> bool:
+    return re.fullmatch(_CLOCK, _words(name)[0]) is not None
+
+
 def is_time_name(name: str) -> bool:
     return re.fullmatch(f"{_CLOCK}|{_COUNTER}", _words(name)[0]) is not None
 
 
-def _excerpt(values: Array) -> Array:
-    """A hundred runs from all over a long array, which are enough for its quantiles."""
-    runs = len(values) // 1000
-    return values if runs < 200 else values[: runs * 1000].reshape(runs, -1)[:: runs // 100].ravel()
+def _excerpts(values: Any) -> list[Array]:
+    """A hundred runs from all over a long column, which are enough for its quantiles."""
+    length = values.shape[0]
+    if length < 200_000:
+        return [np.ravel(values[:])]
+    starts = np.linspace(0, length - 1000, 100).astype(int).tolist()
+    return [np.ravel(values[start : start + 1000]) for start in starts]
 
 
-def is_time(name: str, values: Array, first: bool) -> bool:
+def _exact_origin(times: Array) -> int:
+    """The first of some whole numbers that floats cannot hold, and otherwise 0."""
+    return int(times[0]) if times.dtype.kind in "iu" and abs(int(times[0])) >= 2**52 else 0
+
+
+def _since(times: Array, origin: int) -> Array:
+    exact = (times - times.dtype.type(origin)).view(np.int64) if origin else times
+    return exact.astype(np.float64, copy=False)
+
+
+def is_time(name: str, values: Any, first: bool) -> bool:
     """Whether a column counts time. It must be named so, or come first, and it must climb."""
     if values.dtype.kind == "c" or not (first or is_time_name(name)):
         return False
-    values = _excerpt(values)
-    steps = np.diff(values[np.isfinite(values)].astype(np.float64))
+    values = _since(some := np.concatenate(_excerpts(values)), _exact_origin(some))
+    steps = np.diff(values[np.isfinite(values)])
     if len(steps) == 0 or not steps.max() > 0:
         return False
     if is_time_name(name):
@@ -57,7 +80,23 @@ def is_time(name: str, values: Array, first: bool) -> bool:
     return bool(steps.min() >= 0) and bool(np.mean(even) > 0.8)
 
 
-def _unit_in_seconds(name: str, time: Array) -> float | None:
+def _digits(interval: float) -> int:
+    """How many significant digits an interval, or else its rate, needs."""
+    return next(
+        digits
+        for digits in range(1, 6)
+        if any(abs(float(f"{own:.{digits}g}") / own - 1) < 2e-4 for own in (interval, 1 / interval))
+    )
+
+
+def _is_serial_date(name: str, first: float, interval: float) -> bool:
+    """Days and seconds can look alike. The name tells, or which of them gives the rounder rate."""
+    if not (any(low <= first < high for low, high in _SERIAL_DATES) and 1e-12 < interval < 1e6):
+        return False
+    return "dat" in name.lower() or _digits(86400 * interval) < _digits(interval)
+
+
+def _unit_in_seconds(name: str, some: Array, interval: float) -> float | None:
     """None for a column that counts samples or something else, or whose unit cannot be told."""
     for word in reversed(_words(name)):
         unit = re.sub(r"^time(?:stamp)?(?=..)", "", word)
@@ -66,8 +105,10 @@ def _unit_in_seconds(name: str, time: Array) -> float | None:
                 return seconds
     if re.search(r"freq|hz\b|[(\[](?!utc|unix|epoch)", name.lower()):
         return None
-    part = _excerpt(time)
-    return None if np.all(part == np.rint(part)) else 1.0
+    whole = np.all(some == np.rint(some))
+    if _is_serial_date(name, some[0], interval) and (not whole or "dat" in name.lower()):
+        return 86400.0
+    return None if whole else 1.0
 
 
 def rate_from(interval: float | None) -> float | None:
@@ -78,8 +119,8 @@ def rate_from(interval: float | None) -> float | None:
 class _Precision:
     """How finely times were kept: to so many decimals, or so many digits, or by their type."""
 
-    def __init__(self, time: Array, printed: Sequence[str]) -> None:
-        self.epsilon = float(np.finfo(time.dtype if time.dtype.kind == "f" else float).eps)
+    def __init__(self, dtype: np.dtype[Any], time: Array, printed: Sequence[str]) -> None:
+        self.epsilon = float(np.finfo(dtype if dtype.kind == "f" else float).eps)
         # Neighbours, since every thousandth time may well be a round one.
         some = [*time[:32], *time[len(time) // 2 :][:32], *time[-32:]]
         self.decimals, self.digits = 0, 1
@@ -104,84 +145,136 @@ def _evenly_spread(rows: Array, length: int) -> bool:
     return bool(np.mean(np.abs(apart - usual) <= 1) >= 0.8 and len(rows) * usual > length / 2)
 
 
-def _long_steps(time: Array, steps: Array, precision: _Precision | None) -> Array:
-    """The steps that neither jitter nor rounding explains."""
-    if steps.max() <= 1.5 * steps.min() or steps.max() == 0:
-        return np.empty(0, np.int64)
-    some = _excerpt(steps)
-    low, usual, high = np.quantile(some, [0.02, 0.5, 0.98])
-    quantum = float(precision.at(time[[0, -1]]).max()) if precision else 0.0
+class _Column:
+    """A time column of any length, as floats. Numbers too large for those count from the first."""
+
+    def __init__(self, stored: Any) -> None:
+        self.dtype, self.length = stored.dtype, stored.shape[0]
+        if isinstance(stored, np.ndarray) or self.length <= _MOST_LOADED:
+            stored = np.ravel(stored[:])
+            stored = (
+                without_holes(stored.astype(float, copy=False))
+                if stored.dtype.kind == "f"
+                else stored
+            )
+        self.stored, self.origin = stored, _exact_origin(np.ravel(stored[:1]))
+        runs = [_since(run, self.origin) for run in _excerpts(stored)]
+        self.some, self.some_steps = np.concatenate(runs), np.concatenate(list(map(np.diff, runs)))
+
+    def read(self, start: int, stop: int) -> Array:
+        """As it is given out."""
+        times = np.ravel(self.stored[start:stop])
+        return times if self.origin else times.astype(np.float64, copy=False)
+
+    def blocks(self) -> Iterator[tuple[int, Array]]:
+        """Each ends with the first time of the next."""
+        for start in range(0, self.length - 1, _BLOCK):
+            yield start, _since(self.read(start, start + _BLOCK + 1), self.origin)
+
+
+def _longest_usual_step(column: _Column, precision: _Precision | None) -> float:
+    some = column.some_steps
+    low, usual, high = np.quantile(some, [0.02, 0.5, 0.98]).tolist()
+    quantum = float(precision.at(column.some[[0, -1]]).max()) if precision else 0.0
     if usual > 0 and np.mean(np.abs(some - usual) < 0.25 * usual) > 0.8 and some.min() > 0:
-        longest = 1.501 * usual
-    elif high - low < 1.01 * quantum:
-        longest = high + quantum / 2
-    else:  # times that jitter cannot show a single dropped sample
-        longest = 4 * np.quantile(some[some > 0] if some.any() else steps.max(), 0.9)
-    long = np.flatnonzero(steps > longest)
+        return float(1.501 * usual)
+    if high - low < 1.01 * quantum:
+        return float(high + quantum / 2)
+    # Times that jitter cannot show a single dropped sample.
+    return 4 * float(np.quantile(some[some > 0], 0.9)) if (some > 0).any() else np.inf
+
+
+def _long_steps(column: _Column, precision: _Precision | None) -> tuple[Array, Array, Array]:
+    """The steps that neither jitter nor rounding explains: their rows, starts and ends."""
+    longest, parts = _longest_usual_step(column, precision), []
+    for start, times in column.blocks():
+        own = np.flatnonzero(np.diff(times) > longest)
+        parts.append((start + own, times[own], times[own + 1]))
+    rows, before, after = map(np.concatenate, zip(*parts, strict=True))
     if precision is None:
-        return long
-    quanta = precision.at(np.minimum(np.abs(time[long]), np.abs(time[long + 1])))
-    rounded = steps[long] < usual + 1.01 * quanta
+        return rows, before, after
+    usual = np.median(column.some_steps)
+    quanta = precision.at(np.minimum(np.abs(before), np.abs(after)))
+    rounded = after - before < usual + 1.01 * quanta
     # Where the last digit is worth one sample, a lone drop looks like a carry.
     either = rounded & (quanta < 1.5 * usual)
-    if not _evenly_spread(long[either], len(steps)):
+    if not _evenly_spread(rows[either], column.length - 1):
         rounded &= ~either
-    found: Array = long[~rounded]
-    return found
+    return rows[~rounded], before[~rounded], after[~rounded]
 
 
-def _without_holes(time: Array) -> Array:
+def without_holes(time: Array) -> Array:
     """Fills empty cells in, at the ends as well."""
-    if (known := np.isfinite(time)).all():
-        return time
+    if (known := np.isfinite(time)).all() or known.sum() < 2:
+        return time if known.all() else np.zeros(len(time))
     rows = np.arange(len(time))
     trend = rows * np.median(np.diff(time[known]) / np.diff(rows[known]))
     return np.where(known, time, trend + np.interp(rows, rows[known], (time - trend)[known]))
 
 
-def _fitted_interval(time: Array, gaps: Array, lengths: Array) -> float:
+def _fitted_interval(column: _Column, gaps: Array, lengths: Array) -> float:
     """By least squares, which averages the rounding of the times away."""
-    rows = np.unique(np.linspace(0, len(time) - 1, 4099).astype(np.int64))
+    rows = np.unique(np.linspace(0, column.length - 1, 4099).astype(np.int64))
+    times = np.empty(len(rows))
+    for start, block in column.blocks():
+        own = (start <= rows) & (rows < start + len(block))
+        times[own] = block[rows[own] - start]
     places = rows + np.append(0, np.cumsum(lengths))[np.searchsorted(gaps, rows)]
     places = places - places.mean()
-    return float(places @ (time[rows] - time[0]) / (places @ places))
+    return float(places @ (times - times[0]) / (places @ places))
 
 
-def attach_time(source: Source, name: str, time: Array, printed: Sequence[str] = ()) -> None:
+def _disorder(column: _Column) -> str | None:
+    for start, times in column.blocks():
+        if not (steps := np.diff(times)).min() >= 0:
+            row = int(np.argmin(steps >= 0))
+            return (
+                f"{'runs backwards' if steps[row] < 0 else 'is missing'} at row {start + row + 2}"
+            )
+    return None
+
+
+def attach_time(
+    source: Source, name: str, time: Any, printed: Sequence[str] = (), units: str = ""
+) -> None:
     """Give a source its time column and rate, and NaN rows where the column skips.
 
-    ``printed`` are some of the times as text, which shows their precision.
+    ``time`` gives arrays when sliced. ``printed`` are some of the times as text, which shows their
+    precision. ``units`` are those that the file states beside the name.
     """
-    precision = _Precision(time, printed)
-    time = _without_holes(time.astype(np.float64, copy=False))
-    source.time, source.time_name = time, name
-    steps = np.diff(time)
-    if steps.min() < 0:
-        source.notes.append(
-            f"{name} runs backwards at row {steps.argmin() + 2}, so it gives no rate"
-        )
+    column = _Column(time)
+    source.time, source.time_name = column.read, name
+    if disorder := _disorder(column):
+        source.notes.append(f"{name} {disorder}, so it gives no rate")
         return
-    if not np.isfinite(time[-1] - time[0]):
+    if not np.isfinite(span := column.some[-1] - column.some[0]):
         raise FileFormatError(f"{name} spans too much to be a time")
-    unit = _unit_in_seconds(name, time)
-    is_index = (
-        unit is None and precision.decimals == 0 and not re.fullmatch(_CLOCK, _words(name)[0])
+    precision, described = (
+        _Precision(column.dtype, column.some, printed),
+        f"{name} ({units})" if units else name,
     )
-    gaps = _long_steps(time, steps, None if is_index else precision)
-    jumps = steps[gaps]
-    steps[gaps] = 0
-    usual = steps.sum() / max(len(steps) - len(gaps), 1)
-    del steps
-    lengths = np.clip(np.rint(jumps / (usual or np.inf)) - 1, 0, 1e15)
-    gaps, lengths = gaps[lengths > 0], lengths[lengths > 0]
-    if unit:
-        source.rate = rate_from(_fitted_interval(time, gaps, lengths) * unit)
+    counts = _unit_in_seconds(described, column.some, 0) is None and precision.decimals == 0
+    is_index = counts and not is_clock_name(name)
+    rows, before, after = _long_steps(column, None if is_index else precision)
+    usual = (span - np.sum(after - before)) / max(column.length - 1 - len(rows), 1)
+    lengths = np.clip(np.rint((after - before) / (usual or np.inf)) - 1, 0, 1e15)
+    rows, before, after, lengths = (each[lengths > 0] for each in (rows, before, after, lengths))
+    interval = _fitted_interval(column, rows, lengths)
+    if unit := _unit_in_seconds(described, column.some, interval):
+        source.rate = rate_from(interval * unit)
     elif not is_index:
         source.notes.append(f"{name} has no known unit of time, so it gives no rate")
-    if gaps.size:
-        lengths = open_gaps(source, gaps + 1, lengths, name)
-        at = np.repeat(gaps, lengths)
-        nth = np.arange(1, len(at) + 1) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-        between = time[at] + (time[at + 1] - time[at]) * nth / np.repeat(lengths + 1, lengths)
-        source.time = np.insert(time, at + 1, between)
-        source.dropped = np.insert(np.zeros(len(time), bool), at + 1, True)
+    if not rows.size:
+        return
+
+    def between(gap: Array, share: Array) -> Array:
+        times: Array = before[gap] + (after[gap] - before[gap]) * share
+        return (
+            np.rint(times).astype(column.dtype) + column.dtype.type(column.origin)
+            if column.origin
+            else times
+        )
+
+    gaps = open_gaps(source, rows + 1, lengths, name)
+    source.time = gaps.padded(column.read, between)
+    source.dropped = lambda start, stop: gaps.locate(start, stop)[1] > 0

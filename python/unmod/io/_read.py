@@ -13,11 +13,10 @@ import numpy as np
 
 from .. import _checks
 from .._arrays import Array
-from . import _binary, _containers
-from ._formats import _audio, _hdf5, _sigmf, _text
-from ._source import Choice, FileFormatError, Source, check_fits_in_memory, select_columns
-
-RAW_SUFFIXES = {".raw", ".bin", ".pcm", ".iq"}
+from .._extras import require
+from . import _formats
+from ._formats import _raw, _sigmf
+from ._source import Choice, FileFormatError, Input, Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,8 @@ class Capture:
     names : tuple of str
         One for each channel.
     time : ndarray or None
-        The time or index column, in its own unit.
+        The time or index column, in its own unit. Dates become seconds from the first, which a note
+        gives. Whole numbers too large for a float stay whole.
     reference : ndarray or None
         The ground truth, if one was asked for.
     notes : tuple of str
@@ -64,41 +64,26 @@ def blaming(path: str | os.PathLike[str]) -> Iterator[None]:
 
 
 def _open(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Source:
-    suffix = path.suffix.lower()
     if path.exists() and not path.is_file():
         raise FileFormatError("it is not a regular file; a pipe can be read from standard input")
     file = stack.enter_context(path.open("rb"))
     if path.stat().st_size == 0:
         raise FileFormatError("it is empty")
-    if suffix == ".npz":
-        return _containers.open_npz(path, choice, stack)
-    if suffix == ".mat":
-        return _containers.open_matlab(path, choice, stack)
-    if suffix in _hdf5.SUFFIXES and choice.dtype is None:
-        return _containers.open_hdf5(path, choice, stack)
-    if choice.variable is not None:
+    head, _ = file.read(_formats.HEAD_BYTES), file.seek(0)
+    found = _formats.to_read(path, head, choice.dtype is not None)
+    if found.open_source is None:
+        raise FileFormatError(f"it is {found.name}, which is not read here; {found.advice}")
+    if choice.variable is not None and not found.has_variables:
         raise FileFormatError(
-            "only .npz, .mat and HDF5 files have variables; choose a column instead"
+            "only .npz, .mat, HDF5, netCDF and Excel files have variables; choose a column instead"
         )
-    if choice.time_axis == 1 and suffix != ".npy":
-        raise FileFormatError("only .npy, .npz, .mat and HDF5 files can have a time axis of 1")
-    described = suffix == ".npy" or suffix in _audio.SUFFIXES | _sigmf.SUFFIXES
-    if choice.dtype is not None and described and not _sigmf.is_bare_data(path):
-        raise FileFormatError("it states its own type; a dtype is only for raw files")
-    if choice.dtype is not None:
-        source = _binary.open_raw(file, choice)
-    elif suffix in RAW_SUFFIXES:
-        raise FileFormatError("raw samples need a dtype, such as int16 or float32")
-    elif suffix == ".npy":
-        source = _binary.open_npy(file, choice.time_axis)
-    elif suffix in _audio.SUFFIXES:
-        source = _audio.open_audio(path, file, stack)
-    elif suffix in _sigmf.SUFFIXES:
-        source = _sigmf.open_sigmf(path, stack)
-    else:
-        check_fits_in_memory(path.stat().st_size, "it")
-        return _text.open_text(file, choice)
-    return select_columns(source, choice)
+    if choice.time_axis == 1 and not found.has_axes:
+        raise FileFormatError(
+            "only .npy, .npz, .mat, HDF5 and netCDF files can have a time axis of 1"
+        )
+    if found.extra:
+        require(*found.extra, f"reading {found.name}")
+    return found.open_source(Input(path, file, choice, stack))
 
 
 @contextlib.contextmanager
@@ -113,11 +98,12 @@ def open_source(path: str | os.PathLike[str], choice: Choice) -> Iterator[Source
     if choice.time_axis is not None:
         _checks.integer("time_axis", choice.time_axis, 0, 1)
     if choice.dtype is not None:
-        _binary.raw_format(choice)
+        _raw.raw_format(choice)
     with contextlib.ExitStack() as stack:
         with blaming(path):
             source = _open(Path(path), choice, stack)
         source.wrap_readers(guarded)
+        source.time = source.time and guarded(source.time)
         yield source
 
 
@@ -148,11 +134,12 @@ def read(
     Parameters
     ----------
     path : path-like
-        Audio, .npy, .npz, .mat, HDF5, SigMF, text or raw. PCM is read with a full scale of 1.
+        Audio, .npy, .npz, .mat, HDF5, netCDF, SigMF, Parquet, .xlsx, raw, or text, which may be
+        compressed. PCM is read with a full scale of 1.
     column : str, int or sequence of them, optional
         The columns to read, by name or by number from 1.
     variable : str, optional
-        The variable to read from a .npz or .mat file, or the path of an HDF5 dataset.
+        The variable to read from a .npz or .mat file, the path of an HDF5 dataset, or a sheet.
     reference : str or int, optional
         A column or variable that holds the ground truth.
     dtype : data-type, optional
@@ -181,7 +168,7 @@ def read(
             whole(source.read),
             source.rate,
             tuple(source.names),
-            source.time,
+            source.time and source.time(0, source.frames),
             truth,
             tuple(source.notes),
         )

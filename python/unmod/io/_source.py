@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +19,9 @@ _SIDEWAYS = 256
 LARGEST_IN_MEMORY = 1 << 30
 # What may go with the samples. `Choice` and `Source` have a field for each.
 ASIDES = ("reference", "marks", "weights")
+
+# Gives the rows from ``start`` to ``stop``.
+Reader: TypeAlias = Callable[[int, int], Array]
 
 
 class FileFormatError(ValueError):
@@ -45,24 +50,38 @@ class Choice:
         return {role: getattr(self, role) for role in ASIDES if getattr(self, role) is not None}
 
 
+class Input(NamedTuple):
+    """What a format's reader is given. It puts whatever it opens on the stack."""
+
+    path: Path
+    file: BinaryIO
+    choice: Choice
+    stack: contextlib.ExitStack
+
+
 @dataclass
 class Source:
     """An open file. ``read(start, stop)`` gives those rows, with one column for each name."""
 
     frames: int
     names: list[str]
-    read: Callable[[int, int], Array]
+    read: Reader
     rate: float | None = None
     flat: bool = False  # the file's array has one dimension
-    time: Array | None = None
+    time: Reader | None = None
+    origin: str | None = None  # the date from which the times count
     time_name: str = "time"
-    dropped: Array | None = None  # rows that the time column shows to be absent
-    reference: Callable[[int, int], Array] | None = None
-    marks: Callable[[int, int], Array] | None = None
-    weights: Callable[[int, int], Array] | None = None
+    dropped: Reader | None = None  # rows that the time column shows to be absent
+    reference: Reader | None = None
+    marks: Reader | None = None
+    weights: Reader | None = None
     notes: list[str] = field(default_factory=list)
 
-    def wrap_readers(self, wrap: Callable[[Callable[[int, int], Array]], Any]) -> None:
+    def set_origin(self, date: str) -> None:
+        self.origin = date
+        self.notes.append(f"its time starts from {date}")
+
+    def wrap_readers(self, wrap: Callable[[Reader], Any]) -> None:
         """Put ``wrap(reader)`` in place of the samples' reader, and of each one beside it."""
         for name in ("read", *ASIDES):
             if reader := getattr(self, name):
@@ -95,8 +114,8 @@ def check_layout(
 def check_fits_in_memory(size: int, what: str) -> None:
     if size > LARGEST_IN_MEMORY:
         raise FileFormatError(
-            f"{what} takes {size:,} bytes, and this format is limited to {LARGEST_IN_MEMORY:,}; "
-            "audio, .npy, HDF5 and raw files can be any length"
+            f"{what} takes {size:,} bytes or more, and this format is limited to "
+            f"{LARGEST_IN_MEMORY:,}; audio, .npy, HDF5 and raw files can be any length"
         )
 
 
@@ -136,14 +155,18 @@ def find_column(wanted: str | int, names: Sequence[str]) -> int:
     raise FileFormatError(f"no one column is {wanted!r}; it holds {listing(names)}")
 
 
+def check_asides(choice: Choice, kept: Sequence[int], names: Sequence[str]) -> None:
+    if choice.asides and len(kept) != 1 and not (choice.fused and kept):
+        role = next(iter(choice.asides))
+        raise FileFormatError(
+            f"a {role} column goes with one other; choose it from {listing(names)}"
+        )
+
+
 def select_columns(source: Source, choice: Choice) -> Source:
-    chosen = [find_column(wanted, source.names) for wanted in choice.column]
-    return keep_columns(source, chosen or list(range(len(source.names))), choice)
-
-
-def keep_columns(source: Source, kept: list[int], choice: Choice) -> Source:
-    """Narrow a source to the columns with these indices, and set those of other roles aside."""
+    """Narrow a source to the chosen columns, and set those of other roles aside."""
     read, names = source.read, source.names
+    kept = [find_column(wanted, names) for wanted in choice.column] or list(range(len(names)))
     aside = {
         role: find_column(wanted, names)
         for role, wanted in choice.asides.items()
@@ -152,10 +175,7 @@ def keep_columns(source: Source, kept: list[int], choice: Choice) -> Source:
     kept = [index for index in kept if index not in aside.values()]
     for role, index in aside.items():
         setattr(source, role, lambda start, stop, index=index: read(start, stop)[:, [index]])
-        if len(kept) != 1 and not (choice.fused and kept):
-            raise FileFormatError(
-                f"a {role} column goes with one other; choose it from {listing(names)}"
-            )
+        check_asides(choice, kept, names)
     if kept != list(range(len(names))):
         source.read = lambda start, stop: read(start, stop)[:, kept]
         source.names = [names[index] for index in kept]

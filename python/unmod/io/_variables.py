@@ -29,6 +29,12 @@ class Variable(NamedTuple):
     dtype: np.dtype[Any]
     # Gives parts of it when sliced, if the format can.
     lazy: Any = None
+    units: str = ""
+    # The variables that are its coordinates, by axis, and whether it is one itself.
+    dimensions: tuple[str, ...] = ()
+    is_coordinate: bool = False
+    # If the file says which variable is its time: that name, or an empty one for none.
+    own_time: str | None = None
 
 
 def is_rate_name(name: str) -> bool:
@@ -50,26 +56,63 @@ def _load(variables: Mapping[str, Variable], name: str) -> Array:
     return variables[name].load()
 
 
+def _names_a_time(variables: Mapping[str, Variable], name: str) -> bool:
+    units = variables[name].units if name in variables else ""
+    return " since " in units or _clock.is_clock_name(_path(name)[-1])
+
+
 def _open(variables: Mapping[str, Variable], name: str, choice: Choice) -> Source:
     if name not in variables:
         raise FileFormatError(f"no variable is {name!r}; it holds {_listing(variables)}")
-    lazy = variables[name].lazy
+    lazy, dimensions = variables[name].lazy, variables[name].dimensions
+    timed = [axis for axis, own in enumerate(dimensions) if _names_a_time(variables, own)]
+    time_axis = timed[0] if choice.time_axis is None and len(timed) == 1 else choice.time_axis
     if lazy is None or lazy.dtype == bool:
         values = _load(variables, name)
         return from_array(
-            values.view(np.uint8) if values.dtype == bool else values, name, choice.time_axis
+            values.view(np.uint8) if values.dtype == bool else values, name, time_axis
         )
-    return from_array(lazy, name.rpartition("/")[2], choice.time_axis)
+    return from_array(lazy, name.rpartition("/")[2], time_axis)
 
 
-def _clocks(variables: Mapping[str, Variable], names: list[str]) -> dict[str, Array]:
-    return {
-        name: values
-        for name in names
-        if math.prod(variables[name].shape) == max(variables[name].shape)
-        and _clock.is_time_name(_path(name)[-1])
-        and _clock.is_time(_path(name)[-1], values := _load(variables, name).ravel(), False)
-    }
+def _vector(variables: Mapping[str, Variable], name: str) -> Any:
+    own = variables[name]
+    if own.lazy is not None and own.shape[0] == math.prod(own.shape):
+        return own.lazy
+    return _load(variables, name).ravel()
+
+
+def _is_clock(variables: Mapping[str, Variable], name: str) -> bool:
+    shape, label = (
+        variables[name].shape,
+        "time" if _names_a_time(variables, name) else _path(name)[-1],
+    )
+    is_named_vector = math.prod(shape) == max(shape) and _clock.is_time_name(label)
+    return is_named_vector and _clock.is_time(label, _vector(variables, name), False)
+
+
+def _attach_time(
+    source: Source, variables: Mapping[str, Variable], name: str, arrays: list[str]
+) -> None:
+    signal = variables[name]
+    fitting = [
+        other
+        for other in arrays
+        if math.prod(variables[other].shape) == source.frames and signal.own_time in (None, other)
+    ]
+    # A time that is its coordinate, lies beside it, or is named for it, is its own.
+    fitting.sort(
+        key=lambda clock: (
+            clock not in signal.dimensions,
+            _path(clock)[:-1] != _path(name)[:-1],
+            not clock.endswith(f"_{_path(name)[-1]}"),
+        )
+    )
+    if clock := next((other for other in fitting if _is_clock(variables, other)), None):
+        units, _, origin = variables[clock].units.partition(" since ")
+        _clock.attach_time(source, clock, _vector(variables, clock), units=units)
+        if origin:
+            source.set_origin(origin)
 
 
 def _attach_rate(source: Source, variables: Mapping[str, Variable], name: str) -> None:
@@ -103,11 +146,16 @@ def open_variables(variables: Mapping[str, Variable], choice: Choice) -> Source:
         for name, variable in variables.items()
         if math.prod(variable.shape) > 1 and name not in (*choice.asides.values(), choice.variable)
     ]
-    clocks = _clocks(variables, arrays)
-    left = [name for name in arrays if name not in clocks]
-    if choice.variable is None and len(left) != 1:
-        raise FileFormatError(f"choose the variable that is folded; it holds {_listing(variables)}")
-    name = choice.variable or left[0]
+    name = choice.variable or ""
+    if not name:
+        left = [
+            own for own in arrays if not (variables[own].is_coordinate or _is_clock(variables, own))
+        ]
+        if len(left) != 1:
+            raise FileFormatError(
+                f"choose the variable that is folded; it holds {_listing(variables)}"
+            )
+        name = left[0]
     source = _open(variables, name, choice)
 
     for role, wanted in choice.asides.items():
@@ -117,15 +165,7 @@ def open_variables(variables: Mapping[str, Variable], choice: Choice) -> Source:
                 raise FileFormatError(f"the {role} has {other.frames} samples, not {source.frames}")
             setattr(source, role, other.read)
     source = select_columns(source, choice)
-    fitting = [clock for clock, values in clocks.items() if len(values) == source.frames]
-    # A time that lies beside the signal, or is named for it, is its own.
-    fitting.sort(
-        key=lambda clock: (
-            _path(clock)[:-1] != _path(name)[:-1],
-            not clock.endswith(f"_{_path(name)[-1]}"),
-        )
-    )
-    for clock in fitting[:1]:
-        _clock.attach_time(source, clock, clocks[clock])
-    _attach_rate(source, variables, name)
+    _attach_time(source, variables, name, [other for other in arrays if other != name])
+    if not (variables[name].own_time and f"{name}/rate" not in variables):
+        _attach_rate(source, variables, name)
     return source

@@ -1,23 +1,27 @@
-"""Reads and writes the datasets of an HDF5 file, by path and a block at a time."""
+"""Reads the datasets of an HDF5 or netCDF-4 file, by path and a block at a time."""
 
 from __future__ import annotations
 
-import contextlib
-import functools
-import shutil
-from collections.abc import Callable, Iterator
-from pathlib import Path, PurePosixPath
+import dataclasses
+import math
+import operator
+from collections.abc import Iterator
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array
-from ..._extras import require
-from .._variables import Variable, is_rate_name
+from .._source import (
+    Input,
+    Source,
+)
+from .._variables import Variable, is_rate_name, open_variables
+from . import _cf
 
-SUFFIXES = (".h5", ".hdf5", ".hdf")
-# HDF5 reads and writes a chunk whole, and caches one of this size.
-_CHUNK_BYTES = 1 << 20
+# On a dataset that we wrote, it names the dataset of its times, or is empty if it has none.
+TIME_ATTRIBUTE = "unmod_time"
+# HDF5's own cache holds this much of a dataset's chunks.
+CACHE_BYTES = 1 << 20
 
 
 def own_datasets(file: Any) -> dict[str, Any]:
@@ -32,73 +36,64 @@ def own_datasets(file: Any) -> dict[str, Any]:
     return found
 
 
-def variables(path: Path, stack: contextlib.ExitStack) -> dict[str, Variable]:
-    """Each dataset of numbers, and each attribute named like a sample rate."""
-    file = stack.enter_context(require("h5py", "hdf5", "reading an HDF5 file").File(path, "r"))
+def _with_room_for_its_chunks(file: Any, name: str) -> Any:
+    """A chunk is unpacked whole. Unless a row of them is cached, that is for every block."""
+    import h5py
+
+    chunks, shape, size = operator.attrgetter("chunks", "shape", "dtype.itemsize")(file[name])
+    if not chunks:
+        return file[name]
+    across = math.prod(
+        -(-length // own) for length, own in sorted(zip(shape, chunks, strict=True))[:-1]
+    )
+    access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
+    room = max(2 * across * math.prod(chunks) * size, CACHE_BYTES)
+    access.set_chunk_cache(min(100 * across, 1 << 20) + 1, room, 0)
+    return h5py.Dataset(h5py.h5d.open(file.id, name.encode(), access))
+
+
+def _rates_above(file: Any, name: str) -> Iterator[tuple[str, Variable]]:
+    """Each attribute named like a sample rate, on a dataset or on a group that holds it."""
+    for holder in (PurePosixPath("/", name), *PurePosixPath("/", name).parents):
+        attributes = file[str(holder)].attrs
+        for key in filter(is_rate_name, attributes):
+            if (value := np.asarray(attributes[key])).dtype.kind in "fiu" and value.size == 1:
+                yield str(holder / key)[1:], Variable((), value.copy, value.dtype)
+
+
+def _dimensions(dataset: Any) -> list[str]:
+    """The paths of its dimension scales, which are netCDF's coordinates."""
+    if "DIMENSION_LIST" not in dataset.attrs:
+        return []
+    return [axis[0].name[1:] if len(axis) else "" for axis in dataset.dims]
+
+
+def _variables(file: Any) -> dict[str, Variable]:
     found = {}
-    for name, dataset in own_datasets(file).items():
-        if dataset.dtype.kind not in "fiucb":
+    for name in list(own_datasets(file)):
+        dataset = _with_room_for_its_chunks(file, name)
+        attributes = {key: dataset.attrs[key] for key in _cf.ATTRIBUTES if key in dataset.attrs}
+        if dataset.dtype.kind not in "fiucb" or _cf.is_bare_dimension(attributes):
             continue
-        load = functools.partial(np.asarray, dataset)
-        found[name] = Variable(dataset.shape, load, dataset.dtype, dataset)
-        for holder in (PurePosixPath("/", name), *PurePosixPath("/", name).parents):
-            attributes = file[str(holder)].attrs
-            for key in filter(is_rate_name, attributes):
-                if (value := np.asarray(attributes[key])).dtype.kind in "fiu" and value.size == 1:
-                    found[str(holder / key)[1:]] = Variable((), value.copy, value.dtype)
+        dimensions = _dimensions(dataset)
+        if dimensions and dataset.dtype.itemsize > 1 and dataset.fillvalue:
+            attributes.setdefault("_FillValue", dataset.fillvalue)  # of rows never written
+        own_time = dataset.attrs.get(TIME_ATTRIBUTE)
+        if own_time:
+            own_time = str(PurePosixPath(name).with_name(own_time))
+        found[name] = _cf.variable(dataset, attributes, dimensions)._replace(own_time=own_time)
+        found.update(_rates_above(file, name))
     return found
 
 
-@contextlib.contextmanager
-def writer(
-    temporary: Path,
-    target: Path,
-    name: str,
-    shape: tuple[int, ...],
-    dtype: np.dtype[Any],
-    rate: float | None,
-) -> Iterator[Callable[[Array, Array | None], None]]:
-    """Append rows of ``shape`` to the dataset ``name``. All else that ``target`` holds is kept."""
-    h5py = require("h5py", "hdf5", "writing an HDF5 file")
-    keeps = target.is_file() and target.stat().st_size > 0
-    if keeps and not h5py.is_hdf5(target):
-        raise ValueError(f"{target} is there already, and is not an HDF5 file")
-    if keeps:
-        shutil.copyfile(target, temporary)
-    place = PurePosixPath("/", name)
-    clock = (
-        place.with_name("time" if name == "signal" else f"time_of_{place.name}")
-        if place.name
-        else place
-    )
+def open_source(given: Input) -> Source:
+    """A dataset's path may begin with a slash or not."""
+    import h5py
 
-    with h5py.File(temporary, "r+" if keeps else "w") as file:
-        # A link could lead into another file, which would then be written to.
-        links = (file.get(str(part), getlink=True) for part in reversed(place.parents[:-1]))
-        if any(link is not None and not isinstance(link, h5py.HardLink) for link in links):
-            raise ValueError(f"in {target}, the path {place} goes through a link")
-        blocked = any(isinstance(file.get(str(part)), h5py.Dataset) for part in place.parents)
-        if blocked or isinstance(file.get(str(place)), h5py.Group):
-            raise ValueError(f"in {target}, {place} is a group or lies under a dataset")
-
-        def create(at: PurePosixPath, row: tuple[int, ...], kind: np.dtype[Any]) -> Any:
-            if str(at) in file:
-                del file[str(at)]
-            rows = min(max(_CHUNK_BYTES // (kind.itemsize * int(np.prod(row))), 1), 1 << 14)
-            return file.create_dataset(
-                str(at), (0, *row), kind, maxshape=(None, *row), chunks=(rows, *row)
-            )
-
-        datasets = [create(place, shape, dtype)]
-        if rate:
-            datasets[0].attrs["rate"] = rate
-
-        def write(block: Array, time: Array | None) -> None:
-            if time is not None and len(datasets) == 1:
-                datasets.append(create(clock, (), time.dtype))
-            for dataset, values in zip(datasets, (block.reshape(-1, *shape), time), strict=False):
-                if values is not None and len(values):
-                    dataset.resize(len(dataset) + len(values), axis=0)
-                    dataset[-len(values) :] = values
-
-        yield write
+    choice, file = given.choice, given.stack.enter_context(h5py.File(given.path, "r"))
+    paths: dict[str, Any] = {
+        field: value.lstrip("/")
+        for field in ("variable", *choice.asides)
+        if isinstance(value := getattr(choice, field), str)
+    }
+    return open_variables(_variables(file), dataclasses.replace(choice, **paths))

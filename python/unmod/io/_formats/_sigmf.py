@@ -5,19 +5,22 @@ from __future__ import annotations
 import contextlib
 import itertools
 import json
+import re
 import tarfile
+from collections import Counter
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from ..._arrays import Array
-from ..._extras import require
 from .._gaps import open_gaps
-from .._source import FileFormatError, Source, channel_names, check_layout
+from .._source import FileFormatError, Input, Source, channel_names, check_layout, select_columns
+from .._stamps import Stamps
 
 _META, _DATA, _ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
-SUFFIXES = {_META, _DATA, _ARCHIVE}
+# A capture's date may be off by this share of the time since the one before, as two clocks drift.
+_DRIFT = 1e-4
 
 
 def is_bare_data(path: Path) -> bool:
@@ -83,8 +86,10 @@ def _scaled(parts: Array) -> Array:
     return values
 
 
-def open_sigmf(path: Path, stack: contextlib.ExitStack) -> Source:
-    sigmf = require("sigmf", "sigmf", "reading SigMF")
+def open_source(given: Input) -> Source:
+    import sigmf
+
+    path, _, choice, stack = given
     meta, file = (_open_archive if path.suffix.lower() == _ARCHIVE else _open_pair)(path, stack)
     head, captures = meta["global"], meta.get("captures") or [{}]
     kind = sigmf.sigmffile.dtype_info(head["core:datatype"])
@@ -121,19 +126,45 @@ def open_sigmf(path: Path, stack: contextlib.ExitStack) -> Source:
     source = Source(frames, channel_names(channels), read, rate and float(rate), channels == 1)
     if spare:
         source.notes.append(f"its last {spare} bytes are not a whole sample, and were left out")
-    _follow_global_index(source, captures, starts)
-    return source
+    _open_breaks(source, captures, starts)
+    return select_columns(source, choice)
 
 
-def _follow_global_index(source: Source, captures: list[dict[str, Any]], starts: Array) -> None:
-    """A capture's global index is its place in the stream that the converter gave."""
-    lost = [
-        int(capture.get("core:global_index", capture.get("core:sample_start", 0)))
-        - int(capture.get("core:sample_start", 0))
-        for capture in captures
-    ]
-    changes = np.array([b - a for a, b in itertools.pairwise(lost)], np.float64)
-    if (restarts := starts[1:][changes < 0]).size:
-        source.notes.append(f"its global index runs backwards after row {restarts[0]}")
-    if (changes > 0).any():
-        open_gaps(source, starts[1:][changes > 0], changes[changes > 0], "its global index")
+def _lost_between(
+    first: dict[str, Any], second: dict[str, Any], rate: float | None
+) -> float | None:
+    """The samples that two captures' global indices, or else their dates, show to be missing.
+
+    None if the dates cannot say.
+    """
+    pair = (first, second)
+    held = int(second.get("core:sample_start", 0)) - int(first.get("core:sample_start", 0))
+    if "core:global_index" in second or not all("core:datetime" in each for each in pair):
+        before, after = (
+            int(each.get("core:global_index", each.get("core:sample_start", 0))) for each in pair
+        )
+        return after - before - held
+    stamps = [str(each["core:datetime"]) for each in pair]
+    clock = Stamps()
+    clock.add(stamps)
+    if not rate or not np.isfinite(elapsed := clock.seconds()[1] * rate):
+        return None
+    digits = max(len(re.findall(r"(?<=\.)\d+|$", stamp)[0]) for stamp in stamps)
+    slack = max(10.0**-digits * rate, 1.5, _DRIFT * held)
+    return round(elapsed - held) if abs(elapsed - held) >= slack else 0
+
+
+def _open_breaks(source: Source, captures: list[dict[str, Any]], starts: Array) -> None:
+    gaps: Counter[int] = Counter()
+    for row, pair in zip(starts[1:].tolist(), itertools.pairwise(captures), strict=True):
+        lost = _lost_between(*pair, source.rate)
+        if lost is None or lost < 0:
+            cause = "cannot be checked" if lost is None else "runs backwards"
+            source.notes.append(
+                f"its captures' time {cause} after row {row}, which may be a splice"
+            )
+        elif lost and 0 < row < source.frames:
+            gaps[row] += int(lost)
+    if gaps:
+        rows, lengths = np.array(list(gaps)), np.array(list(gaps.values()), np.float64)
+        open_gaps(source, rows, lengths, "its captures' time")

@@ -16,15 +16,14 @@ from ..._arrays import Array, Rows, as_samples
 from ..._recover import _threshold
 from ..._recover._stream import Stream
 from ..._recovery import Recovery
-from .. import _binary
-from .._formats import _text
+from .._formats._raw import raw_format
 from .._read import blaming
+from .._sink import Plan, result_type
 from .._source import Choice, FileFormatError, channel_names, find_column
 from .._table import _cells
-from .._table._header import column_names
-from .._table._layout import find_layout
-from .._table._rows import parse_rows
-from .._write import Plan, result_type
+from .._table._columns import choose_columns
+from .._table._ends import is_cut_short
+from .._table._reader import Table
 from ._pipeline import OpenSink
 from ._settings import Settings
 from ._summary import Summary
@@ -49,7 +48,7 @@ def _reads(pipe: io.BufferedIOBase) -> Iterator[bytes]:
 
 
 def _raw_chunks(pipe: io.BufferedIOBase, choice: Choice, notes: list[str]) -> Iterator[_Chunk]:
-    dtype, channels = _binary.raw_format(choice)
+    dtype, channels = raw_format(choice)
     names = channel_names(channels)
     kept = [find_column(wanted, names) for wanted in choice.column] or list(range(channels))
     pending = b""
@@ -87,18 +86,29 @@ def _line_batches(pipe: io.BufferedIOBase) -> Iterator[tuple[list[str], bool]]:
 def _text_chunks(pipe: io.BufferedIOBase, choice: Choice, notes: list[str]) -> Iterator[_Chunk]:
     batches = _line_batches(pipe)
     head, head_ended = next(batches)
-    layout = find_layout(head, choice.decimal)
-    names, number = column_names(layout, head), layout.start + 1
-    columns = None
-    for lines, ended in itertools.chain([(head[layout.start :], head_ended)], batches):
-        if not ended and _text.is_cut_short(layout, lines[-1], head[layout.start : -1], False):
+    table, picked = Table(head, choice), None
+    number, table.notes = table.start + 1, notes
+    for lines, ended in itertools.chain([(head[table.start :], head_ended)], batches):
+        if not ended and (
+            table.log or is_cut_short(table.layout, lines[-1], head[table.start : -1], False)
+        ):
             notes.append(f"line {number + len(lines) - 1}, the last, is cut short and was left out")
             lines = lines[:-1]
-        table = parse_rows(layout, "\n".join([*lines, ""]), number)
+        columns = table.parse("\n".join([*lines, ""]), number)
         number += len(lines)
-        clock, kept = columns = columns or _text.choose_columns(table, names, choice)
-        timed = (None, None) if clock is None else (table[:, clock], names[clock])
-        yield _Chunk(table[:, kept], timed[0], [names[index] for index in kept], timed[1])
+        if table.stamps:
+            table.stamps.forget()
+        clock, kept = picked = picked or choose_columns(columns, table.names, choice)
+        timed = (
+            (None, None)
+            if clock is None
+            else (table.as_stated(clock, columns[clock]), table.names[clock])
+        )
+        samples = np.array([columns[index] for index in kept]).T
+        yield _Chunk(samples, timed[0], [table.names[index] for index in kept], timed[1])
+    if table.stamps:
+        notes.append(f"its dates, from {table.stamps.origin} on, are not passed on from a pipe")
+    notes += table.remarks()
 
 
 def _named(chunks: Iterator[_Chunk]) -> Iterator[_Chunk]:
@@ -157,7 +167,7 @@ def unfold_pipe(
         first.time_name,
         settings.output_variable,
     )
-    times: Array = np.empty(0)
+    times: Array = np.empty(0) if first.time is None else first.time[:0]
 
     with contextlib.ExitStack() as stack:
         sink = stack.enter_context(open_output(plan))

@@ -17,9 +17,11 @@ from ..._tasks import progress_bar, run_in_order
 from ...plot import _figures
 from ...plot._array_figure import MANY_CHANNELS, ArrayOverview
 from ...plot._overview import Overview
+from .. import _formats
 from .._read import files_of, open_source
+from .._sink import Plan, Sink, result_type
 from .._source import Source
-from .._write import SUFFIXES, Plan, Sink, check_suffix, is_text, open_sink, result_type
+from .._write import open_sink
 from ._blocks import Unfolder
 from ._settings import Settings
 from ._summary import REPORT_VERSION, Summary
@@ -80,10 +82,11 @@ def unfold_to(
         )
         for block in unfolder.blocks(bar.update):
             rows = slice(block.start, block.start + len(block.signal))
-            time = None if source.time is None else source.time[rows]
+            time = source.time and source.time(rows.start, rows.stop)
             if text and time is not None and source.dropped is not None and not settings.fill:
                 # Text keeps the input's rows, and its time column shows the gaps.
-                sink(block.signal[~source.dropped[rows]], time[~source.dropped[rows]])
+                held = ~source.dropped(rows.start, rows.stop)
+                sink(block.signal[held], time[held])
             else:
                 sink(block.signal, time)
             summary.add(block.trusted, block.result)
@@ -103,6 +106,7 @@ def unfold_to(
             input=os.fspath(path),
             rate=source.rate,
             threshold_estimated=estimated,
+            time_origin=source.origin,
             notes=source.notes,
         )
         | waveform
@@ -148,11 +152,9 @@ def unfold_file(
     """
     settings = Settings(**options)
     refuse_overwriting([source], target)
-    check_suffix(target)
+    is_text = _formats.to_write(target) is _formats.TEXT
     open_output = functools.partial(open_sink, target)
-    report = unfold_to(
-        source, open_output, settings, text=is_text(target), plot=plot, progress=progress
-    )
+    report = unfold_to(source, open_output, settings, text=is_text, plot=plot, progress=progress)
     return {**report, "output": os.fspath(target)}
 
 
@@ -161,13 +163,6 @@ def _try_file(names: tuple[str, str], options: dict[str, Any]) -> dict[str, Any]
         return unfold_file(*names, progress=False, **options)
     except USER_ERRORS as error:
         return {"version": REPORT_VERSION, "input": names[0], "error": describe_error(error)}
-
-
-def _default_suffix(source: Path) -> str:
-    suffix = source.suffix.lower()
-    return (
-        suffix if suffix in SUFFIXES else ".wav" if suffix in (".flac", ".ogg", ".mp3") else ".npy"
-    )
 
 
 def unfold_files(
@@ -200,8 +195,10 @@ def unfold_files(
     """
     Settings(**options)
     inputs = [Path(source).absolute() for source in sources]
-    ending = suffix and check_suffix(f"output.{suffix.lstrip('.')}")
-    outputs = [Path(folder).absolute() / (s.stem + (ending or _default_suffix(s))) for s in inputs]
+    outputs = [Path(folder).absolute() / _formats.default_name(source) for source in inputs]
+    if suffix:
+        _formats.to_write(ending := f"output.{suffix.lstrip('.').lower()}")
+        outputs = [output.with_suffix(Path(ending).suffix) for output in outputs]
     taken = {os.path.realpath(file): f"the input {s}" for s in inputs for file in files_of(s)}
     for source, output in zip(inputs, outputs, strict=True):
         if (key := os.path.realpath(output)) in taken:

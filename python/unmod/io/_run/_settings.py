@@ -11,7 +11,7 @@ import numpy as np
 from ... import _checks, _core, baselines
 from ..._recover import _knowledge
 from ..._recovery import Recovery
-from .._binary import numeric_dtype
+from .._formats._raw import numeric_dtype
 from .._read import as_columns
 from .._source import Choice
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
 from ... import _core
-from .._source import FileFormatError
+from .._source import FileFormatError, check_fits_in_memory
 
 LONGEST_LINE = 1 << 20
 # What old loggers fill the last block of a file with.
@@ -73,6 +73,7 @@ def _decoded(file: BinaryIO, encoding: str, errors: str) -> Iterator[str]:
     decoder = codecs.getincrementaldecoder(encoding)(errors)
     pending: list[str] = []
     while data := file.read(_PIECE):
+        check_fits_in_memory(file.tell(), "its text")
         text = decoder.decode(data)
         end = (text.rfind("\n") + 1) or (text.rstrip("\r").rfind("\r") + 1)
         if end:

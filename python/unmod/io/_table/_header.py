@@ -16,8 +16,11 @@ _UNIT = re.compile(
 )
 
 
-def column_names(layout: Layout, lines: Sequence[str]) -> list[str]:
-    """Names from the header, with units from a row under it. A comment can be the header too."""
+def column_names(layout: Layout, lines: Sequence[str], stamped: bool) -> list[str]:
+    """Names from the header, with units from a row under it. A comment can be the header too.
+
+    If the rows were ``stamped``, the header may have a name for that in front.
+    """
     above = [line for line in lines[: layout.start] if line.strip(" \t,;")]
     plain = [line for line in above if not is_comment(line)]
     candidates = plain[-2:] or [line.lstrip().lstrip("#;%/ ") for line in above[-1:]]
@@ -27,6 +30,7 @@ def column_names(layout: Layout, lines: Sequence[str]) -> list[str]:
         else layout.dialect.cells(line)
         for line in candidates
     ]
+    rows = [row[stamped and len(row) == layout.width + 1 :] for row in rows]
     names = units = [""] * len(layout.columns)
     if rows and (len(rows[-1]) == layout.width or (plain and len(rows[-1]) > layout.columns[0])):
         names = layout.pick(rows[-1])
@@ -52,9 +56,16 @@ def stated_rate(layout: Layout, lines: Sequence[str]) -> float | None:
 def preamble_notes(layout: Layout, lines: Sequence[str]) -> list[str]:
     """Says so if numbers were passed over that may be samples, or read that may not be."""
     first, *later = map(layout.dialect.cells, lines[layout.start :][:8])
-    numbered = layout.start == 0 and first == [str(n) for n in range(layout.width)]
-    if numbered and not all(cell.lstrip("-").isdigit() for row in later for cell in row[:1]):
-        return ["line 1 was read as samples, but may be the header that pandas writes"]
+    numbered = first == [str(n) for n in range(layout.width)] or all(
+        re.fullmatch(r"[1-9]\d*", cell) for cell in first
+    )
+    if (
+        layout.start == 0
+        and numbered
+        and later
+        and not any(cell.lstrip("-").isdigit() for row in later[:3] for cell in row[:1])
+    ):
+        return ["line 1 was read as samples, but may be the header, with numbers for names"]
     plain = [n for n, line in enumerate(lines[: layout.start]) if not layout.skips(line)]
     if plain and layout.is_header(lines[plain[-1]]):
         plain.pop()

@@ -1,18 +1,18 @@
-"""Works out how a text file is laid out: its dialect, its columns, and where the numbers begin."""
+"""How a text table is laid out: its columns, and where its header ends and its rows begin."""
 
 from __future__ import annotations
 
 import itertools
 import math
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from .._source import MOST_CHANNELS, FileFormatError
+from .._stamps import Stamps
 from ._cells import Dialect, is_comment
 
-_SAMPLED_LINES = 100
+SAMPLED_LINES = 100
 LONGEST_PREAMBLE = 10_000
 # This many rows of numbers in a row are the data, whatever came before.
 _SURE_RUN = 8
@@ -26,6 +26,8 @@ class Layout:
     start: int = 0  # the index of the first line of data
     wider_head: bool = False  # the first rows may have more cells than the rest
     remarks: int = 0  # columns of words after the last of numbers
+    stamps: tuple[int, ...] = ()  # the columns that make up a date or a time
+    unasked: frozenset[int] = frozenset()  # numeric ones in which text is no error
 
     def numbers_in(self, cells: list[str]) -> int:
         """How many numeric columns have a value in a row; 0 if any has text."""
@@ -37,8 +39,14 @@ class Layout:
     def is_data(self, line: str) -> bool:
         return self.numbers_in(self.dialect.cells(line)) > 0
 
+    def has_stamp(self, cells: list[str]) -> bool:
+        stamp = " ".join(cells[column] for column in self.stamps if column < len(cells))
+        return Stamps.match([stamp])
+
     def is_header(self, line: str) -> bool:
         cells = self.dialect.cells(line)
+        if self.has_stamp(cells):
+            return False
         # pandas numbers the columns that have no name, and leaves the index without one.
         numbered = [str(n) for n in range(self.width)]
         if (cells == ["", *numbered[:-1]] and self.width > 1) or (
@@ -60,103 +68,7 @@ class Layout:
         )
 
 
-def _is_torn(cell: str) -> bool:
-    """Whether text is most likely several numbers, split wrongly."""
-    return bool(re.fullmatch(r"[\d\s.,;|eE+-]+", cell) and re.search(r"[\s,;|]", cell))
-
-
-def _fit(dialect: Dialect, sample: Sequence[str]) -> tuple[tuple[int, int], Layout]:
-    """How well a dialect reads the sample: the rows that it can read, and its numeric columns."""
-    rows = [cells for cells in map(dialect.cells, sample) if cells]
-    values = [[dialect.number(cell) for cell in cells[: 4 * MOST_CHANNELS]] for cells in rows]
-    numeric = [row for row in values if any(v is not None and not math.isnan(v) for v in row)]
-    widths = Counter(map(len, numeric))
-    width = max((w for w, count in widths.items() if 5 * count > len(numeric)), default=0)
-    columns = []
-    for column in range(width):
-        own = [row[column] for row in numeric if column < len(row)]
-        found = sum(value is not None and not math.isnan(value) for value in own)
-        if 5 * found > len(numeric):
-            columns.append(column)
-    layout = Layout(dialect, width, columns)
-    torn = sum(
-        dialect.number(cell) is None and _is_torn(cell) for cells in rows for cell in cells[:4]
-    )
-    return (
-        sum(map(layout.is_data, sample)) - torn if columns else -len(sample) * 8,
-        len(columns),
-    ), layout
-
-
-def _choose_layout(lines: Sequence[str], decimal: str | None) -> Layout:
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
-    content = [
-        line for line in lines[-2 * _SAMPLED_LINES :] if line.strip() and not is_comment(line)
-    ]
-    # The end of a file is surely past its preamble. The middle guards against a quiet ending.
-    middle = lines[len(lines) // 2 : -2 * _SAMPLED_LINES]
-    spread = middle[:: max(1, len(middle) // _SAMPLED_LINES)]
-    sample = [*(line for line in spread if not is_comment(line)), *content[len(content) // 3 :]]
-    while len(sample) > 4 and sum(map(len, sample)) > 200_000:
-        sample = sample[::2]
-    separators = [mark for mark in ";\t|," if any(mark in line for line in sample)]
-    explicit = any(2 * sum(mark in line.strip() for line in sample) > len(sample) for mark in ";\t")
-    dialects = [
-        Dialect(separator, mark)
-        for separator in ([*separators] if explicit else [*separators, None])
-        for mark in decimal or ".,"
-        if separator != mark or any('"' in line for line in sample)
-    ]
-    fits = [_fit(dialect, sample) for dialect in dialects]
-    best = max(score for score, _ in fits)
-    layout = next(layout for score, layout in fits if score == best)
-    if not layout.columns:
-        raise FileFormatError("it holds no columns of numbers")
-    if decimal is None:
-        return _settle_commas(layout, lines, sample)
-    return layout
-
-
-def _place(lines: Sequence[str], text: str) -> str:
-    numbered = enumerate(lines[:LONGEST_PREAMBLE], 1)
-    return next((f"line {n}" for n, line in numbered if text in line), "a late line")
-
-
-def _settle_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) -> Layout:
-    """``1,5`` may be one number or two, and ``1,234`` a fraction or a thousand."""
-    rows = [line.strip() for line in sample if layout.is_data(line)]
-    example = next((row for row in rows if "," in row), "")
-    advice = "say which with the decimal option, '.' or ','"
-    if layout.dialect.separator == "," and layout.width <= 2 and example:
-        if not all(re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", row) for row in rows):
-            return layout
-        one_column = Layout(Dialect(None, ","), 1, [0])
-        if any(re.search(r"^-0,|,0\d|,\d+[eE]", row) for row in rows):
-            return one_column
-        start = _find_start(layout, lines)
-        first_rows = filter(layout.is_data, lines[start : start + _SAMPLED_LINES])
-        firsts = [layout.dialect.number(layout.dialect.cells(row)[0]) or 0 for row in first_rows]
-        header = next((line for line in reversed(lines[:start]) if line.strip()), None)
-        if (
-            all(a < b for a, b in itertools.pairwise(firsts))
-            or len(layout.dialect.cells(header or "")) == 2
-        ):
-            return layout
-        if header is not None and not is_comment(header):
-            return one_column
-        where = _place(lines, example)
-        raise FileFormatError(f"{where}: {example!r} may be one number or two; {advice}")
-    cells = [cell for row in rows for cell in layout.pick(layout.dialect.cells(row))]
-    mark = "[.,]" if layout.dialect.separator == ";" else ","
-    grouped = [cell for cell in cells if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}{mark}\d{{3}}", cell)]
-    if grouped and all("," not in cell and "." not in cell for cell in set(cells) - set(grouped)):
-        where = _place(lines, grouped[0])
-        raise FileFormatError(f"{where}: {grouped[0]!r} may be a fraction or thousands; {advice}")
-    return layout
-
-
-def _find_start(layout: Layout, lines: Sequence[str]) -> int:
+def find_start(layout: Layout, lines: Sequence[str]) -> int:
     """The first line of data. A stray row of numbers above a full header is still preamble."""
     start: int | None = None
     run = 0
@@ -176,12 +88,25 @@ def _find_start(layout: Layout, lines: Sequence[str]) -> int:
             if run == _SURE_RUN:
                 break
     if start is not None:
-        return _reach_up(layout, lines, start)
+        start = _reach_up(layout, lines, start)
+        return start + _is_quoted_header(lines[start : start + 2])
     # Every row is damaged. Begin at one, and let the parser name the cell.
     for index, line in enumerate(lines[:LONGEST_PREAMBLE]):
         if _is_damaged_row(layout, line, surely=True):
             return index
     raise FileFormatError(f"its first {LONGEST_PREAMBLE:,} lines hold no row of numbers")
+
+
+def _is_quoted_header(lines: Sequence[str]) -> bool:
+    """Names that look like numbers are told from them by quotes that the next row lacks."""
+    quoted = re.fullmatch(r'(?:"[^"]*"[,;\t]?)+', lines[0][:65536])
+    return bool(
+        quoted
+        and len(lines) > 1
+        and lines[1].strip()
+        and '"' not in lines[1]
+        and "," not in "".join(lines[0].split('"')[1::2])
+    )
 
 
 def _is_preamble(layout: Layout, lines: Sequence[str], index: int) -> bool:
@@ -200,13 +125,37 @@ def _reach_up(layout: Layout, lines: Sequence[str], start: int) -> int:
         cells = layout.dialect.cells(lines[index])
         values = [layout.dialect.number(cell) for cell in cells]
         separated = layout.width == 1 or (layout.dialect.separator or " ") in lines[index]
-        if None in values or not separated or "-" in cells or len(cells) > layout.width:
-            break
-        if layout.is_header(lines[index]):
+        plain = None not in values and "-" not in cells and len(cells) <= layout.width
+        if (
+            not separated
+            or layout.is_header(lines[index])
+            or not (plain or _is_a_row(layout, lines, index))
+        ):
             break
         start = index
     above = next((i for i in reversed(range(start)) if not layout.skips(lines[i])), None)
     return above if above is not None and _is_damaged_row(layout, lines[above]) else start
+
+
+def _is_a_row(layout: Layout, lines: Sequence[str], index: int) -> bool:
+    """Whether a line with words in it starts as a row does, and has a header to belong to."""
+    cells = layout.dialect.cells(lines[index])
+    if layout.stamps:
+        return layout.has_stamp(cells)
+    numbers = [layout.dialect.number(cell) is not None for cell in layout.pick(cells)]
+    above = [
+        line for line in lines[max(index - SAMPLED_LINES, 0) : index] if not layout.skips(line)
+    ]
+    alike = itertools.dropwhile(
+        lambda line: not layout.is_header(line) and len(layout.dialect.cells(line)) == layout.width,
+        reversed(above),
+    )
+    header = next(alike, "")
+    return (
+        (numbers[0] or 2 * sum(numbers) > len(numbers))
+        and len(cells) == layout.width == len(layout.dialect.cells(header))
+        and "-" not in cells
+    )
 
 
 def _is_damaged_row(layout: Layout, line: str, surely: bool = False) -> bool:
@@ -220,13 +169,11 @@ def _is_damaged_row(layout: Layout, line: str, surely: bool = False) -> bool:
     return all(re.fullmatch(r"[+-]?\d+[.,]\d+\S{1,2}", cell) for cell in text)
 
 
-def _with_early_columns(layout: Layout, lines: Sequence[str]) -> Layout:
+def with_early_columns(layout: Layout, lines: Sequence[str]) -> Layout:
     """Adds the columns, and allows the remarks, that only the first rows have."""
     dialect = layout.dialect
-    start = _find_start(replace(layout, wider_head=True), lines)
-    rows = [
-        dialect.cells(line) for line in lines[start:][:_SAMPLED_LINES] if not layout.skips(line)
-    ]
+    start = find_start(replace(layout, wider_head=True), lines)
+    rows = [dialect.cells(line) for line in lines[start:][:SAMPLED_LINES] if not layout.skips(line)]
     above = [line for line in lines[:start] if not layout.skips(line)]
     named = len(dialect.cells(above[-1])) if above else 0
     columns = set(layout.columns)
@@ -238,15 +185,7 @@ def _with_early_columns(layout: Layout, lines: Sequence[str]) -> Layout:
     spare = [cell for row in rows[:1] for cell in row[width:] if cell]
     remarks = dialect.separator is not None or named > width
     if spare and not (remarks and all(dialect.number(cell) is None for cell in spare)):
-        return replace(layout, start=_find_start(layout, lines))  # that row is a preamble's
+        return replace(layout, start=find_start(layout, lines))  # that row is a preamble's
     words = [len(row) for row in rows if row and dialect.number(row[-1]) is None]
-    return Layout(dialect, width, sorted(columns), start, True, max([width, *words]) - width)
-
-
-def find_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
-    return _choose_layout(lines, decimal).dialect
-
-
-def find_layout(lines: Sequence[str], decimal: str | None) -> Layout:
-    """From a file's lines, or from its first `LONGEST_PREAMBLE` and some of the rest."""
-    return _with_early_columns(_choose_layout(lines, decimal), lines)
+    remarked = max([width, *words]) - width
+    return Layout(dialect, width, sorted(columns), start, True, remarked, layout.stamps)

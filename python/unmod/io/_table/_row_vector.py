@@ -9,7 +9,7 @@ import numpy as np
 
 from .._source import FileFormatError, Source, from_array
 from ._cells import is_comment
-from ._layout import find_dialect
+from ._separator import find_dialect
 
 _MOST_LINES = 64
 # Beside a title, a line with fewer cells is one more line of a table.

@@ -38,6 +38,12 @@ def _parse_by_cell(layout: Layout, text: str, first_number: int) -> Array:
             raise FileFormatError(f"line {number} has {len(cells)} cells, not {layout.width}")
         row = [dialect.number(cell) for cell in layout.pick(cells)]
         if None in row:
+            pairs = zip(row, layout.columns, strict=True)
+            row = [
+                np.nan if value is None and column in layout.unasked else value
+                for value, column in pairs
+            ]
+        if None in row:
             cell = layout.pick(cells)[row.index(None)]
             raise FileFormatError(f"line {number}: {cell[:40]!r} is not a number")
         rows.append(row)

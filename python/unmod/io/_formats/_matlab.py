@@ -1,45 +1,27 @@
-"""Reads files of named variables: .npz, MATLAB's .mat and HDF5."""
+"""MATLAB's files: version 5 through scipy, and version 7.3, which is HDF5."""
 
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import functools
 import re
-import zipfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._extras import require
-from ._binary import read_npy_header
-from ._formats import _hdf5
-from ._source import Choice, Source, check_fits_in_memory
-from ._variables import Variable, open_variables
+from ..._arrays import Array
+from ..._extras import require
+from .._sink import Plan, Sink, gathering
+from .._source import (
+    Input,
+    Source,
+    check_fits_in_memory,
+)
+from .._variables import Variable, open_variables
+from . import _hdf5
 
 _MATLAB_NUMBERS = re.compile(r"double|single|logical|u?int\d+")
-
-
-def _npz_variables(path: Path, stack: contextlib.ExitStack) -> dict[str, Variable]:
-    archive = stack.enter_context(zipfile.ZipFile(path))
-
-    def load(entry: zipfile.ZipInfo) -> Array:
-        check_fits_in_memory(entry.file_size, entry.filename)
-        with archive.open(entry) as file:
-            return np.lib.format.read_array(file, allow_pickle=False)
-
-    variables = {}
-    for entry in archive.infolist():
-        if entry.filename.endswith(".npy"):
-            with archive.open(entry) as file:
-                shape, _, dtype = read_npy_header(file, entry.file_size)
-            if dtype.kind in "fiucb":
-                variables[entry.filename[:-4]] = Variable(
-                    shape, functools.partial(load, entry), dtype
-                )
-    return variables
 
 
 def _matlab5_variables(path: Path) -> dict[str, Variable]:
@@ -102,24 +84,14 @@ def _matlab73_variables(path: Path, stack: contextlib.ExitStack) -> dict[str, Va
     return variables
 
 
-def open_npz(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Source:
-    return open_variables(_npz_variables(path, stack), choice)
+def open_source(given: Input) -> Source:
+    head = given.file.read(520)
+    if b"\x89HDF" in (head[:4], head[512:516]):
+        return open_variables(_matlab73_variables(given.path, given.stack), given.choice)
+    return open_variables(_matlab5_variables(given.path), given.choice)
 
 
-def open_matlab(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Source:
-    with path.open("rb") as file:
-        head = file.read(520)
-    is_hdf5 = b"\x89HDF" in (head[:4], head[512:516])
-    return open_variables(
-        _matlab73_variables(path, stack) if is_hdf5 else _matlab5_variables(path), choice
-    )
+def open_sink(path: Path, plan: Plan) -> contextlib.AbstractContextManager[Sink]:
+    import scipy.io
 
-
-def open_hdf5(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Source:
-    """A dataset's path may begin with a slash or not."""
-    paths: dict[str, Any] = {
-        field: value.lstrip("/")
-        for field in ("variable", *choice.asides)
-        if isinstance(value := getattr(choice, field), str)
-    }
-    return open_variables(_hdf5.variables(path, stack), dataclasses.replace(choice, **paths))
+    return gathering(plan, functools.partial(scipy.io.savemat, path, oned_as="column"))

@@ -1,16 +1,28 @@
-"""Reads .npy and raw files a block at a time, without mapping them into memory."""
+"""Headerless samples, read a block at a time without mapping them into memory."""
 
 from __future__ import annotations
 
-import math
+import contextlib
 import os
+from collections.abc import Iterator
+from pathlib import Path
 from typing import IO, Any, BinaryIO
 
 import numpy as np
 
-from .. import _checks
-from .._arrays import Array, as_samples
-from ._source import MOST_CHANNELS, Choice, FileFormatError, Source, channel_names, check_layout
+from ... import _checks
+from ..._arrays import Array, as_samples
+from .._sink import Plan, Sink, held_exactly
+from .._source import (
+    MOST_CHANNELS,
+    Choice,
+    FileFormatError,
+    Input,
+    Source,
+    channel_names,
+    check_layout,
+    select_columns,
+)
 
 
 def raw_format(choice: Choice) -> tuple[np.dtype[Any], int]:
@@ -30,21 +42,6 @@ def numeric_dtype(name: str, value: Any) -> np.dtype[Any]:
     return dtype
 
 
-def read_npy_header(file: IO[bytes], size: int) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-    """The shape, whether it is stored by columns, and the type, checked against the size."""
-    version = np.lib.format.read_magic(file)
-    if version == (1, 0):
-        shape, by_columns, dtype = np.lib.format.read_array_header_1_0(file)
-    else:
-        shape, by_columns, dtype = np.lib.format.read_array_header_2_0(file)
-    claimed, held = math.prod(shape) * dtype.itemsize, size - file.tell()
-    if claimed > held and not dtype.hasobject:
-        raise FileFormatError(
-            f"its header claims {claimed:,} bytes of samples, but it holds {held:,}"
-        )
-    return shape, by_columns, dtype
-
-
 def _read(file: BinaryIO, offset: int, count: int, dtype: np.dtype[Any]) -> Array:
     file.seek(offset)
     values = np.fromfile(file, dtype, count)
@@ -53,7 +50,7 @@ def _read(file: BinaryIO, offset: int, count: int, dtype: np.dtype[Any]) -> Arra
     return as_samples("samples", values)
 
 
-def _open(
+def open_samples(
     file: BinaryIO,
     shape: tuple[int, ...],
     dtype: np.dtype[Any],
@@ -73,17 +70,27 @@ def _open(
     return Source(frames, channel_names(channels), read, flat=len(shape) == 1)
 
 
-def open_npy(file: BinaryIO, time_axis: int | None) -> Source:
-    shape, by_columns, dtype = read_npy_header(file, os.fstat(file.fileno()).st_size)
-    if dtype.hasobject:
-        raise FileFormatError("it holds pickled objects, which are never loaded")
-    return _open(file, shape, dtype, by_columns != (time_axis == 1), time_axis)
-
-
-def open_raw(file: BinaryIO, choice: Choice) -> Source:
-    dtype, channels = raw_format(choice)
-    frames, spare = divmod(os.fstat(file.fileno()).st_size, channels * dtype.itemsize)
-    source = _open(file, (frames,) if channels == 1 else (frames, channels), dtype, False, 0)
+def open_source(given: Input) -> Source:
+    if given.choice.dtype is None:
+        raise FileFormatError("raw samples need a dtype, such as int16 or float32")
+    dtype, channels = raw_format(given.choice)
+    frames, spare = divmod(os.fstat(given.file.fileno()).st_size, channels * dtype.itemsize)
+    shape = (frames,) if channels == 1 else (frames, channels)
+    source = open_samples(given.file, shape, dtype, False, 0)
     if spare:
         source.notes.append(f"its last {spare} bytes are not a whole sample, and were left out")
-    return source
+    return select_columns(source, given.choice)
+
+
+def raw_sink(file: IO[bytes], plan: Plan) -> Sink:
+    def write(block: Array, _time: Array | None) -> None:
+        file.write(held_exactly(block, plan.dtype).reshape(-1).view(np.uint8).data)
+        file.flush()
+
+    return write
+
+
+@contextlib.contextmanager
+def open_sink(path: Path, plan: Plan) -> Iterator[Sink]:
+    with path.open("wb") as file:
+        yield raw_sink(file, plan)

@@ -1,0 +1,62 @@
+"""Parquet, through pyarrow. It is read whole."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._source import (
+    FileFormatError,
+    Input,
+    Source,
+    check_fits_in_memory,
+    check_layout,
+)
+from .._stamps import Stamps
+from .._table._columns import Dates, table_source
+
+
+def _dates(column: Any) -> Dates | None:
+    import pyarrow as arrow
+
+    known = column.drop_null()
+    if not len(known):
+        return None
+    if arrow.types.is_string(column.type) or arrow.types.is_large_string(column.type):
+        if not Stamps.match(known[:64].to_pylist()):
+            return None
+        stamps = Stamps()
+        stamps.add(column.fill_null("").to_pylist())
+        return Dates(stamps.seconds(), stamps.origin)
+    if not arrow.types.is_temporal(column.type):
+        return None
+    if arrow.types.is_time(column.type):
+        column = column.cast(arrow.time64("ns")).cast(arrow.int64()).cast(arrow.duration("ns"))
+    times = column.to_numpy()
+    origin = times[~np.isnat(times)][0]
+    return Dates((times - origin) / np.timedelta64(1, "s"), str(origin))
+
+
+def open_source(given: Input) -> Source:
+    import pyarrow as arrow
+    import pyarrow.parquet
+
+    file = pyarrow.parquet.ParquetFile(given.file)
+    check_fits_in_memory(8 * file.metadata.num_rows * file.metadata.num_columns, "its table")
+    table = file.read()
+    check_layout((table.num_rows,), np.dtype(float))
+    numeric = (arrow.types.is_floating, arrow.types.is_integer, arrow.types.is_decimal)
+    names, columns, dates, notes = [], [], None, []
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if arrow.types.is_boolean(column.type) and name in given.choice.asides.values():
+            column = column.cast(arrow.int8())
+        if any(test(column.type) for test in numeric):
+            is_decimal = arrow.types.is_decimal(column.type)
+            names.append("index" if name == "__index_level_0__" else name)
+            columns.append((column.cast(arrow.float64()) if is_decimal else column).to_numpy())
+        elif dates or not (dates := _dates(column)):
+            notes.append(f"column {name!r} is not numbers, and was left out")
+    if not columns:
+        raise FileFormatError("it holds no columns of numbers")
+    return table_source(names, columns, given.choice, dates, notes)

@@ -1,0 +1,102 @@
+"""Dates and times of day, as text. dateutil reads the dates, of which there are few."""
+
+from __future__ import annotations
+
+import datetime
+import functools
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Array
+
+_STAMP = re.compile(
+    r"\[?(?P<date>|.*?[^\d:]|\d{8}T)(?P<hour>\d{1,3}):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d{1,9})\d*)?)? ?(?P<half>[AaPp][Mm])? ?"
+    r"(?:Z|UTC|GMT)?(?P<zone>[+-]\d\d:?\d\d)?(?: (?P<year>\d{4}))?\]?"
+)
+_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}|(?=.*[A-Za-z]{3})\D*\d\d?\D+\d{2,4}\D*")
+_LONGEST, _DAY = 64, 86_400
+_NO_TIME = ("?", 0, 0)
+
+
+def _split(cell: str) -> tuple[str, int, int]:
+    """The date as text, and the whole seconds and the nanoseconds from its midnight in UTC."""
+    if len(cell) > _LONGEST:
+        return _NO_TIME
+    if not (found := _STAMP.fullmatch(cell)):
+        return (cell.strip(), 0, 0) if _DATE.fullmatch(cell.strip()) else _NO_TIME
+    date, hour, minute, second, fraction, half, zone, year = found.groups("")
+    if not (date or second):
+        return _NO_TIME  # hours and minutes, or minutes and seconds
+    hours = int(hour) % 12 + 12 * (half[0] in "Pp") if half else int(hour)
+    minutes = 60 * hours + int(minute)
+    if zone:
+        minutes -= int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[-2:]))
+    return date + year, 60 * minutes + int(second or 0), int(fraction.ljust(9, "0"))
+
+
+@functools.lru_cache(1024)
+def _day(date: str, day_first: bool) -> float:
+    """NaN if it is no date, and 0 if it is empty."""
+    from dateutil import parser
+
+    text = date.rstrip(" ,_-T")
+    if not (re.search(r"\d", text) and re.search(r"[^\d ]|\d{8}", text)):
+        return math.nan if date else 0
+    try:
+        swapped = day_first and not re.match(r"\d{4}", text)
+        start = datetime.datetime(2000, 1, 1)
+        return int(parser.parse(text, default=start, ignoretz=True, dayfirst=swapped).toordinal())
+    except (ValueError, ArithmeticError):
+        return math.nan
+
+
+class Stamps:
+    """Gathers a column of them. ``origin`` is the first, as it was written."""
+
+    def __init__(self) -> None:
+        self.origin = ""
+        self._dates: dict[str, int] = {}
+        self._parts: list[Array] = []
+
+    @staticmethod
+    def match(cells: Sequence[str]) -> bool:
+        """Whether most of the cells are dates or times."""
+        return 3 * sum(not math.isnan(_day(_split(cell)[0], False)) for cell in cells) > 2 * len(
+            cells
+        )
+
+    def add(self, cells: Sequence[str]) -> None:
+        dates = self._dates
+        rows = [
+            (dates.setdefault(date, len(dates)), whole, part)
+            for date, whole, part in map(_split, cells)
+        ]
+        self._parts.append(np.array(rows, np.int64).reshape(-1, 3))
+        self.origin = self.origin or next(
+            (cell.strip() for cell in cells if self.match([cell])), ""
+        )
+
+    def forget(self) -> None:
+        """Drops all but the origin."""
+        self._dates, self._parts = {}, []
+
+    def seconds(self) -> Array:
+        """From the first, with NaN for a cell that is no time.
+
+        A date like 03/04 is read in the order, day or month first, under which time jumps least.
+        """
+        date, whole, part = np.concatenate(self._parts).T
+        days = [np.array([_day(text, first) for text in self._dates]) for first in (False, True)]
+        day = min(days, key=lambda own: abs(np.diff(own[np.isfinite(own)])).sum())[date]
+        known = np.flatnonzero(np.isfinite(day))
+        if not known.size:
+            return np.full(len(date), np.nan)
+        whole = _DAY * (day - day[known[0]]) + (whole - whole[known[0]])
+        if not day[known].any():  # times of day alone go back at midnight
+            whole[known[1:]] += _DAY * np.cumsum(np.diff(whole[known]) < -_DAY / 2)
+        seconds: Array = (whole * 1e9 + (part - part[known[0]])) / 1e9
+        return seconds

@@ -1,0 +1,90 @@
+"""Picks the samples and the clock from among a table's columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._recover._threshold import span
+from .. import _clock
+from .._source import (
+    Choice,
+    FileFormatError,
+    Reader,
+    Source,
+    check_asides,
+    check_layout,
+    find_column,
+    listing,
+)
+
+# Columns that one converter folded have about the same range.
+_LIKE_RANGES = 1.5
+
+
+class Dates(NamedTuple):
+    """Times as seconds from the first, which is given as the file has it."""
+
+    seconds: Array
+    origin: str
+
+
+def choose_columns(
+    columns: Sequence[Array], names: list[str], choice: Choice
+) -> tuple[int | None, list[int]]:
+    """The time column, if there is one, and the columns of samples."""
+    chosen = [find_column(wanted, names) for wanted in choice.column]
+    aside = [find_column(own, names) for own in choice.asides.values()]
+    others = [i for i in range(len(names)) if i not in chosen + aside]
+    clocks = [i for i in others if _clock.is_time(names[i], columns[i], i == 0 < len(names) - 1)]
+    # Of an index and a time, the time says more.
+    clock = max(clocks, key=lambda i: bool(np.any(columns[i][:4096] % 1 > 0)), default=None)
+    if not chosen:
+        chosen = [i for i in others if i not in clocks]
+        spans = [span(columns[i]) for i in chosen] if len(chosen) > 1 else [0]
+        if not chosen or (max(spans) > _LIKE_RANGES * min(spans) and not choice.fused):
+            raise FileFormatError(
+                f"it is not clear which columns are folded; choose from {listing(names)}"
+            )
+    return clock, chosen
+
+
+def table_source(
+    names: list[str],
+    columns: Sequence[Array],
+    choice: Choice,
+    dates: Dates | None,
+    notes: list[str],
+    printed: Sequence[Sequence[str]] = (),
+) -> Source:
+    """``printed`` are some rows as text, which show the precision of the times."""
+    frames = len(columns[0])
+    if frames > 1:
+        check_layout((frames, len(columns)), np.dtype(float), choice.time_axis)
+    with np.errstate(all="ignore"):
+        clock, chosen = choose_columns(columns, names, choice)
+        aside = {role: find_column(wanted, names) for role, wanted in choice.asides.items()}
+        chosen = [index for index in chosen if index not in aside.values()]
+        check_asides(choice, chosen, names)
+
+        def reader(kept: list[int]) -> Reader:
+            if len(kept) == 1:
+                return lambda start, stop: columns[kept[0]][start:stop, None]
+            return lambda start, stop: np.array([columns[i][start:stop] for i in kept]).T
+
+        source = Source(frames, [names[i] for i in chosen], reader(chosen), notes=notes)
+        source.flat = len(chosen) == 1
+        for role, index in aside.items():
+            setattr(source, role, reader([index]))
+        if clock is not None:
+            _clock.attach_time(
+                source, names[clock], columns[clock], [row[clock] for row in printed]
+            )
+        elif dates and _clock.is_time("time", dates.seconds, True):
+            _clock.attach_time(source, "time (s)", dates.seconds)
+    if dates:
+        source.set_origin(dates.origin)
+    return source
