@@ -121,6 +121,7 @@ def test_the_references_name_every_option_and_function():
 
 
 def test_there_is_one_version():
+    assert f"\nversion: {unmod.__version__}\n" in (ROOT / "CITATION.cff").read_text()
     assert json.loads((ROOT / "cpp/library.json").read_text())["version"] == unmod.__version__
     header = (ROOT / "cpp/include/unmod/version.hpp").read_text()
     assert f'UNMOD_VERSION "{unmod.__version__}"' in header

@@ -60,7 +60,7 @@ TEST(AFractionOfAPeriodGivesTheCentre) {
         arc[n] = 1.7 + 4 * std::sin(0.3 + time / 12) + 0.002 * random.normal();
         line[n] = 0.2 * time + 0.002 * random.normal();
     }
-    Arc longest;
+    detail::Arc longest;
     const Centre centre = fit_centre(arc, 32, 1, longest);
     CHECK(std::abs(longest.pace().mean * 144 - 1) < 0.02);
     // Under half a period, 8 steps tall, settles the level: over 2,000 seeds it errs by 0.19 at

@@ -1,4 +1,4 @@
 // The project's version. CMake and the Python package both read it from here.
 #pragma once
 
-#define UNMOD_VERSION "0.1.0"
+#define UNMOD_VERSION "0.3.0"

@@ -118,7 +118,8 @@ def _find_prefix(sample: Sequence[str]) -> re.Pattern[str] | None:
 
 def find_log(lines: Sequence[str], decimal: str | None) -> Log | None:
     """None for a plain table."""
-    content = [line for line in lines if line.strip() and not is_comment(line)]
+    ends = [*lines[:_SAMPLED_LINES], *lines[_SAMPLED_LINES:][-2 * _SAMPLED_LINES :]]
+    content = [line for line in ends if line.strip() and not is_comment(line)]
     sample = [line[:_LONGEST] for line in content[len(content) // 3 :][-_SAMPLED_LINES:]]
     prefix = _find_prefix(sample)
     rests = _cut(prefix, sample)[1]

@@ -42,7 +42,7 @@ class PgdSolver {
             if (step < next_look) continue;
             // Each doubling of the steps resolves more of H's small eigenvalues, so movement is
             // only meaningful over a doubling.
-            settled = near(edges().first, seen.first) && near(edges().last, seen.last);
+            settled = is_close(edges().first, seen.first) && is_close(edges().last, seen.last);
             seen = edges();
             next_look *= 2;
         }
@@ -69,7 +69,7 @@ class PgdSolver {
         return {now_.counts[0], now_.counts[size_ - 1]};
     }
 
-    [[nodiscard]] bool near(T now, T seen) const noexcept {
+    [[nodiscard]] bool is_close(T now, T seen) const noexcept {
         return static_cast<double>(std::abs(now - seen)) < settings_.tolerance;
     }
 

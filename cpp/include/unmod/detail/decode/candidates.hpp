@@ -68,8 +68,8 @@ class Candidates {
         const float cutoff = cutoff_;
         for (std::size_t i = 0, size = size_; i < size; ++i) {
             const float odds = odds_[i];
-            const std::size_t above = odds >= sure ? 1 : 0, near = odds >= cutoff ? 1 : 0;
-            const std::size_t tied = std::min(near - above, spare);
+            const std::size_t above = odds >= sure ? 1 : 0, passing = odds >= cutoff ? 1 : 0;
+            const std::size_t tied = std::min(passing - above, spare);
             odds_[kept] = odds;
             list_[kept] = list_[i];
             spare -= tied;

@@ -182,12 +182,14 @@ class MAlgorithm {
         });
     }
 
-    /// Offers those of the shifts from `near` to `far`, either way, that a path has `wanted`.
+    /// Offers those of the shifts from `nearest` to `furthest`, either way, that a path has
+    /// `wanted`.
     template <class Wanted>
-    void sweep(std::size_t first, int near, int far, PathRow& support, Wanted wanted) noexcept {
+    void sweep(std::size_t first, int nearest, int furthest, PathRow& support,
+               Wanted wanted) noexcept {
         const PathLanes& lanes = members_.lanes(first);
         const std::size_t count = members_.lanes_from(first);
-        for (int turn = 2 * near; turn <= 2 * far + 1; ++turn) {
+        for (int turn = 2 * nearest; turn <= 2 * furthest + 1; ++turn) {
             const int distance = turn / 2;
             const auto shift = static_cast<float>(turn % 2 == 0 ? -distance : distance);
             Choice choice;

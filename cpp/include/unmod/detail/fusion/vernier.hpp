@@ -83,23 +83,23 @@ class Vernier {
         constexpr double close = 0.27, share = 0.98;
         // An odd stride is less likely to lock to the signal.
         const Index stride = converters_.length / most | 1;
-        double near = 0, all = 0;
+        double agreeing = 0, all = 0;
         for (int round = converters_.length < fewest_to_fit ? rounds - 1 : 0; round < rounds;
              ++round) {
             Disagreement sum;
-            near = all = 0;
+            agreeing = all = 0;
             // One sample is on a mark, whereas the mean of many may lie between two.
             for (Index n = 0; n < converters_.length && (round > 0 || all < 1); n += stride) {
                 if (!converters_.all_present(n)) continue;
                 const Disagreement residual =
                     converters_.residual(n, nearest(n, scale), scale.bias);
                 sum.add(residual, 1);
-                near += residual.energy() < square(close) * spacing ? 1 : 0;
+                agreeing += residual.energy() < square(close) * spacing ? 1 : 0;
                 ++all;
             }
             if (round + 1 < rounds && all > 0) scale.bias.add(sum, 1 / all);
         }
-        return all > 0 && near >= share * all;
+        return all > 0 && agreeing >= share * all;
     }
 
     const Converters<T>& converters_;

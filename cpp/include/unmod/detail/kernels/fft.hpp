@@ -86,7 +86,7 @@ struct FftKernel {
 
     /// A transform of N <= 16 vectors, which stay in registers.
     template <std::size_t N, std::size_t Stride = 1>
-    static void small(const Complex* from, Complex* to) noexcept {
+    static void unrolled(const Complex* from, Complex* to) noexcept {
         if constexpr (N == 1) {
             to[0] = from[0];
         } else {
@@ -94,8 +94,8 @@ struct FftKernel {
             constexpr T c3 = T(0.38268343236508977173);
             constexpr T cosines[8] = {1, c1, c2, c3, 0, -c3, -c2, -c1};  // cos(pi j / 8)
             constexpr T sines[8] = {0, c3, c2, c1, 1, c1, c2, c3};
-            small<N / 2, 2 * Stride>(from, to);
-            small<N / 2, 2 * Stride>(from + Stride, to + N / 2);
+            unrolled<N / 2, 2 * Stride>(from, to);
+            unrolled<N / 2, 2 * Stride>(from + Stride, to + N / 2);
             for (std::size_t k = 0; k < N / 2; ++k) {
                 const std::size_t j = k * 16 / N;
                 Complex odd = to[k + N / 2];
@@ -116,7 +116,7 @@ struct FftKernel {
         for (std::size_t q = 0; q < stride; ++q) {
             Complex in[N], out[N];
             for (std::size_t i = 0; i < N; ++i) in[i] = load(data, q + i * stride);
-            small<N>(in, out);
+            unrolled<N>(in, out);
             for (std::size_t i = 0; i < N; ++i) store(data, q + i * stride, out[i]);
         }
     }
@@ -139,7 +139,7 @@ struct FftKernel {
                 const Complex root = load(roots, block * kLanes + i);
                 in[i] = Complex{re[i], im[i]}.times(root.re, root.im);
             }
-            small<kLanes>(in, out);
+            unrolled<kLanes>(in, out);
             for (std::size_t i = 0; i < kLanes; ++i) store(to, block + blocks * i, out[i]);
         }
     }

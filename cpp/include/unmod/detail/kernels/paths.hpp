@@ -105,21 +105,21 @@ struct PathKernels {
                 best[k] = S::max(best[k], own);
             };
             const auto within = [&](V shift) { return square(shift - offset) < square(reach); };
-            V parts[kComponents], shifts[kPredictors], far[kPredictors], any{};
+            V parts[kComponents], shifts[kPredictors], outside[kPredictors], any{};
             for (std::size_t k = 0; k < Choices::kNear; ++k) {
                 const V shift = V{} + (k == 0 ? 0.0F : (k == 1 ? -1.0F : 1.0F));
                 choose(k, shift, within(shift) ? odds * density(paths, at, shift, parts) : V{});
             }
             each_predictor([&](std::size_t i) {
                 shifts[i] = S::round(-S::load(paths.error[i] + at));
-                any += far[i] = within(shifts[i]) ? V{} : odds;
+                any += outside[i] = within(shifts[i]) ? V{} : odds;
             });
             const bool apart = S::largest(any) > 0;
             for (std::size_t i = 0; i < kPredictors; ++i) {
                 for (std::size_t j = 0; apart && j < i; ++j)
-                    far[i] = shifts[j] == shifts[i] ? V{} : far[i];
+                    outside[i] = shifts[j] == shifts[i] ? V{} : outside[i];
                 choose(Choices::kNear + i, shifts[i],
-                       apart ? far[i] * density(paths, at, shifts[i], parts) : V{});
+                       apart ? outside[i] * density(paths, at, shifts[i], parts) : V{});
             }
             const V limit = least(harmless_deviations * deviation, harmless);
             const V own = square(offset) > square(limit) ? odds * outlier_rate : V{};

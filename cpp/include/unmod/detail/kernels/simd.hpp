@@ -4,11 +4,18 @@
 // Otherwise the linker could pick an AVX copy of that function for a CPU without AVX.
 #pragma once
 
+#include <cfloat>
+#include <cmath>
 #include <cstddef>
 #include <cstring>
 
-#if defined(__FAST_MATH__)
-#error "unmod relies on IEEE rounding and on NaN: build it without -ffast-math"
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(_M_FP_FAST) || \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error \
+    "unmod relies on IEEE rounding and on NaN: build it without -ffast-math, its parts or /fp:fast"
+#endif
+#if defined(min) || defined(max)
+#error "define NOMINMAX before including windows.h"
 #endif
 
 namespace unmod::detail {
@@ -80,7 +87,15 @@ struct Simd : Lanes<T, Width, Tag> {
             std::memcpy(to, &value, sizeof value);
         }
     }
-    static Vector round(Vector value) noexcept { return (value + kRounder) - kRounder; }
+    static Vector round(Vector value) noexcept {
+#ifdef __clang__  // which has no macro to say that it may reassociate
+#pragma clang fp reassociate(off)
+#endif
+        // The x87 adds with more bits than T has, and so would keep the fraction.
+        if constexpr (Width == 1 && (FLT_EVAL_METHOD == 2 || FLT_EVAL_METHOD < 0))
+            return std::nearbyint(value);
+        return (value + kRounder) - kRounder;
+    }
     static Vector max(Vector a, Vector b) noexcept { return a > b ? a : b; }
 };
 

@@ -14,9 +14,9 @@ namespace unmod::detail {
 template <class T>
 void step_up(T* taps, std::size_t order, T reflection) noexcept {
     for (T *low = taps, *high = taps + order; low < high;) {
-        const T near = *low, far = *--high;
-        *low++ = near - reflection * far;
-        *high = far - reflection * near;
+        const T first = *low, second = *--high;
+        *low++ = first - reflection * second;
+        *high = second - reflection * first;
     }
     taps[order] = reflection;
 }
@@ -25,9 +25,9 @@ void step_up(T* taps, std::size_t order, T reflection) noexcept {
 inline void step_down(double* taps, std::size_t order) noexcept {
     const double reflection = taps[order - 1], scale = 1 / (1 - square(reflection));
     for (std::size_t j = 0; 2 * j + 1 < order; ++j) {
-        const double near = taps[j], far = taps[order - 2 - j];
-        taps[j] = (near + reflection * far) * scale;
-        taps[order - 2 - j] = (far + reflection * near) * scale;
+        const double first = taps[j], second = taps[order - 2 - j];
+        taps[j] = (first + reflection * second) * scale;
+        taps[order - 2 - j] = (second + reflection * first) * scale;
     }
     taps[order - 1] = 0;
 }

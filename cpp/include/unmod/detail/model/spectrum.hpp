@@ -74,9 +74,9 @@ Model fit_flat_band(const Segments& data, double edge, const Kernels<T>& kernels
     constexpr double precision = 2;  // decibels; the error is flat to 0.1% within that
     double low = 0, high = 100;
     while (high - low > precision) {
-        const double middle = (low + high) / 2, near = precision / 4;
+        const double middle = (low + high) / 2, nudge = precision / 4;
         const bool rising =
-            fitted(middle - near).error_variance() < fitted(middle + near).error_variance();
+            fitted(middle - nudge).error_variance() < fitted(middle + nudge).error_variance();
         (rising ? high : low) = middle;
     }
     return fitted((low + high) / 2);
