@@ -8,6 +8,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,13 @@ from unmod._cli import _parser, main
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES = [module.name for module in pkgutil.walk_packages(unmod.__path__, "unmod.")]
+needs_gnu_tools = pytest.mark.skipif(
+    sys.platform == "win32" or not shutil.which("c++"), reason="needs a Unix C++ compiler"
+)
+ROUNDS = """
+volatile double turns = 2.25;
+const bool rounds = unmod::detail::wrap<double>(turns) == 0.25 || (std::abort(), false);
+"""
 
 
 def blocks(page, *languages):
@@ -64,7 +72,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
 
 
 @pages_with("cpp", "c")
-@pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler called c++")
+@needs_gnu_tools
 def test_compiled_examples(page, tmp_path):
     for language, code in blocks(page, "cpp", "c"):
         source = tmp_path / f"example.{language}"
@@ -114,10 +122,33 @@ def test_the_references_name_every_option_and_function():
         unmod.signals,
         unmod.validation,
     ]
-    names = [name for module in modules for name in module.__all__]
-    assert [
-        name for name in names if name not in (ROOT / "docs/python.md").read_text("utf-8")
-    ] == []
+    listed = re.findall(r"automodule:: (\S+)", (ROOT / "docs/reference/python.rst").read_text())
+    assert sorted(listed) == sorted(module.__name__ for module in modules)
+
+
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="needs tomllib")
+def test_the_tests_requirements_are_those_of_the_extra():
+    project = importlib.import_module("tomllib").loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    extras = project["project"]["optional-dependencies"]
+    own, *wanted = extras["test"]
+    wanted += [each for name in re.findall(r"\w+", own)[1:] for each in extras[name]]
+    lines = (ROOT / "tests/requirements.txt").read_text().splitlines()
+    assert sorted(line for line in lines if line[0] != "#") == sorted(wanted)
+
+
+@needs_gnu_tools
+@pytest.mark.parametrize("flag", ["-ffast-math", "-ffinite-math-only", "-mfpmath=387"])
+def test_arithmetic_that_breaks_rounding_is_refused_or_borne(flag, tmp_path):
+    (source := tmp_path / "a.cpp").write_text(blocks(ROOT / "docs/cpp.md", "cpp")[0][1] + ROUNDS)
+    command = ["c++", "-std=c++17", "-O1", flag, f"-I{ROOT / 'cpp/include'}", source]
+    command += [ROOT / "cpp/src/dispatch.cpp", "-o", tmp_path / "a"]
+    built = subprocess.run(command, capture_output=True, text=True)
+    if "387" not in flag:
+        assert "unmod relies on IEEE rounding" in built.stderr
+    elif "387" in built.stderr:
+        pytest.skip("this compiler has no x87")
+    else:
+        assert subprocess.run([tmp_path / "a"]).returncode == 0
 
 
 def test_there_is_one_version():

@@ -113,7 +113,7 @@ class StepEstimator {
     [[nodiscard]] ThresholdEstimate refit(double step, const T* signal,
                                           const std::uint8_t* trusted) const noexcept {
         constexpr Index most_excerpts = 16;
-        constexpr double sharp = 0.02;  // of the step
+        constexpr double sharp = 0.02, enough = 0.0015;  // of the step; a check looks for 1%
         Arena arena(worker_.memory);
         auto* const folds = arena.take<std::int32_t>(kExcerpt);
         for (Index at = 0; at < length_; at += std::max(kExcerpt, length_ / most_excerpts)) {
@@ -124,7 +124,7 @@ class StepEstimator {
             for (Index n = 0; n < size; ++n)
                 folds[n] = nearest_count((signal[at + n] - samples[n]) * scale);
             const StepFit fit = StepFitter<T>::fit(samples, folds, trusted + at, to_size(size),
-                                                   step, arena, kernels_);
+                                                   step, arena, kernels_, enough);
             if (fit.step > 0 && fit.error < sharp * step)
                 return {true, fit.step / 2, fit.error / 2};
         }

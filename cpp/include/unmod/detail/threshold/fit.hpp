@@ -47,10 +47,10 @@ class StepFitter {
     static constexpr std::size_t bytes() noexcept { return StepRegression<T>::bytes(); }
 
     /// Reads samples that were decoded with `step`. Each block has its own filter, as signals
-    /// change.
+    /// change. A block is content with an error of `enough`, as a share of the step.
     static StepFit fit(const T* folded, const std::int32_t* folds, const std::uint8_t* trusted,
-                       std::size_t length, double step, Arena arena,
-                       const Kernels<T>& kernels) noexcept {
+                       std::size_t length, double step, Arena arena, const Kernels<T>& kernels,
+                       double enough = 0) noexcept {
         constexpr std::size_t longest = StepRegression<T>::kLongest;
         const std::size_t blocks = (length + longest - 1) / longest;
         const double centre = range_centre(folded, trusted, length);
@@ -59,7 +59,7 @@ class StepFitter {
             const std::size_t at = block * length / blocks,
                               size = (block + 1) * length / blocks - at;
             const Decoded<T> own{folded + at, folds + at, trusted + at, size};
-            pool.add(StepRegression<T>(own, step, centre, arena, kernels).ratio());
+            pool.add(StepRegression<T>(own, step, centre, arena, kernels).ratio(enough));
         }
         return pool.result(step);
     }

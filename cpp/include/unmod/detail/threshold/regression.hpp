@@ -73,11 +73,13 @@ class StepRegression {
 
     /// The best step over the one that decoded the block. Slow folds spoil the samples beside them.
     /// If there are signs of that, those samples are also tried as missing ones.
-    StepFit ratio() noexcept {
+    /// An error under `enough` needs no more work.
+    StepFit ratio(double enough) noexcept {
+        enough_ = enough;
         if (block_.length <= kOrder) return {};
         count_ = block_.length - 1;
         StepFit best = iterate(0);
-        if (!folds_look_slow()) return best;
+        if (best.error < enough || !folds_look_slow()) return best;
         for (std::size_t blank = 1; blank <= kLongestBlank; ++blank) {
             const StepFit own = iterate(blank);
             if (!(own.error < best.error)) break;
@@ -107,10 +109,12 @@ class StepRegression {
             if (blank > 0) {
                 interpolate(errors_, signal_);
                 interpolate(slopes_, increments_);
-            } else {
-                make_instrument();
             }
-            const StepFit change = regress(used, blank == 0);
+            StepFit change = blank > 0 || enough_ > 0 ? regress(used, false) : StepFit{};
+            if (blank == 0 && !(change.error < enough_)) {
+                make_instrument();
+                change = regress(used, true);
+            }
             if (!std::isfinite(change.error)) return {};
             kernels_.blend(1, signal_, static_cast<T>(change.step), increments_, count_, signal_);
             ratio = {ratio.step + change.step, change.error, change.bias};
@@ -288,7 +292,7 @@ class StepRegression {
     }
 
     Decoded<T> block_;
-    double scale_, centre_;
+    double scale_, centre_, enough_ = 0;
     const Kernels<T>& kernels_;
     ErrorFilter<T> filter_;
     std::size_t count_ = 0;  ///< of differences; the n-th ends at sample n + 1

@@ -1,0 +1,77 @@
+"""Builds the site: ``sphinx-build -W docs build/site``."""
+
+import re
+import subprocess
+import tempfile
+import warnings
+from pathlib import Path
+
+import unmod
+
+project, release, author = "unmod", unmod.__version__, "The unmod developers"
+extensions = [
+    "breathe",
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx_gallery.gen_gallery",
+]
+root_doc = "contents"
+exclude_patterns = ["gallery"]
+default_role = "py:obj"
+highlight_language = "none"
+myst_heading_anchors = 3
+
+html_theme = "furo"
+html_title = f"unmod {release}"
+html_show_copyright = html_show_sourcelink = False
+
+autodoc_default_options = {"members": True, "inherited-members": "object, BaseException, tuple"}
+autodoc_member_order = "groupwise"
+autodoc_typehints = "none"
+autodoc_preserve_defaults = True
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+sphinx_gallery_conf = {
+    "examples_dirs": "gallery",
+    "gallery_dirs": "examples",
+    "within_subsection_order": "FileNameSortKey",
+    "min_reported_time": 60,
+    "abort_on_example_error": True,
+    "download_all_examples": False,
+    "write_computation_times": False,
+}
+
+# A warning that an example causes would otherwise be printed on its page.
+warnings.filterwarnings("error", module="__main__")
+
+HEADERS = Path(__file__).resolve().parent.parent / "cpp/include/unmod"
+_scratch = tempfile.TemporaryDirectory()
+breathe_projects = {name: f"{_scratch.name}/{name}" for name in ("c", "cpp")}
+breathe_domain_by_extension = {"h": "c"}
+
+
+def _for_doxygen(header):
+    """The C header's plain comments, marked as the documentation of what they stand by."""
+    header = re.sub(r"(?m)(?<=\S) +/\* (.*\*/)$", r" /**< \1", header)
+    return re.sub(r"(?m)^/\* ((?:[^*]|\*(?!/))*\*/\n)(?=[^\n])", r"/** \1", header)
+
+
+def _read_headers(_app):
+    c_header = Path(_scratch.name, "unmod.h")
+    c_header.write_text(_for_doxygen((HEADERS / "unmod.h").read_text("utf-8")), "utf-8")
+    for name, files in {"c": [c_header], "cpp": sorted(HEADERS.glob("*.hpp"))}.items():
+        settings = {
+            "INPUT": " ".join(f'"{file}"' for file in files),
+            "OUTPUT_DIRECTORY": f'"{_scratch.name}"',
+            "XML_OUTPUT": name,
+            "EXCLUDE_SYMBOLS": "*detail* UNMOD_UNMOD_H",
+            **dict.fromkeys(["GENERATE_XML", "EXTRACT_ALL", "QUIET", "WARN_AS_ERROR"], "YES"),
+            **dict.fromkeys(["GENERATE_HTML", "GENERATE_LATEX", "XML_PROGRAMLISTING"], "NO"),
+        }
+        text = "".join(f"{key} = {value}\n" for key, value in settings.items())
+        subprocess.run(["doxygen", "-"], input=text, text=True, check=True)
+
+
+def setup(app):
+    app.connect("builder-inited", _read_headers)
