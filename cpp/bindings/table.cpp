@@ -2,10 +2,12 @@
 // careful way.
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -151,16 +153,16 @@ py::bytes format_table(const std::vector<py::array>& columns, char separator) {
     const std::unique_ptr<char[]> text(new char[rows * sources.size() * (kLongestNumber + 1)]);
     char* at = text.get();
     for (std::size_t row = 0; row < rows; ++row) {
-        for (const auto& [kind, data] : sources) {
+        for (std::size_t column = 0; column < sources.size(); ++column) {
+            const auto& [kind, data] = sources[column];
             char* const end = at + kLongestNumber;
             if (kind == 'f') at = write_number(at, static_cast<const double*>(data)[row]);
             if (kind == 'i')
                 at = std::to_chars(at, end, static_cast<const std::int64_t*>(data)[row]).ptr;
             if (kind == 'u')
                 at = std::to_chars(at, end, static_cast<const std::uint64_t*>(data)[row]).ptr;
-            *at++ = separator;
+            *at++ = column + 1 < sources.size() ? separator : '\n';
         }
-        at[-1] = '\n';
     }
     return {text.get(), static_cast<std::size_t>(at - text.get())};
 }

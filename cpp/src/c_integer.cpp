@@ -18,7 +18,7 @@ template <class Work>
 unmod_status with_stream(unmod_integer_stream* state, const unmod_integer_output* output,
                          size_t* written, Work work) {
     if (state == nullptr || output == nullptr || written == nullptr) return UNMOD_NULL_POINTER;
-    IntegerStream& stream = *static_cast<IntegerStream*>(static_cast<void*>(state));
+    IntegerStream& stream = *reinterpret_cast<IntegerStream*>(state);
     *written = 0;
     if (!stream.ready()) return UNMOD_BAD_STEP;
     *written =
