@@ -105,8 +105,7 @@ class StepEstimator {
                                                 std::min(window, length / parts), fit.step);
             pool.add({own.step / fit.step, own.error / fit.step, own.bias / fit.step});
         }
-        const StepFit pooled = pool.result(fit.step);
-        return pooled.error < fit.error ? pooled : fit;
+        return pool.outweighs(fit.error / fit.step) ? pool.result(fit.step) : fit;
     }
 
     /// Fits the step to the first of a few excerpts that folds, and is mostly trusted.

@@ -25,6 +25,12 @@ class StepPool {
         sharp_energy_ += square(ratio.step - 1);
     }
 
+    /// Whether it rests on more than one fit with this error does. A few fits scatter by chance, so
+    /// their scatter has no say in that.
+    [[nodiscard]] bool outweighs(double error) const noexcept {
+        return weights_ * square(error) > 1;
+    }
+
     /// The ratios were to `step`.
     [[nodiscard]] StepFit result(double step) const noexcept {
         if (!(weights_ > 0)) return {};

@@ -89,8 +89,10 @@ class StepRegression {
     }
 
   private:
-    static constexpr std::size_t kOrder = 24, kLongestBlank = 3, kSeries = 10;
-    static constexpr std::size_t kMargin = 32, kPadded = kLongest + 2 * kMargin;
+    static constexpr std::size_t kLongestBlank = 3, kSeries = 10;
+    /// The longest filter whose taps for samples fit the margin. At 24 the step is 7% less precise.
+    static constexpr std::size_t kMargin = 32, kOrder = kMargin - 2;
+    static constexpr std::size_t kPadded = kLongest + 2 * kMargin;
 
     /// Unless `blank` is 0, that many samples from each fold on, and the one before, are missing.
     StepFit iterate(std::size_t blank) noexcept {
