@@ -36,6 +36,15 @@ def test_the_step_is_found_with_many_samples_in_mid_fold(period):
     assert unmod.unfold(folded).threshold == pytest.approx(1.03, rel=0.015)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_step_is_found_where_nearly_every_sample_folds(seed):
+    board = ModuloADC(1, noise=0.01, step_error=-0.04, mid_fold=0.06)
+    tone = (6.4 + seed / 2) * np.sin(2 * np.pi * np.arange(3000) / 16.7)
+    assert unmod.unfold(board.sample(tone, seed=seed).folded).threshold == pytest.approx(
+        0.96, rel=0.01
+    )
+
+
 THRESHOLDS = np.array([1, 30, 0.98, 1.04])
 TRUTH = THRESHOLDS[:, None] * [records.band(seed, 3000, 0.08, 9).signal for seed in range(4)]
 FOLDED = np.array([unmod.fold(row, own) for row, own in zip(TRUTH, THRESHOLDS, strict=True)])

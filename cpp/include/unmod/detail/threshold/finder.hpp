@@ -161,14 +161,15 @@ class StepFinder {
     /// A guess stands if the data decode with it, fold, and lead back to it.
     StepFit confirm(double guess) noexcept {
         constexpr int rounds = 4;
-        constexpr double largest_change = 0.25;
         double step = guess;
         for (int round = 0; round < rounds; ++round) {
             const StepFit fit = fit_at(step, kSearch.paths);
             if (!(fit.error < kLargestError * step) ||
-                std::abs(fit.step / guess - 1) > largest_change)
+                std::abs(fit.step / guess - 1) > kLargestStepChange)
                 break;
-            if (std::abs(fit.step - step) < std::max(3 * fit.error, 1e-3 * step))
+            // Samples in mid-fold can flip with the step, so that the fits only circle it.
+            const double close = round + 1 < rounds ? 1e-3 : 0.02;
+            if (std::abs(fit.step - step) < std::max(3 * fit.error, close * step))
                 return explains_jumps(fit.step, false) ? snapped(fit) : StepFit{};
             step = fit.step;
         }
@@ -209,7 +210,7 @@ class StepFinder {
         const bool fills_range =
             step > 0.65 * usual_span_ && static_cast<double>(high - low) > step / 2;
         const bool enough = from_span ? folds >= few || (folds > 0 && 4 * explained >= jumps)
-                                      : folds > 1 && 4 * explained >= jumps;
+                                      : explained > 1 && 4 * explained >= jumps;
         return fills_range && enough;
     }
 

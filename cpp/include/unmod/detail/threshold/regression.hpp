@@ -17,6 +17,9 @@
 
 namespace unmod::detail {
 
+/// Samples do not decode with a step that is further than this share from their own.
+inline constexpr double kLargestStepChange = 0.25;
+
 struct StepFit {
     double step = 0;
     double error = std::numeric_limits<double>::infinity();  ///< standard error, and bias
@@ -78,10 +81,12 @@ class StepRegression {
         enough_ = enough;
         if (block_.length <= kOrder) return {};
         count_ = block_.length - 1;
-        StepFit best = iterate(0);
+        StepFit best = iterate({});
         if (best.error < enough || !folds_look_slow()) return best;
-        for (std::size_t blank = 1; blank <= kLongestBlank; ++blank) {
-            const StepFit own = iterate(blank);
+        // Where nearly every sample folds, only those that the search passed over can be spared.
+        if (const StepFit own = iterate({true, 0}); own.error < best.error) best = own;
+        for (std::size_t tail = 1; tail <= kLongestTail; ++tail) {
+            const StepFit own = iterate({true, tail});
             if (!(own.error < best.error)) break;
             best = own;
         }
@@ -89,15 +94,21 @@ class StepRegression {
     }
 
   private:
-    static constexpr std::size_t kLongestBlank = 3, kSeries = 10;
+    static constexpr std::size_t kLongestTail = 3, kSeries = 10;
     /// The longest filter whose taps for samples fit the margin. At 24 the step is 7% less precise.
     static constexpr std::size_t kMargin = 32, kOrder = kMargin - 2;
     static constexpr std::size_t kPadded = kLongest + 2 * kMargin;
 
-    /// Unless `blank` is 0, that many samples from each fold on, and the one before, are missing.
-    StepFit iterate(std::size_t blank) noexcept {
+    /// Which samples are estimated from their neighbours: if `any`, those that the search passed
+    /// over; and unless `tail` is 0, that many from each fold on, and the one before.
+    struct Blanking {
+        bool any = false;
+        std::size_t tail = 0;
+    };
+
+    StepFit iterate(Blanking blank) noexcept {
         // Blanked samples and the filter settle more slowly than the step does.
-        const int rounds = blank > 0 ? 6 : 3;
+        const int rounds = blank.any ? 6 : 3;
         take_differences(blank);
         const Segments runs = usable_runs();
         if (runs.count == 0) return {};
@@ -108,21 +119,22 @@ class StepRegression {
             const std::size_t used = mask_rows();
             whiten(signal_, errors_);
             whiten(increments_, slopes_);
-            if (blank > 0) {
+            if (blank.any) {
                 interpolate(errors_, signal_);
                 interpolate(slopes_, increments_);
             }
-            StepFit change = blank > 0 || enough_ > 0 ? regress(used, false) : StepFit{};
-            if (blank == 0 && !(change.error < enough_)) {
+            StepFit change = blank.any || enough_ > 0 ? regress(used, false) : StepFit{};
+            if (!blank.any && !(change.error < enough_)) {
                 make_instrument();
                 change = regress(used, true);
             }
             if (!std::isfinite(change.error)) return {};
             kernels_.blend(1, signal_, static_cast<T>(change.step), increments_, count_, signal_);
             ratio = {ratio.step + change.step, change.error, change.bias};
-            if (blank == 0 && std::abs(change.step) < 2 * change.error) break;
+            if (!blank.any && std::abs(change.step) < 2 * change.error) break;
         }
-        return ratio;
+        // With few samples left to hold it, a step near 0 leaves the smoothest signal of all.
+        return blank.any && std::abs(ratio.step - 1) > kLargestStepChange ? StepFit{} : ratio;
     }
 
     /// With zeros on both sides.
@@ -149,13 +161,14 @@ class StepRegression {
         return 20 * passed_over > samples[1] || energy[1] * samples[0] > 3 * energy[0] * samples[1];
     }
 
-    void take_differences(std::size_t blank) noexcept {
+    void take_differences(Blanking blank) noexcept {
         for (std::size_t n = 0; n <= count_; ++n) {
             const bool trusted = block_.trusted[n] != 0;
             const bool in_range =
                 std::abs(static_cast<double>(block_.folded[n]) - centre_) * scale_ < 1;
-            usable_[n] = trusted || (blank > 0 && in_range && block_.is_bridged(n)) ? 1 : 0;
-            free_[n] = blank > 0 && (!trusted || block_.is_by_fold(n, blank)) ? T(1) : T(0);
+            const bool by_fold = blank.tail > 0 && block_.is_by_fold(n, blank.tail);
+            usable_[n] = trusted || (blank.any && in_range && block_.is_bridged(n)) ? 1 : 0;
+            free_[n] = blank.any && (!trusted || by_fold) ? T(1) : T(0);
         }
         for (std::size_t n = 0; n < count_; ++n) {
             signal_[n] = increments_[n] = 0;
