@@ -145,3 +145,11 @@ def test_a_spliced_tone_does_not_run_away(period):
         )
         assert np.ptp(result.signal) < 3 * 14
         assert result.trusted.mean() > 0.6
+
+
+@pytest.mark.filterwarnings("ignore::unmod.ThresholdWarning")
+@pytest.mark.parametrize("step_error", [-0.035, 0.05])
+def test_a_clean_slow_tone_is_unfolded_although_every_fold_leaves_a_jump(step_error):
+    board = unmod.signals.ModuloADC(1, noise=0.001, step_error=step_error)
+    samples = board.sample(13 * np.sin(np.arange(6000) / 90), seed=0)
+    assert np.ptp(unmod.unfold(samples.folded, 1).folds - samples.folds) == 0

@@ -1,6 +1,7 @@
 // A square wave or a sawtooth that fills the range can be unwrapped, into one with small jumps that
 // is no harder to predict. But that takes a coincidence: that every fold falls on a jump, and every
-// jump on a fold. Such a signal is taken as never folded.
+// jump on a fold. Such a signal is taken as never folded. A board whose step is a little off has
+// that coincidence too, but its signal climbs through several levels and comes down again.
 #pragma once
 
 #include <algorithm>
@@ -46,15 +47,20 @@ class NeverFolded {
     }
 
     /// Whether every fold in [first, last) has twice the kink of any other sample. In a `whole`
-    /// stretch there must also be several, and few beside the others.
+    /// stretch there must also be several, few beside the others, and no climb with a descent.
     [[nodiscard]] bool coincide(Index first, Index last, bool whole) const noexcept {
         T at_folds = 1, elsewhere = std::sqrt(static_cast<T>(kLeastVariance));
         Index folds = 0, others = 0;
+        T previous = 0;  // the jump at the last fold
+        bool climbs = false, descends = false;
         for (Index n = std::max(track_.begin() + 2, first); n < std::min(track_.end() - 1, last);
              ++n) {
             if (folds_at(n)) {
                 at_folds = std::min(at_folds, kink(n));
                 elsewhere = std::max(elsewhere, std::abs(wrap(jump(n + 1) - jump(n - 1))));
+                climbs = climbs || (jump(n) < 0 && previous < 0);
+                descends = descends || (jump(n) > 0 && previous > 0);
+                previous = jump(n);
                 ++folds;
             } else if (!folds_at(n - 1) && !folds_at(n + 1)) {
                 elsewhere = std::max(elsewhere, kink(n));
@@ -62,7 +68,7 @@ class NeverFolded {
             }
             if (at_folds < 2 * elsewhere || (whole && folds > others + 2)) return false;
         }
-        return !whole || (folds > 2 && others > 2 * folds);
+        return !whole || (folds > 2 && others > 2 * folds && !(climbs && descends));
     }
 
     const Track<T>& track_;
