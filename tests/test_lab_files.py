@@ -124,6 +124,21 @@ def test_netcdf_4(tmp_path, name):
     check_unpacked(tmp_path / name)
 
 
+def test_a_station_with_bounds_and_other_coordinates(tmp_path):
+    with scipy.io.netcdf_file(tmp_path / "a.nc", "w") as file:
+        for name, length in {"obs": 2000, "lat": 1, "lon": 1, "nv": 2}.items():
+            file.createDimension(name, length)
+        time = file.createVariable("time", "d", ["obs"])
+        time[:], time.units, time.bounds = N, "seconds since 2026-03-04", "time_bnds"
+        file.createVariable("time_bnds", "d", ["obs", "nv"])[:] = np.column_stack([N, N + 1])
+        file.createVariable("height", "d", ["obs"])[:] = np.cos(N)
+        values = file.createVariable("v", "d", ["lat", "obs", "lon"])
+        values[:], values.coordinates = FOLDED[None, :, None], "time height"
+    capture = io.read(tmp_path / "a.nc")
+    np.testing.assert_array_equal(capture.samples, FOLDED)
+    assert capture.rate == 1
+
+
 def test_classic_netcdf(tmp_path):
     with scipy.io.netcdf_file(tmp_path / "a.nc", "w") as file:
         file.createDimension("time", 2000)

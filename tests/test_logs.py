@@ -24,9 +24,9 @@ TIMES = [START + datetime.timedelta(seconds=n / 10) for n in N.tolist()]
 
 
 def rows(form):
-    """``t`` is a datetime, ``ms`` its milliseconds, and ``a`` and ``b`` the samples."""
+    """``t`` is a datetime, ``s`` and ``ms`` the time so far, and ``a`` and ``b`` the samples."""
     return [
-        form.format(n=n, t=t, ms=f"{t:%f}"[:3], a=int(LEFT[n]), b=int(RIGHT[n]))
+        form.format(n=n, s=n // 10, t=t, ms=f"{t:%f}"[:3], a=int(LEFT[n]), b=int(RIGHT[n]))
         for n, t in enumerate(TIMES)
     ]
 
@@ -55,6 +55,9 @@ def read(tmp_path, monkeypatch, request):
         "{t:%m/%d/%y %I:%M:%S}.{ms} {t:%p}",
         "{t:%a %b %d %H:%M:%S}.{ms} {t:%Y}",
         "{t:%H:%M:%S}.{ms}",
+        "{t:%Y-%m-%d %H:%M:%S}.{ms} CEST",
+        "{t:%Y-%m-%d %H:%M:%S}.{ms}+00",
+        "{t:%d/%b/%Y:%H:%M:%S}.{ms}",
         "{t:%d/%m/%Y}|{t:%H:%M:%S}.{ms}",
     ],
 )
@@ -91,6 +94,31 @@ def test_dates(read, stamp, header, separator):
         ([], "{t:%H:%M:%S}.{ms} -> x:{a},y:{b}", "xy", 10),
         ([], '"{t:%H:%M:%S}.{ms} -> {a}","{b}"', None, 10),
         ([], "data: {a},{b}", None, None),
+        ([], "{t:%Y-%m-%d %H:%M:%S},{ms} - adc - INFO - {a},{b}", None, 10),
+        ([], "[00:00:{s:02}.{ms},000] <inf> adc: x={a} y={b}", "xy", 10),
+        ([], "[{s:5}.{ms}000] adc0: {a} {b}", None, 10),
+        ([], "\x1b[0;32mI ({n}00) adc: {a},{b}\x1b[0m", None, 10),
+        ([], "[{a}, {b}]", None, None),
+        ([], "b'{a},{b}\\r\\n'", None, None),
+        ([], "$ADC,{a},{b}*5F", None, None),
+        ([], "x:0x{a:03X} y:0x{b:03x}", "xy", None),
+        (["x,y,note"], '{a},{b},"line 1\nline 2"', "xy", None),
+        ([",time,x,y"], "{n},{t:%Y-%m-%d %H:%M:%S}.{ms},{a},{b}", "xy", 10),
+        (
+            [
+                '"TOA5","Roof"',
+                '"TIMESTAMP","RECORD","x","y"',
+                '"TS","RN","",""',
+                '"","","Smp","Smp"',
+            ],
+            '"{t:%Y-%m-%d %H:%M:%S}.{ms}",{n},{a},{b}',
+            "xy",
+            10,
+        ),
+        (["time,x,y"], "{t:%Y%m%d_%H%M%S}.{ms},{a},{b}", "xy", 10),
+        (["time,x,y"], "{t:%Y-%m-%d_%H-%M-%S}.{ms},{a},{b}", "xy", 10),
+        (["time,x,y"], "0 days 00:00:{s:02}.{ms},{a},{b}", "xy", 10),
+        (["timestamp,x,y"], "17000000{n:03}00,{a},{b}", "xy", 10),
         (["x,y,label"], '{a},{b},"gain 20 dB; range 5 V"', "xy", None),
     ],
 )
@@ -114,6 +142,61 @@ def test_totals_are_not_samples(read, first):
     capture = read(["t,code", *rows(first + ",{a}"), "", "Total,8123", "Mean,13.5"])
     np.testing.assert_array_equal(capture.samples, LEFT)
     assert sum("footer" in note for note in capture.notes) == 2
+
+
+@pytest.mark.parametrize(
+    ("form", "footer"),
+    [
+        ("{n},{a}", ",8123"),
+        ("{n},{a}", "N,600"),
+        ("{n},{a},", ",8123,Sum"),
+        ("S{n},{a}", "Alle,81"),
+    ],
+)
+def test_a_footer_is_known_by_its_form(read, form, footer):
+    capture = read(["t,code,note", *rows(form), footer])
+    np.testing.assert_array_equal(capture.samples, LEFT)
+    assert "line 602 is not samples" in capture.notes[0]
+
+
+@pytest.mark.parametrize("garbled", ["x:5?2,y:7", "x:1,y:2x:3,y:4", "x:1,y:2 x:3,y:4"])
+def test_a_garbled_line_gives_missing_samples(read, garbled):
+    lines = rows("x:{a},y:{b}")
+    capture = read([*lines[:300], garbled, *lines[301:]])
+    np.testing.assert_array_equal(capture.samples.T, np.where(N == 300, np.nan, BOTH.T))
+    assert "garbled" in capture.notes[0]
+
+
+def test_a_message_among_a_monitors_rows(read):
+    lines = rows("{t:%H:%M:%S}.{ms} -> {a},{b}")
+    capture = read([*lines[:300], "00:00:10.000 -> WiFi lost, retry 2", *lines[300:]])
+    np.testing.assert_array_equal(capture.samples, BOTH)
+    assert "lines with no values were left out: 1" in capture.notes
+
+
+@pytest.mark.parametrize(
+    ("form", "first", "seconds"),
+    [("%Y%m%d%H%M%S", START, 1), ("%H%M%S", START.replace(hour=9), 1), ("%Y%m%d", START, 86_400)],
+)
+def test_a_time_spelled_in_digits_does_not_skip(read, form, first, seconds):
+    times = (first + datetime.timedelta(seconds=n * seconds) for n in N.tolist())
+    capture = read(["time,v", *(f"{t:{form}},{a}" for t, a in zip(times, LEFT, strict=True))])
+    np.testing.assert_array_equal(capture.samples, LEFT)
+    assert capture.rate == pytest.approx(1 / seconds)
+
+
+def test_dates_that_leap_give_an_index_no_rate(read):
+    lines = (f"{n},10:{n // 60 + 30 * (n > 300):02}:{n % 60:02},{LEFT[n]}" for n in N)
+    assert read(["n,time,v", *lines]).rate is None
+
+
+def test_the_error_names_a_column_that_was_left_out(read):
+    with pytest.raises(io.FileFormatError, match="column 2 is not numbers"):
+        read(["t,v", *rows("{n},{a} V")])
+
+
+def test_an_unclear_comma_in_another_column_refuses_nothing(read):
+    np.testing.assert_array_equal(read(["a;b", *rows("{a};1,234")], column="a").samples, LEFT)
 
 
 def test_a_damaged_first_row_is_not_taken_for_the_header(read):
@@ -141,6 +224,7 @@ def test_a_column_that_was_not_asked_for_refuses_nothing(read, row, form):
         ("t", 46085.4, 1 / 60),
         ("Date", 46085.4, 1 / 3600),
         ("t", 739_000.1, 10),
+        ("Time", 0.4, 1),
     ],
 )
 def test_serial_dates(read, name, first, rate):
@@ -148,7 +232,7 @@ def test_serial_dates(read, name, first, rate):
     assert read([f"{name},v", *lines]).rate == pytest.approx(rate, rel=1e-4)
 
 
-@pytest.mark.parametrize("rate", [1, 250, 1000, 48_000])
+@pytest.mark.parametrize("rate", [1, 250, 1000, 9600, 48_000, 96_000])
 def test_seconds_since_midnight_are_not_serial_dates(read, rate):
     lines = (f"{46085.4 + n / rate:.9f},{LEFT[n]}" for n in N)
     assert read(["t,v", *lines]).rate == pytest.approx(rate, rel=1e-4)
@@ -228,6 +312,10 @@ def test_a_workbook_of_several_sheets(tmp_path):
         ("a.dat", b"TDSm\x0e\0\0\0", "TDMS"),
         ("a.rec", b"0" + b" " * 167 + b"04.03.2610.00.00512", "EDF"),
         ("a.log", b'{"x": 1}\n{"x": 2}\n', "JSON lines"),
+        ("a.txt", b"adc,host=a x=1,y=2 1700000000000000000\n", "InfluxDB"),
+        ("a.gz", gzip.compress(b'{"x": 1}\n', mtime=0), "JSON lines"),
+        ("a.npy.gz", gzip.compress(b"\x93NUMPY\1\0", mtime=0), "compressed NumPy"),
+        ("a.nc", b"CDF\x05\0\0", "nccopy"),
         ("a.xls", b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
     ],
 )

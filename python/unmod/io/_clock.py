@@ -11,40 +11,11 @@ import numpy as np
 from .._arrays import Array
 from ._gaps import open_gaps
 from ._source import FileFormatError, Source
+from ._time_units import find_unit, is_clock_name, is_time_name
 
-_SECOND = "(?:s|secs?|seconds?|sekunden?|secondes?)"
-_UNITS = {
-    _SECOND: 1.0,
-    f"(?:m|milli){_SECOND}": 1e-3,
-    f"(?:[uµμ]|mi[ck]ro){_SECOND}": 1e-6,
-    f"(?:n|nano){_SECOND}": 1e-9,
-    f"(?:p|pico){_SECOND}": 1e-12,
-    "mins?|minutes?|minuten": 60.0,
-    "h|hrs?|hours?": 3600.0,
-    "d|days?": 86400.0,
-}
-_CLOCK = (
-    rf"t|time\w*|\w*time|zeit|temps|elapsed|date\w*|minutes|hours"
-    rf"|(?:[mµμun]|milli|micro|nano)?{_SECOND}"
-)
-_COUNTER = r"n|i|k|x|#|no|nr|idx|index|sample(?: ?(?:index|number|no))?|seq|sequence|count|row"
-# The years 1970 to 2100 in days: Excel's or the MJD, MATLAB's, and Julian.
-_SERIAL_DATES = ((25_569, 88_069), (719_529, 767_011), (2_440_587, 2_488_070))
 _BLOCK = 1 << 20
 # A longer column is left in its file, and read a block at a time.
 _MOST_LOADED = 1 << 23
-
-
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+|#", name.lower()) or [""]
-
-
-def is_clock_name(name: str) -> bool:
-    return re.fullmatch(_CLOCK, _words(name)[0]) is not None
-
-
-def is_time_name(name: str) -> bool:
-    return re.fullmatch(f"{_CLOCK}|{_COUNTER}", _words(name)[0]) is not None
 
 
 def _excerpts(values: Any) -> list[Array]:
@@ -80,40 +51,23 @@ def is_time(name: str, values: Any, first: bool) -> bool:
     return bool(steps.min() >= 0) and bool(np.mean(even) > 0.8)
 
 
-def _digits(interval: float) -> int:
-    """How many significant digits an interval, or else its rate, needs."""
-    return next(
-        digits
-        for digits in range(1, 6)
-        if any(abs(float(f"{own:.{digits}g}") / own - 1) < 2e-4 for own in (interval, 1 / interval))
-    )
-
-
-def _is_serial_date(name: str, first: float, interval: float) -> bool:
-    """Days and seconds can look alike. The name tells, or which of them gives the rounder rate."""
-    if not (any(low <= first < high for low, high in _SERIAL_DATES) and 1e-12 < interval < 1e6):
-        return False
-    return "dat" in name.lower() or _digits(86400 * interval) < _digits(interval)
-
-
-def _unit_in_seconds(name: str, some: Array, interval: float) -> float | None:
-    """None for a column that counts samples or something else, or whose unit cannot be told."""
-    for word in reversed(_words(name)):
-        unit = re.sub(r"^time(?:stamp)?(?=..)", "", word)
-        for pattern, seconds in _UNITS.items():
-            if re.fullmatch(pattern, unit):
-                return seconds
-    if re.search(r"freq|hz\b|[(\[](?!utc|unix|epoch)", name.lower()):
-        return None
-    whole = np.all(some == np.rint(some))
-    if _is_serial_date(name, some[0], interval) and (not whole or "dat" in name.lower()):
-        return 86400.0
-    return None if whole else 1.0
-
-
 def rate_from(interval: float | None) -> float | None:
     """The rate for a sample interval, without the noise of its last bits."""
     return float(f"{1 / interval:.9g}") if interval and 1e-300 < interval < 1e300 else None
+
+
+def rate_of_index(index: Array, seconds: Array) -> float | None:
+    """For a table that has both a count of its samples and their dates."""
+    known = np.isfinite(index) & np.isfinite(seconds)
+    counts = index[known] - index[known][:1]
+    if len(counts) < 2 or not np.median(steps := np.diff(counts)) > 0 or steps.min() < 0:
+        return None
+    # Dates that leap where the index does not would give a rate that no part of the file has.
+    slope, offset = np.polyfit(counts, seconds[known], 1)
+    interval = float(slope * np.median(steps))
+    tick = np.diff(np.unique(seconds[known])).min()
+    is_steady = abs(slope * counts + offset - seconds[known]).max() < 2 * max(tick, 8 * interval)
+    return rate_from(interval) if is_steady else None
 
 
 class _Precision:
@@ -253,15 +207,17 @@ def attach_time(
         _Precision(column.dtype, column.some, printed),
         f"{name} ({units})" if units else name,
     )
-    counts = _unit_in_seconds(described, column.some, 0) is None and precision.decimals == 0
+    counts = find_unit(described, column.some, column.origin, 0) is None and precision.decimals == 0
     is_index = counts and not is_clock_name(name)
     rows, before, after = _long_steps(column, None if is_index else precision)
     usual = (span - np.sum(after - before)) / max(column.length - 1 - len(rows), 1)
     lengths = np.clip(np.rint((after - before) / (usual or np.inf)) - 1, 0, 1e15)
     rows, before, after, lengths = (each[lengths > 0] for each in (rows, before, after, lengths))
     interval = _fitted_interval(column, rows, lengths)
-    if unit := _unit_in_seconds(described, column.some, interval):
-        source.rate = rate_from(interval * unit)
+    if unit := find_unit(described, column.some, column.origin, interval):
+        source.rate = rate_from(interval * unit.seconds)
+        if unit.guess:
+            source.notes.append(f"{name} was taken to count {unit.guess}")
     elif not is_index:
         source.notes.append(f"{name} has no known unit of time, so it gives no rate")
     if not rows.size:

@@ -12,10 +12,18 @@ import numpy as np
 
 from .._arrays import Array
 
+_ENDING = (
+    r"(?:[.,:](?P<fraction>\d{1,9})\d*)?)? ?(?P<half>[AaPp][Mm])? ?(?:Z|[A-Z]{3,4})?"
+    r" ?(?P<zone>[+-]\d\d(?::?\d\d)?)?(?: (?P<year>\d{4}))?\]?"
+)
 _STAMP = re.compile(
-    r"\[?(?P<date>|.*?[^\d:]|\d{8}T)(?P<hour>\d{1,3}):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d{1,9})\d*)?)? ?(?P<half>[AaPp][Mm])? ?"
-    r"(?:Z|UTC|GMT)?(?P<zone>[+-]\d\d:?\d\d)?(?: (?P<year>\d{4}))?\]?"
+    r"\[?(?P<date>|\d\d/\w{3}/\d{4}:|.*?[^\d:]|\d{8}T)(?P<hour>\d{1,5}):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)" + _ENDING
+)
+# After a whole date the time may do without colons, as it must in a file's name.
+_COMPACT_STAMP = re.compile(
+    r"\[?(?P<date>(?:\d{8}|\d{1,4}[-/.]\d\d[-/.]\d{2,4})[ T_-])(?P<hour>[0-2]\d)[-._h]?"
+    r"(?P<minute>[0-5]\d)(?:[-._m]?(?P<second>[0-6]\d)" + _ENDING
 )
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}|(?=.*[A-Za-z]{3})\D*\d\d?\D+\d{2,4}\D*")
 _LONGEST, _DAY = 64, 86_400
@@ -26,7 +34,7 @@ def _split(cell: str) -> tuple[str, int, int]:
     """The date as text, and the whole seconds and the nanoseconds from its midnight in UTC."""
     if len(cell) > _LONGEST:
         return _NO_TIME
-    if not (found := _STAMP.fullmatch(cell)):
+    if not (found := _COMPACT_STAMP.fullmatch(cell) or _STAMP.fullmatch(cell)):
         return (cell.strip(), 0, 0) if _DATE.fullmatch(cell.strip()) else _NO_TIME
     date, hour, minute, second, fraction, half, zone, year = found.groups("")
     if not (date or second):
@@ -34,7 +42,7 @@ def _split(cell: str) -> tuple[str, int, int]:
     hours = int(hour) % 12 + 12 * (half[0] in "Pp") if half else int(hour)
     minutes = 60 * hours + int(minute)
     if zone:
-        minutes -= int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[-2:]))
+        minutes -= int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[3:].lstrip(":") or 0))
     return date + year, 60 * minutes + int(second or 0), int(fraction.ljust(9, "0"))
 
 
@@ -43,7 +51,9 @@ def _day(date: str, day_first: bool) -> float:
     """NaN if it is no date, and 0 if it is empty."""
     from dateutil import parser
 
-    text = date.rstrip(" ,_-T")
+    if days := re.fullmatch(r"(\d{1,9}) days?,? ", date):  # a span of time
+        return int(days[1])
+    text = re.sub(r"^(\d{4}):(\d\d):", r"\1-\2-", date.rstrip(" ,_-T:"))
     if not (re.search(r"\d", text) and re.search(r"[^\d ]|\d{8}", text)):
         return math.nan if date else 0
     try:

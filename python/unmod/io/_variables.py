@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from . import _clock
+from . import _clock, _time_units
 from ._source import (
     Choice,
     FileFormatError,
@@ -33,6 +33,8 @@ class Variable(NamedTuple):
     # The variables that are its coordinates, by axis, and whether it is one itself.
     dimensions: tuple[str, ...] = ()
     is_coordinate: bool = False
+    # Those that only describe it: other coordinates, bounds and quality flags.
+    companions: tuple[str, ...] = ()
     # If the file says which variable is its time: that name, or an empty one for none.
     own_time: str | None = None
 
@@ -58,7 +60,7 @@ def _load(variables: Mapping[str, Variable], name: str) -> Array:
 
 def _names_a_time(variables: Mapping[str, Variable], name: str) -> bool:
     units = variables[name].units if name in variables else ""
-    return " since " in units or _clock.is_clock_name(_path(name)[-1])
+    return " since " in units or _time_units.is_clock_name(_path(name)[-1])
 
 
 def _open(variables: Mapping[str, Variable], name: str, choice: Choice) -> Source:
@@ -87,7 +89,7 @@ def _is_clock(variables: Mapping[str, Variable], name: str) -> bool:
         variables[name].shape,
         "time" if _names_a_time(variables, name) else _path(name)[-1],
     )
-    is_named_vector = math.prod(shape) == max(shape) and _clock.is_time_name(label)
+    is_named_vector = math.prod(shape) == max(shape) and _time_units.is_time_name(label)
     return is_named_vector and _clock.is_time(label, _vector(variables, name), False)
 
 
@@ -148,8 +150,12 @@ def open_variables(variables: Mapping[str, Variable], choice: Choice) -> Source:
     ]
     name = choice.variable or ""
     if not name:
+        described = {each for own in variables.values() for each in own.companions}
         left = [
-            own for own in arrays if not (variables[own].is_coordinate or _is_clock(variables, own))
+            own
+            for own in arrays
+            if not (variables[own].is_coordinate or _path(own)[-1] in described)
+            and not _is_clock(variables, own)
         ]
         if len(left) != 1:
             raise FileFormatError(

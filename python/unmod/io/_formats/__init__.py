@@ -90,7 +90,7 @@ FORMATS = (
     Format(
         "netCDF",
         ".nc .nc4 .cdf",
-        rb"CDF[\x01\x02]",
+        rb"CDF[\x01\x02\x05]",
         _netcdf.open_source,
         has_variables=True,
         has_axes=True,
@@ -125,6 +125,12 @@ FORMATS = (
         ".json .jsonl .ndjson",
         rb'(\xef\xbb\xbf)?\s*\[?\s*\{\s*"',
         "read it with pandas.read_json, and save it as CSV",
+    ),
+    _unread(
+        "InfluxDB's line protocol",
+        ".lp",
+        rb"\w+(,\w+=[^ ,]+)* \w+=[^ ]+ \d{10,19}\r?\n",
+        "export it as CSV",
     ),
     _unread(
         "an old Excel or an OpenDocument sheet",
@@ -172,6 +178,20 @@ def to_read(path: Path, head: bytes, has_dtype: bool) -> Format:
         return RAW
     if named and named is not TEXT:
         return named
+    if not (unpack := _text.unpacker(head)):
+        return _by_magic(head)
+    with unpack(path) as file:
+        inner = _by_magic(file.read(HEAD_BYTES))
+    if inner is TEXT:
+        inner = by_suffix(path.with_suffix("")) or TEXT
+    if inner is TEXT or not inner.open_source:
+        return inner
+    return _unread(
+        f"compressed {inner.name}", "", b"", "unpack it, since only text may stay packed"
+    )
+
+
+def _by_magic(head: bytes) -> Format:
     return next(
         (own for own in FORMATS if own.magic and re.match(own.magic, head, re.DOTALL)), TEXT
     )

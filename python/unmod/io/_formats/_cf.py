@@ -20,7 +20,8 @@ _PACKING = (
     "valid_max",
     "_Unsigned",
 )
-ATTRIBUTES = (*_PACKING, "units", "CLASS", "NAME")
+_COMPANIONS = ("coordinates", "bounds", "ancillary_variables")
+ATTRIBUTES = (*_PACKING, *_COMPANIONS, "units", "CLASS", "NAME")
 
 
 def _text(value: Any) -> str:
@@ -71,6 +72,22 @@ class _Unpacked:
         return np.where(missing, np.nan, codes.astype(self.dtype) * scale + offset)
 
 
+class _Squeezed:
+    """Leaves out the axes of length 1, as of a station at one latitude, longitude and depth."""
+
+    def __init__(self, stored: Any) -> None:
+        self.stored, self.dtype = stored, stored.dtype
+        self.axes = [axis for axis, length in enumerate(stored.shape) if length != 1] or [0]
+        self.shape = tuple(stored.shape[axis] for axis in self.axes)
+
+    def __getitem__(self, index: Any) -> Array:
+        parts = () if index is ... else np.index_exp[index]
+        chosen = dict(zip(self.axes, [*parts, *[slice(None)] * len(self.axes)], strict=False))
+        return np.asarray(
+            self.stored[tuple(chosen.get(n, 0) for n in range(len(self.stored.shape)))]
+        )
+
+
 def variable(stored: Any, attributes: Mapping[str, Any], dimensions: Sequence[str]) -> Variable:
     """``stored`` has a shape and a dtype, and gives arrays when sliced."""
     units = _text(attributes.get("units", ""))
@@ -78,12 +95,16 @@ def variable(stored: Any, attributes: Mapping[str, Any], dimensions: Sequence[st
     # A coordinate has no missing values, and nanoseconds would not survive as floats.
     packing = {"scale_factor", "add_offset"} if is_coordinate else set(_PACKING)
     values = _Unpacked(stored, attributes) if packing & attributes.keys() else stored
+    if len(stored.shape) > 2:
+        values = _Squeezed(values)
+        dimensions = [dimensions[axis] for axis in values.axes] if dimensions else ()
     return Variable(
-        stored.shape,
+        values.shape,
         lambda: np.asarray(values[...]),
         values.dtype,
         lazy=values,
         units=units,
         dimensions=tuple(dimensions),
         is_coordinate=is_coordinate,
+        companions=tuple(" ".join(_text(attributes.get(key, "")) for key in _COMPANIONS).split()),
     )

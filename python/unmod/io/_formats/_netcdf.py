@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._extras import require
 from .._source import (
+    FileFormatError,
     Input,
     Source,
     check_fits_in_memory,
@@ -15,7 +16,9 @@ from . import _cf, _hdf5
 
 
 def open_source(given: Input) -> Source:
-    if given.file.read(3) != b"CDF":
+    if (magic := given.file.read(4)) == b"CDF\x05":
+        raise FileFormatError("it is netCDF's CDF-5, which is not read here; use nccopy -k nc4")
+    if not magic.startswith(b"CDF"):
         require("h5py", "hdf5", "reading netCDF-4")
         return _hdf5.open_source(given)
     import scipy.io

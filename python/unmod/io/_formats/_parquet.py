@@ -47,7 +47,7 @@ def open_source(given: Input) -> Source:
     table = file.read()
     check_layout((table.num_rows,), np.dtype(float))
     numeric = (arrow.types.is_floating, arrow.types.is_integer, arrow.types.is_decimal)
-    names, columns, dates, notes = [], [], None, []
+    names, columns, dated, notes = [], [], [], []
     for name, column in zip(table.column_names, table.columns, strict=True):
         if arrow.types.is_boolean(column.type) and name in given.choice.asides.values():
             column = column.cast(arrow.int8())
@@ -55,8 +55,12 @@ def open_source(given: Input) -> Source:
             is_decimal = arrow.types.is_decimal(column.type)
             names.append("index" if name == "__index_level_0__" else name)
             columns.append((column.cast(arrow.float64()) if is_decimal else column).to_numpy())
-        elif dates or not (dates := _dates(column)):
+        elif own := _dates(column):
+            dated.append(own)
+        else:
             notes.append(f"column {name!r} is not numbers, and was left out")
     if not columns:
         raise FileFormatError("it holds no columns of numbers")
+    # Of a date and a time, the time says more.
+    dates = max(dated, key=lambda own: np.count_nonzero(np.diff(own.seconds)), default=None)
     return table_source(names, columns, given.choice, dates, notes)

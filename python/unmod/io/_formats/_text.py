@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import importlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, BinaryIO
 
 import numpy as np
 
@@ -26,11 +26,17 @@ _UNPACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _ROWS_PER_WRITE = 1 << 16
 
 
+def unpacker(head: bytes) -> Callable[[Any], BinaryIO] | None:
+    """What opens a compressed file that begins so."""
+    module = next((name for mark, name in _UNPACKERS.items() if head.startswith(mark)), None)
+    return importlib.import_module(module).open if module else None
+
+
 def open_source(given: Input) -> Source:
     file = given.file
     head, _ = file.read(8), file.seek(0)
-    if module := next((name for mark, name in _UNPACKERS.items() if head.startswith(mark)), None):
-        file = given.stack.enter_context(importlib.import_module(module).open(file))
+    if unpack := unpacker(head):
+        file = given.stack.enter_context(unpack(file))
     else:
         check_fits_in_memory(given.path.stat().st_size, "it")
     return read_table(*read_pieces(file), given.choice)

@@ -47,6 +47,10 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,' ]\d{3})+(?:\.\d*)?", re.ASCII),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.' ]\d{3})+(?:,\d*)?", re.ASCII),
 }
+_LONGEST_CELL = 4096  # of those that span lines
+_QUOTED_ROW = re.compile(
+    rf'^(?:(?:[^"\n]*[,;\t])?"(?:[^"]|""){{0,{_LONGEST_CELL}}}"(?=[,;\t\n]))+[^"\n]*$', re.MULTILINE
+)
 _TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s+(?:#\s|!).*")
 
 
@@ -103,7 +107,24 @@ def read_pieces(file: BinaryIO) -> tuple[list[str], int]:
             plain = piece.replace("\r\r\n", "\n").replace("\r\n", "\n")
             pieces[index] = plain.replace("\r", "\n")
         lines += count_lines(pieces[index], lines)
+    for index, piece in enumerate(pieces):
+        if '"' in piece:
+            start = piece.rfind("\n", 0, piece.rfind('"')) + 1
+            is_open = piece.count('"') % 2 and len(piece) - start < _LONGEST_CELL
+            if is_open and index + 1 < len(pieces):
+                piece, pieces[index + 1] = piece[:start], piece[start:] + pieces[index + 1]
+            pieces[index] = _with_cells_on_one_line(piece)
     return pieces, lines
+
+
+def _with_cells_on_one_line(text: str) -> str:
+    """A quoted cell may hold line breaks. They move to its row's end, to keep the lines' count."""
+
+    def joined(found: re.Match[str]) -> str:
+        return found[0].replace("\n", " ") + "\n" * found[0].count("\n")
+
+    is_broken = any(line.count('"') % 2 for line in text.split("\n"))
+    return _QUOTED_ROW.sub(joined, text) if is_broken else text
 
 
 def check_line_lengths(text: str, first_number: int = 1) -> None:

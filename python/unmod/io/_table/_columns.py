@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._recover._threshold import span
-from .. import _clock
+from .. import _clock, _time_units
 from .._source import (
     Choice,
     FileFormatError,
@@ -30,6 +30,11 @@ class Dates(NamedTuple):
 
     seconds: Array
     origin: str
+
+
+def _spelled_dates(name: str, column: Array) -> Dates | None:
+    seconds = _time_units.spelled_seconds(name, column)
+    return None if seconds is None else Dates(seconds, f"{column[0]:.15g}")
 
 
 def choose_columns(
@@ -79,12 +84,17 @@ def table_source(
         source.flat = len(chosen) == 1
         for role, index in aside.items():
             setattr(source, role, reader([index]))
+        if clock is not None and (spelled := _spelled_dates(names[clock], columns[clock])):
+            clock, dates = None, spelled
+        seconds = dates.seconds if dates and _clock.is_time("time", dates.seconds, True) else None
         if clock is not None:
             _clock.attach_time(
                 source, names[clock], columns[clock], [row[clock] for row in printed]
             )
-        elif dates and _clock.is_time("time", dates.seconds, True):
-            _clock.attach_time(source, "time (s)", dates.seconds)
+            if source.rate is None and seconds is not None:
+                source.rate = _clock.rate_of_index(columns[clock], seconds)
+        elif seconds is not None:
+            _clock.attach_time(source, "time (s)", seconds)
     if dates:
         source.set_origin(dates.origin)
     return source

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -35,34 +36,50 @@ def is_cut_short(layout: Layout, last: str, before: Sequence[str], terminated: b
     return not layout.is_data(last) or (usual.startswith(shape(last)) and usual != shape(last))
 
 
-def _is_footer(layout: Layout, line: str, firsts: set[str]) -> bool:
-    """It has only words, or begins with one that belongs to no row. ``firsts`` begin rows."""
-    cells = layout.dialect.cells(line)
-    words = [i for i, cell in enumerate(cells) if cell and layout.dialect.number(cell) is None]
-    if not any(re.search(r"[^\W\d]{3}", cells[i]) for i in words):
-        return False
-    if len(words) == sum(map(bool, cells)):
-        return True
-    label = cells[words[0]]
-    if any(cells[: words[0]]) or re.search(r"\d", label) or label in firsts:
-        return False
-    return words[0] in (*layout.columns, *layout.stamps) or bool(
-        _SUMMARY.fullmatch(label.strip(":"))
-    )
+class _Body:
+    """What the rows just above the end look like, and so what a footer does not."""
+
+    def __init__(self, layout: Layout, lines: Sequence[str]) -> None:
+        self.layout = layout
+        rows = [layout.dialect.cells(line) for line in lines if layout.is_data(line)]
+        self.cells = {cell for row in rows for cell in row}
+        self.label_shapes = {_shape(row[0]) for row in rows}
+        firsts = [layout.dialect.number(row[0]) or 0 for row in rows]
+        self.is_timed = len(rows) >= _LONGEST_FOOTER and (
+            layout.stamps[:1] == (0,) or all(a < b for a, b in itertools.pairwise(firsts))
+        )
+
+    def is_footer(self, line: str) -> bool:
+        layout = self.layout
+        cells = layout.dialect.cells(line)
+        words = [i for i, cell in enumerate(cells) if cell and layout.dialect.number(cell) is None]
+        label = next(filter(None, cells), "")
+        if self.is_timed and not re.search(r"\d", cells[0] if cells else ""):
+            return True
+        if not any(re.search(r"[^\W\d]{3}", cells[i]) for i in words):
+            return False
+        if len(words) == sum(map(bool, cells)):
+            return True
+        if any(cells[: words[0]]) or re.search(r"\d", label) or label in self.cells:
+            return False
+        # The rows' own labels, such as S1 and S2, may share a shape that this one lacks.
+        is_odd = len(self.label_shapes) == 1 and "0" in next(iter(self.label_shapes))
+        is_summary = _SUMMARY.fullmatch(label.strip(":")) is not None
+        return words[0] in (*layout.columns, *layout.stamps) or is_odd or is_summary
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell)
 
 
 def trim_end(layout: Layout, text: str, first_number: int, notes: list[str]) -> str:
     """The last lines, without a footer or a last line that was cut short."""
     lines = text.split("\n")
     end, footer = len(lines), 0
-    firsts = {
-        cell
-        for line in lines[-200 : -2 * _LONGEST_FOOTER]
-        for cell in layout.dialect.cells(line)[:1]
-    }
+    body = _Body(layout, lines[-200 : -2 * _LONGEST_FOOTER])
     while end > 1:
         if not layout.skips(line := lines[end - 1]):
-            if footer == _LONGEST_FOOTER or not _is_footer(layout, line, firsts):
+            if footer == _LONGEST_FOOTER or not body.is_footer(line):
                 break
             footer += 1
             notes.append(f"line {first_number + end - 1} is not samples, and was taken as a footer")

@@ -15,6 +15,9 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 
+# Campbell Scientific's loggers: this title, then names, units and how each column was processed.
+_TOA5 = re.compile(r'"?TOA5\b')
+
 
 def column_names(layout: Layout, lines: Sequence[str], stamped: bool) -> list[str]:
     """Names from the header, with units from a row under it. A comment can be the header too.
@@ -23,7 +26,7 @@ def column_names(layout: Layout, lines: Sequence[str], stamped: bool) -> list[st
     """
     above = [line for line in lines[: layout.start] if line.strip(" \t,;")]
     plain = [line for line in above if not is_comment(line)]
-    candidates = plain[-2:] or [line.lstrip().lstrip("#;%/ ") for line in above[-1:]]
+    candidates = plain[-3:] or [line.lstrip().lstrip("#;%/ ") for line in above[-1:]]
     rows = [
         [line.strip(' "')]
         if layout.width == 1 and layout.dialect.separator is None
@@ -34,8 +37,10 @@ def column_names(layout: Layout, lines: Sequence[str], stamped: bool) -> list[st
     names = units = [""] * len(layout.columns)
     if rows and (len(rows[-1]) == layout.width or (plain and len(rows[-1]) > layout.columns[0])):
         names = layout.pick(rows[-1])
-        if len(rows) == 2 and len(rows[0]) >= layout.width and all(map(_UNIT.fullmatch, names)):
-            names, units = layout.pick(rows[0]), [unit.strip("()[]") for unit in names]
+        if len(rows) > 1 and len(rows[-2]) >= layout.width and all(map(_UNIT.fullmatch, names)):
+            names, units = layout.pick(rows[-2]), [unit.strip("()[]") for unit in names]
+        elif len(rows) == 3 and len(rows[0]) == layout.width and _TOA5.match(plain[-4:][0]):
+            names, units = layout.pick(rows[0]), layout.pick(rows[1])
     return [
         (name or f"column{column + 1}") + (f" ({unit})" if unit else "")
         for name, unit, column in zip(names, units, layout.columns, strict=True)

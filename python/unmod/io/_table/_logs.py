@@ -1,70 +1,102 @@
-"""Lines that a program printed: after a monitor's time stamp or a tag, or as labelled values."""
+"""Lines that a program printed: after a time stamp, in a frame of text, or with labels."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ._cells import Dialect, is_comment
+from ._prefixes import Prefix, cut, find_prefix, mostly
 
-_TIME = r"(?:\d{4}[-/]\d\d[-/]\d\d[ T])?\d{1,2}:\d\d:\d\d"
-# As serial monitors write them; as Python's logging does; and with only a space after them.
-_MARKED = re.compile(rf"\s*\[?({_TIME}(?:[.,:]\d{{1,9}})?)(?:\]:?| ?-?>| -(?= )|:(?= ))\s*")
-_LOGGED = re.compile(rf"({_TIME},\d{{3}})(?:[,;]| -(?= )| )\s*")
-_SPACED = re.compile(rf"({_TIME}(?:\.\d{{1,9}})?) +")
-_TAG = re.compile(r"\s*[^\W\d][\w ]{0,40}[:=>]\s*")
+_COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
+# The frame around a list of values: "data: 1,2", "<inf> adc: [1, 2]", "b'1,2\r\n'", "$ADC,1,2*5F".
+_OPENING = re.compile(
+    r"(?:[^\d,;\t\"]|(?<=[^\W\d])\d{1,3}){0,80}(?:[:=>\[(<{]|b'| - )(?=\s*[+-]?\.?\d)|\$[A-Z]+(?=,)"
+)
+_CLOSING = re.compile(r"(?:(?:\\[rn]|[\])>}']){1,8};?|\*[\dA-F]{2})\s*$")
 _PAIR = re.compile(
     r"(?<![\w.])([^\W\d][\w.()\[\]/°-]{0,40}(?: [^\W\d]\w{0,40}| \d{1,3}(?= ?[:=]))?) ?[:=] {0,20}"
-    r"([+-]?(?:(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[+-]?\d+)?|nan|inf|ovf))"
-    r"(?: ?((?:[^\W\d]|[°%])[\w/°]{0,9})(?![\w/.(\[]| ?(?:\d{1,3} ?)?[:=]))?",
+    r"([+-]?(?:0x[\da-f]{1,13}|(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[+-]?\d+)?|nan|inf|ovf))"
+    r"(?: ?((?:[^\W\d]|[°%])(?:[^\W\d]|[/°]){0,9}[23]?)(?![\w/.(\[]| ?(?:\d{1,3} ?)?[:=]))?",
     re.IGNORECASE,
 )
+_LOOSE_DIGIT = re.compile(r"(?<![\w.])\d")
+_MESSAGE = re.compile(r"\W*(?!nan\b|inf\b|ovf\b|null\b|none\b)[^\W\d]{3}", re.IGNORECASE)
 _SAMPLED_LINES, _LONGEST = 200, 4096
+# After this many rows of numbers, a line of words is a message, and no header.
+_SURE_RUN = 8
+_MOST_NAMED = 8
+
+
+def _as_number(value: str) -> str:
+    if "x" in value.lower():
+        return str(int(value, 16))
+    return value.replace(",", ".").replace("ovf", "nan")
 
 
 def _pairs(line: str) -> dict[str, str]:
     """A unit becomes part of its label, so that volts and millivolts are never mixed."""
     return {
-        f"{label} ({unit})" if unit else label: value.replace(",", ".").replace("ovf", "nan")
+        f"{label} ({unit})" if unit else label: _as_number(value)
         for label, value, unit in _PAIR.findall(line[:_LONGEST])
     }
+
+
+def _has_loose_numbers(line: str) -> bool:
+    return _LOOSE_DIGIT.search(_PAIR.sub(" ", line[:_LONGEST])) is not None
+
+
+def _without_colour(lines: Iterable[str]) -> list[str]:
+    return [_COLOUR.sub("", line) if "\x1b" in line else line for line in lines]
 
 
 @dataclass
 class Log:
     """Turns such lines into those of a plain table, one for one."""
 
-    prefix: re.Pattern[str] | None
-    tag: str
-    labels: list[str]
-    # Each value has a line to itself.
-    is_staggered: bool
+    prefix: Prefix | None
     dialect: Dialect | None
+    opening: str = ""
+    labels: list[str] = field(default_factory=list)
+    # Each value has a line to itself.
+    is_staggered: bool = False
     _row: dict[str, str] = field(default_factory=dict, init=False)
-    _skipped: set[str] = field(default_factory=set, init=False)
+    _rows: int = field(default=0, init=False)
+    _rare: set[str] = field(default_factory=set, init=False)
+    _messages: int = field(default=0, init=False)
+    _garbled: int = field(default=0, init=False)
 
     @property
     def is_stamped(self) -> bool:
         return self.prefix is not None
 
     def split(self, lines: Sequence[str]) -> tuple[list[str], list[str]]:
-        """Each line's time stamp, and the rest of it."""
-        stamps, rests = _cut(self.prefix, lines)
-        if not self.labels:
-            return stamps, [
-                line.lstrip().removeprefix(self.tag) if self.tag else line for line in rests
-            ]
-        return stamps, [self._tabulate(line) for line in rests]
+        """Each line's time stamp, and the rest of it as a row."""
+        stamps, rests = cut(self.prefix, _without_colour(lines))
+        return stamps, list(map(self._tabulate if self.labels else self._unframe, rests))
+
+    def _unframe(self, line: str) -> str:
+        is_framed = bool(self.opening) and line.lstrip().startswith(self.opening)
+        if is_framed:
+            line = _CLOSING.sub("", line.lstrip()[len(self.opening) :].lstrip(" ,"))
+        if not (_MESSAGE.match(line) or (self.opening and not is_framed)):
+            self._rows += bool(line.strip())
+        elif self._rows >= _SURE_RUN:
+            self._messages += bool(line.strip())
+            return ""
+        return line
 
     def _tabulate(self, line: str) -> str:
         pairs = _pairs(line)
         known = {label: value for label, value in pairs.items() if label in self.labels}
-        if len(known) < len(pairs) or (line.strip() and not pairs):
-            self._skipped.add(
-                next(iter(pairs.keys() - known.keys()), "") if len(self._skipped) < 8 else ""
-            )
+        self._messages += bool(line.strip() and not pairs)
+        if len(self._rare) < _MOST_NAMED:
+            self._rare |= pairs.keys() - known.keys()
+        # Noise on the wire splits a number, or takes a line break and so runs two rows together.
+        if known and (_has_loose_numbers(line) or len(_PAIR.findall(line)) > len(pairs)):
+            known, self._garbled = dict.fromkeys(known, "nan"), self._garbled + 1
         if self.is_staggered and known.keys() & self._row.keys():  # the row's last line was lost
             known, self._row = self._row, known
         elif self.is_staggered:
@@ -73,85 +105,54 @@ class Log:
         return "\t".join([known.get(label, "nan") for label in self.labels]) if known else ""
 
     def notes(self) -> list[str]:
-        rare = ", ".join(sorted(map(repr, self._skipped - {""})))
-        return [
-            *([f"the values labelled {rare} are too few, and were left out"] if rare else []),
-            *(["lines with no labelled value were left out"] if "" in self._skipped else []),
-        ]
+        rare = ", ".join(sorted(map(repr, self._rare)))
+        said = {
+            f"the values labelled {rare} are too few, and were left out": rare,
+            f"lines with no values were left out: {self._messages}": self._messages,
+            f"garbled lines were taken as missing samples: {self._garbled}": self._garbled,
+        }
+        return [note for note, applies in said.items() if applies]
 
 
-def _cut(prefix: re.Pattern[str] | None, lines: Sequence[str]) -> tuple[list[str], list[str]]:
-    # A spreadsheet may have put the stamp in quotes along with the first value.
-    found = [prefix and prefix.match(line, line.startswith('"')) for line in lines]
-    rests = [
-        line[: own.pos] + line[own.end() :] if own else line
-        for own, line in zip(found, lines, strict=True)
+def _labelled(prefix: Prefix | None, first: Sequence[str], rests: Sequence[str]) -> Log | None:
+    """The ``first`` lines give the order of the labels."""
+    rows = [_pairs(rest) for rest in rests]
+    # "data: 1,2" may be a tag and two values.
+    tests = [
+        row and (len(row) > 1 or "," not in rest) and not _has_loose_numbers(rest)
+        for row, rest in zip(rows, rests, strict=True)
     ]
-    return [own[1] if own else "" for own in found], rests
+    if not mostly(tests):
+        return None
+    counts = Counter(label for row in rows for label in row)
+    common = {label for label, count in counts.items() if 10 * count >= max(counts.values())}
+    opening = (label for line in cut(prefix, first)[1] for label in _pairs(line))
+    labels = [label for label in dict.fromkeys([*opening, *counts]) if label in common]
+    is_staggered = len(labels) > 1 and mostly([len(row) == 1 for row in rows])
+    return Log(prefix, Dialect("\t", "."), labels=labels, is_staggered=is_staggered)
 
 
-def _mostly(tests: Sequence[object]) -> bool:
-    return 5 * sum(map(bool, tests)) > 3 * len(tests)
-
-
-def _find_prefix(sample: Sequence[str]) -> re.Pattern[str] | None:
-    if _mostly([_MARKED.match(line, line.startswith('"')) for line in sample]):
-        return _MARKED
-    # Three digits after a comma are milliseconds, and not a column, if they are padded with zeros.
-    logged = [found for line in sample if (found := _LOGGED.match(line))]
-    if 5 * len(logged) > 3 * len(sample) and any(found[1][-3] == "0" for found in logged):
-        return _LOGGED
-    # Where spaces separate the values too, the table's own reader will do.
-    stamps, rests = _cut(_SPACED, sample)
-    listed = [
-        stamp and re.search(r"[,;:=]", rest) for stamp, rest in zip(stamps, rests, strict=True)
-    ]
-    return (
-        _SPACED
-        if _mostly(listed)
-        and not _mostly(
-            [re.match(r"[AP]M\b|[A-Z]{3}[,;]|[+-]\d\d:?\d\d[,;]|[,;]", rest) for rest in rests]
-        )
-        else None
-    )
+def _common_opening(rests: Sequence[str]) -> str:
+    found = [own[0] if (own := _OPENING.match(rest.lstrip())) else "" for rest in rests]
+    opening = max(set(found), key=found.count, default="")
+    # A bracket that closes within the line belongs to its first cell, as in "[1],0.5".
+    is_closed = opening[-1:] not in "[(<{" or mostly(list(map(_CLOSING.search, rests)))
+    return opening if is_closed and mostly([own == opening for own in found]) else ""
 
 
 def find_log(lines: Sequence[str], decimal: str | None) -> Log | None:
     """None for a plain table."""
-    ends = [*lines[:_SAMPLED_LINES], *lines[_SAMPLED_LINES:][-2 * _SAMPLED_LINES :]]
-    content = [line for line in ends if line.strip() and not is_comment(line)]
-    sample = [line[:_LONGEST] for line in content[len(content) // 3 :][-_SAMPLED_LINES:]]
-    prefix = _find_prefix(sample)
-    rests = _cut(prefix, sample)[1]
-    rows = [_pairs(rest) for rest in rests]
-    # "data: 1,2" may be a tag and two values.
-    plain = [len(row) > 1 or "," not in rest for row, rest in zip(rows, rests, strict=True)]
-    bare = [not re.search(r"(?<![\w.])\d", _PAIR.sub("", rest)) for rest in rests]
-    if _mostly([all(tests) for tests in zip(rows, plain, bare, strict=True)]):
-        counts = Counter(label for row in rows for label in row)
-        common = {label for label, count in counts.items() if 10 * count >= max(counts.values())}
-        opening = (
-            label for line in _cut(prefix, content[:_SAMPLED_LINES])[1] for label in _pairs(line)
-        )
-        labels = [label for label in dict.fromkeys([*opening, *counts]) if label in common]
-        is_staggered = len(labels) > 1 and _mostly([len(row) == 1 for row in rows])
-        return Log(prefix, "", labels, is_staggered, Dialect("\t", "."))
-    tags = Counter(
-        found[0].strip()
-        for rest in rests
-        if (found := _TAG.match(rest)) and not re.search(r"\d$", found[0][:-1])
+    ends = _without_colour(
+        [*lines[:_SAMPLED_LINES], *lines[_SAMPLED_LINES:][-2 * _SAMPLED_LINES :]]
     )
-    tag = next((tag for tag, count in tags.items() if 5 * count > 3 * len(rests)), "")
-    # What a microcontroller prints has no decimal commas.
-    commas = (
-        (prefix in (_MARKED, _LOGGED) or tag)
-        and decimal != ","
-        and _mostly(
-            ["," in rest and not re.search(r"[;\t]|\d +-?\d", rest.strip()) for rest in rests]
-        )
-    )
-    return (
-        Log(prefix, tag, [], False, Dialect(",", ".") if commas else None)
-        if prefix or tag
-        else None
-    )
+    content = [line[:_LONGEST] for line in ends if line.strip() and not is_comment(line)]
+    sample = content[len(content) // 3 :][-_SAMPLED_LINES:]
+    prefix = find_prefix(sample)
+    rests = cut(prefix, sample)[1]
+    if log := _labelled(prefix, content[:_SAMPLED_LINES], rests):
+        return log
+    if not ((opening := _common_opening(rests)) or prefix):
+        return None
+    listed = ["," in rest and not re.search(r"[;\t]|\d +-?\d", rest.strip()) for rest in rests]
+    is_printed = (opening or (prefix and prefix.is_printed)) and decimal != ","
+    return Log(prefix, Dialect(",", ".") if is_printed and mostly(listed) else None, opening)

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._arrays import Array
-from .. import _clock
+from .. import _clock, _time_units
 from .._source import (
     Choice,
     FileFormatError,
@@ -28,7 +28,7 @@ from ._layout import LONGEST_PREAMBLE
 from ._logs import find_log
 from ._row_vector import open_row_vector
 from ._rows import parse_rows
-from ._separator import find_layout
+from ._separator import check_grouping, find_layout
 
 # The pieces, from all over a long file, whose lines decide its layout.
 _SAMPLED_PIECES = 8
@@ -61,6 +61,8 @@ class Table:
         self.layout = replace(
             layout, unasked=frozenset(set(layout.columns) - asked if asked else ())
         )
+        if choice.decimal is None and dialect is None:
+            check_grouping(self.layout, lines)
         ends = [*lines[layout.start :][:32], *lines[-32:]]
         self.printed = [
             layout.pick(layout.dialect.cells(row)) for row in ends if layout.is_data(row)
@@ -75,7 +77,7 @@ class Table:
 
     def _is_long_time(self, column: int) -> bool:
         cells = [row[column] for row in self.printed if row[column]]
-        named = column == 0 or _clock.is_time_name(self.names[column])
+        named = column == 0 or _time_units.is_time_name(self.names[column])
         forms = (_LONG_WHOLE, _LONG_FRACTION)
         return bool(named and cells) and any(all(map(form.fullmatch, cells)) for form in forms)
 
@@ -152,16 +154,19 @@ class Table:
         columns[self.long] = np.where(exact != 0, exact, filled)
         return dates
 
-    def remarks(self) -> list[str]:
-        """What was passed over, beside the rows and above them."""
+    def words_left_out(self) -> list[str]:
         layout = self.layout
         first = self.lines[layout.start :][:64]
         rows = [layout.dialect.cells(line) for line in first if layout.is_data(line)]
         words = {i for row in rows for i, cell in enumerate(row) if cell}
         listed = ", ".join(str(i + 1) for i in sorted(words - {*layout.columns, *layout.stamps}))
+        return [f"column {listed} is not numbers, and was left out"] if listed else []
+
+    def remarks(self) -> list[str]:
+        """What was passed over, beside the rows and above them."""
         return [
-            *([f"column {listed} is not numbers, and was left out"] if listed else []),
-            *_header.preamble_notes(layout, self.lines),
+            *self.words_left_out(),
+            *_header.preamble_notes(self.layout, self.lines),
             *(self.log.notes() if self.log else []),
         ]
 
@@ -212,7 +217,10 @@ def read_table(
         raise FileFormatError("it holds no samples")
     columns = [column[:rows] for column in columns]
     dates = table.finish(columns)
-    source = table_source(table.names, columns, choice, dates, table.notes, table.printed)
+    try:
+        source = table_source(table.names, columns, choice, dates, table.notes, table.printed)
+    except FileFormatError as error:  # the column that was meant may be among those left out
+        raise FileFormatError("; ".join([str(error), *table.words_left_out()])) from None
     source.notes += table.remarks()
     source.rate = source.rate or _header.stated_rate(table.layout, table.lines)
     return source

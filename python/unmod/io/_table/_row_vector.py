@@ -9,7 +9,7 @@ import numpy as np
 
 from .._source import FileFormatError, Source, from_array
 from ._cells import is_comment
-from ._separator import find_dialect
+from ._separator import check_grouping, choose_layout
 
 _MOST_LINES = 64
 # Beside a title, a line with fewer cells is one more line of a table.
@@ -29,11 +29,14 @@ def open_row_vector(lines: Sequence[str], decimal: str | None) -> Source | None:
         return None
     opening = row if len(row) < 1000 else re.sub(r"[^,;\t| ]*$", "", row[:1000])
     try:
-        dialect = find_dialect([opening], decimal)
+        layout = choose_layout([opening], decimal)
+        if decimal is None:
+            check_grouping(layout, [opening])
     except FileFormatError:
         if others:
             return None
         raise
+    dialect = layout.dialect
     cells = dialect.cells(row)
     for _, line in others:
         own = dialect.cells(line)

@@ -16,6 +16,8 @@ from .._stamps import Stamps
 from ._cells import Dialect, is_comment
 from ._layout import LONGEST_PREAMBLE, SAMPLED_LINES, Layout, find_start, with_early_columns
 
+_ADVICE = "say which with the decimal option, '.' or ','"
+
 
 def _is_torn(cell: str) -> bool:
     """Whether text is most likely several numbers, split wrongly."""
@@ -67,9 +69,7 @@ def _fit(dialect: Dialect, sample: Sequence[str]) -> tuple[tuple[int, int], Layo
     ), layout
 
 
-def _choose_layout(lines: Sequence[str], decimal: str | None, known: Dialect | None) -> Layout:
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+def _sample(lines: Sequence[str]) -> list[str]:
     content = [
         line for line in lines[-2 * SAMPLED_LINES :] if line.strip() and not is_comment(line)
     ]
@@ -79,6 +79,15 @@ def _choose_layout(lines: Sequence[str], decimal: str | None, known: Dialect | N
     sample = [*(line for line in spread if not is_comment(line)), *content[len(content) // 3 :]]
     while len(sample) > 4 and sum(map(len, sample)) > 200_000:
         sample = sample[::2]
+    return sample
+
+
+def choose_layout(
+    lines: Sequence[str], decimal: str | None, known: Dialect | None = None
+) -> Layout:
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+    sample = _sample(lines)
     bare = [re.sub(r'"[^"]*"', "", line) for line in sample]
     separators = [mark for mark in ";\t|," if any(mark in line for line in bare)]
     explicit = any(2 * sum(mark in line.strip() for line in bare) > len(bare) for mark in ";\t")
@@ -114,10 +123,9 @@ def _place(lines: Sequence[str], text: str) -> str:
 
 
 def _settle_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) -> Layout:
-    """``1,5`` may be one number or two, and ``1,234`` a fraction or a thousand."""
+    """``1,5`` may be one number or two."""
     rows = [line.strip() for line in sample if layout.is_data(line)]
     example = next((row for row in rows if "," in row), "")
-    advice = "say which with the decimal option, '.' or ','"
     if layout.dialect.separator == "," and layout.width <= 2 and example:
         if not all(re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", row) for row in rows):
             return layout
@@ -136,20 +144,28 @@ def _settle_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) 
         if header is not None and not is_comment(header):
             return one_column
         where = _place(lines, example)
-        raise FileFormatError(f"{where}: {example!r} may be one number or two; {advice}")
-    cells = [cell for row in rows for cell in layout.pick(layout.dialect.cells(row))]
-    mark = "[.,]" if layout.dialect.separator == ";" else ","
-    grouped = [cell for cell in cells if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}{mark}\d{{3}}", cell)]
-    if grouped and all("," not in cell and "." not in cell for cell in set(cells) - set(grouped)):
-        where = _place(lines, grouped[0])
-        raise FileFormatError(f"{where}: {grouped[0]!r} may be a fraction or thousands; {advice}")
+        raise FileFormatError(f"{where}: {example!r} may be one number or two; {_ADVICE}")
     return layout
 
 
-def find_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
-    return _choose_layout(lines, decimal, None).dialect
+def check_grouping(layout: Layout, lines: Sequence[str]) -> None:
+    """``1,234`` may be a fraction or a thousand. Any column can settle that for those in use."""
+    body = lines[layout.start :]
+    rows = [layout.dialect.cells(line) for line in _sample(body) if layout.is_data(line)]
+    mark = "[.,]" if layout.dialect.separator == ";" else ","
+    unclear = re.compile(rf"[+-]?[1-9]\d{{0,2}}{mark}\d{{3}}")
+    marked = [
+        (cell, column)
+        for row in rows
+        for cell, column in zip(layout.pick(row), layout.columns, strict=True)
+        if "," in cell or "." in cell
+    ]
+    asked = [cell for cell, column in marked if column not in layout.unasked]
+    if asked and all(unclear.fullmatch(cell) for cell, _ in marked):
+        where = _place(lines, asked[0])
+        raise FileFormatError(f"{where}: {asked[0]!r} may be a fraction or thousands; {_ADVICE}")
 
 
 def find_layout(lines: Sequence[str], decimal: str | None, known: Dialect | None = None) -> Layout:
     """From a file's lines, or from its first `LONGEST_PREAMBLE` and some of the rest."""
-    return with_early_columns(_choose_layout(lines, decimal, known), lines)
+    return with_early_columns(choose_layout(lines, decimal, known), lines)
