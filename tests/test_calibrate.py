@@ -62,6 +62,29 @@ def test_unequal_steps_leave_only_a_slow_drift():
     assert excess(found.signal, truth) < 25 < 50 < excess(unmod.unfold(folded, 1).signal, truth)
 
 
+def test_an_onset_does_not_hide_the_faults_of_a_fast_tone():
+    time = np.arange(8000)
+    truth = 13 * np.sin(time / 11.8) * np.sin(np.pi / 2 * np.minimum(time / 300, 1)) ** 2
+    folded = ModuloADC(1, noise=NOISE, uneven=0.003, bend=0.003).sample(truth, seed=0).folded
+    assert excess(calibrated(folded).signal, truth) < 1
+
+
+def test_a_few_samples_in_mid_fold_are_mended():
+    truth = 7 * np.sin(np.arange(2000) / 60)
+    samples = ModuloADC(1, noise=NOISE).sample(truth, seed=0)
+    caught = np.flatnonzero(np.diff(samples.folds))[[5, 20, 33, 50]] + 1
+    samples.folded[caught] *= 0.3
+    found = calibrated(samples.folded)
+    assert np.flatnonzero(found.mended).tolist() == caught.tolist()
+    assert excess(found.signal, truth) < 1
+
+
+def test_a_slip_leaves_no_ramp_on_a_board_that_drifts():
+    truth, folded = capture(drift=0.02)
+    slipped = unmod.unfold(folded, 1).signal + 2 * (np.arange(6000) > 1500)
+    assert excess(unmod.calibrate(folded, unmod.assess(slipped, 1)).signal, truth) < 1
+
+
 TIME = np.arange(5000)
 GOOD = {
     "noise": records.band(3, 5000, 0.1, 12, 0).signal,

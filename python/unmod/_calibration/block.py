@@ -67,13 +67,18 @@ class Block:
         self.floor = _FLOOR**2 * (np.mean(self.raw**2) + 1)
 
     def use_order(self, order: int) -> None:
-        """Each sample is predicted from those before it, and the first few from those after."""
+        """Each sample is predicted from those before it, and a run's first few from those after."""
         self.order = min(order, self.size // 16)
         places = np.arange(self.size, dtype=np.int32)[:, None]
         lags = np.arange(self.order + 1, dtype=np.int32)
+        # Whether the samples from each place on are sound, for a window's length.
+        clear = np.convolve(self.capture.sound[self.span], np.ones(self.order + 1), "valid")
+        clear, none = clear > self.order, np.zeros(self.order, bool)
+        behind, ahead = np.append(none, clear), np.append(clear, none)
+        self.reversed = (places[:, 0] < self.order) | (ahead & ~behind)
         self.windows = places - lags
-        self.windows[: self.order] += 2 * lags
-        self.counted = self.capture.sound[self.span][self.windows].all(axis=1)
+        self.windows[self.reversed] += 2 * lags
+        self.counted = behind | ahead
 
     def suspect_folds(self) -> None:
         """Free every sample by a fold, under a short filter, which their errors cannot mislead."""
@@ -106,11 +111,9 @@ class Block:
         starts = np.arange(0, self.windows.size + 1, self.order + 1, dtype=np.int32)
         values = np.outer(self.weights, taps).ravel()
         self.filter = sparse.csr_array((values, self.windows.ravel(), starts), (self.size,) * 2)
-        ahead = np.append(self.weights**2, np.zeros(self.order))
-        ahead[: self.order] = 0
-        self.precision = np.correlate(ahead, taps**2)
-        head = self.order * (self.order + 1)
-        self.precision += np.bincount(self.windows.ravel()[:head], values[:head] ** 2, self.size)
+        forward, backward = (self.weights**2 * own for own in (~self.reversed, self.reversed))
+        self.precision = np.convolve(forward[::-1], taps**2)[: self.size][::-1]
+        self.precision += np.convolve(backward, taps**2)[: self.size]
         self._factorise()
         self._restore()
 
@@ -218,13 +221,16 @@ class Block:
         return slopes
 
     def roughness(self) -> float:
-        """The deviation of the errors around the folds, over the usual one."""
+        """The deviation of the errors around the folds, over the usual one.
+
+        Both are medians, so that one onset in a steady signal does not count.
+        """
         kept = self.counted & ~self.free
         energy, near = (self.residual / self.weights) ** 2, _around(1.0 * self.at_fold, 2) > 0
         if not (kept & near).any():
             return 1
-        usual = np.median(energy[kept]) / _MEDIAN_CHI_SQUARE + self.floor
-        return float(np.sqrt(energy[kept & near].mean() / usual))
+        usual = np.median(energy[kept]) + self.floor
+        return float(np.sqrt(np.median(energy[kept & near]) / usual))
 
     @functools.cached_property
     def novelty(self) -> float:

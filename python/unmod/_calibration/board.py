@@ -27,6 +27,8 @@ _FOLDS_TO_ALIGN = 200
 _BLATANT = 6
 # Folds are slow if this share have one, and a sign test on them reaches this many deviations.
 _LEAST_SLOW_SHARE, _SIGNIFICANT = 0.01, 3
+# No kink gives a sample that stands far past blatant, so that has more votes: three will do.
+_MOST_VOTES = 4
 # The median score of the samples on a rail, if it really cuts them off.
 _RAIL_SCORE = 2
 
@@ -120,6 +122,7 @@ def _slow_share(blocks: Sequence[Block]) -> float:
         sides[blatant & (abs(block.errors) > 1)] = -1
         # Repeats of one sample are one witness, unless the search too has found them spoiled.
         weights = np.where(block.spoiled, 1, block.novelty)
+        weights *= np.clip(block.scores / (2 * _BLATANT), 1, _MOST_VOTES)
         votes, cast = votes + weights @ sides, cast + weights @ abs(sides)
         between += np.count_nonzero(sides > 0)
         folds += np.count_nonzero(block.counted & block.at_fold)

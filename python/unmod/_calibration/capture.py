@@ -41,6 +41,9 @@ class Capture:
         How many folds down there have been so far.
     runs : ndarray
         Numbers the stretches whose counts share a constant.
+    rest : int
+        The count at which the board takes nothing away. If slips have moved the counts, it is
+        taken to be that of the signal's mean.
     levels : ndarray
         The counts, with each run's constant set to match a table of levels.
     """
@@ -58,6 +61,7 @@ class Capture:
         self.runs = np.cumsum(np.diff(1 * self.sound, prepend=1) > 0)
         self.counts = _between_neighbours(counts, np.isnan(self.folded) | self.spoiled)
         self.levels = self.counts
+        self.rest = round(float(self.counts.mean())) if self.shifts.any() else 0
         self.changes = np.diff(self.counts, prepend=self.counts[:1])
         self.downs = np.cumsum(np.maximum(-self.changes, 0))
         self.folds = (self.changes != 0) & self.sound

@@ -64,11 +64,13 @@ class Mismatch(Term):
 
 
 class Drift(Term):
+    """The counts' constant would add a ramp, which no filter sees. So it is taken from `rest`."""
+
     name = "drift"
 
     def columns(self, stretch: Stretch) -> Array:
         time = np.arange(stretch.span.start, stretch.span.stop) / len(stretch.capture) - 0.5
-        return (time * stretch.counts)[:, None]
+        return (time * (stretch.counts - stretch.capture.rest))[:, None]
 
     def report(self, coefficients: Array, step: float) -> tuple[Any, str]:
         change = float(coefficients[0])
