@@ -62,6 +62,31 @@ def test_it_rides_through_samples_in_mid_fold():
     assert records.wrong(folds[good & trusted], samples.folds[good & trusted]) == 0
 
 
+def test_a_fast_tone_with_many_samples_in_mid_fold():
+    board = unmod.signals.ModuloADC(2000, noise=20, mid_fold=0.04)
+    samples = board.sample(13_000 * np.sin(2 * np.pi * TIME / 21.3), seed=0)
+    _, folds, trusted = streamed(np.rint(samples.folded), 4000)
+    good = ~samples.spoiled
+    assert trusted[600:].mean() > 0.75
+    assert np.mean(np.diff((folds - samples.folds)[good & trusted]) != 0) < 0.002
+
+
+@pytest.mark.parametrize("place", range(1500, 1564, 9))
+def test_a_splice_that_joins_a_slope_to_its_alias_is_not_followed(place):
+    """The tone's slope goes from half a step to minus half a step, which folds alike."""
+    phase = 0.16 * (TIME - place)
+    truth = np.rint(4096 * 0.5 / 0.16 * np.sin(np.where(place < TIME, -phase, phase))).astype(int)
+    signal, _, trusted = streamed(truth % 4096, 4096)
+    assert slips(signal, trusted, truth) == 0
+    assert trusted[place + 400 :].all()
+
+
+def test_a_small_splice_in_a_clean_tone_is_flagged():
+    truth = np.rint(14_000 * np.sin(TIME / 64) + (4096 + 230) * (TIME > 2000)).astype(int)
+    signal, _, trusted = streamed(truth % 4096, 4096)
+    assert slips(signal, trusted, truth) == 0
+
+
 def test_it_finds_its_lock_after_a_splice_or_noise():
     truth = np.rint(14_000 * np.sin(0.21 * (TIME + 9 * (TIME > 1500)))).astype(int)
     truth[2500:2800] = np.random.default_rng(0).integers(10**6, size=300)

@@ -1,6 +1,5 @@
 // The C interface to the integer stream. It needs no other source, and no C++ run-time library.
-#include <new>
-
+// It does without <new>, since Zephyr's has long lacked the placement form.
 #include "unmod/integer_stream.hpp"
 #include "unmod/unmod.h"
 
@@ -40,7 +39,7 @@ unmod_status process_codes(unmod_integer_stream* state, const Code* codes, size_
 
 unmod_status unmod_integer_init(unmod_integer_stream* stream, int32_t step) {
     if (stream == nullptr) return UNMOD_NULL_POINTER;
-    return static_cast<unmod_status>((new (stream) IntegerStream)->init(step));
+    return static_cast<unmod_status>(reinterpret_cast<IntegerStream*>(stream)->init(step));
 }
 
 unmod_status unmod_integer_process_i16(unmod_integer_stream* stream, const int16_t* codes,

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 #include "harness.hpp"
@@ -92,11 +93,35 @@ void c_interface_refuses_misuse() {
     CHECK(test::allocations() == before);
 }
 
+std::vector<std::int32_t> samples_from_memory_of(unsigned char dirt) {
+    std::vector<std::int16_t> codes = tone_in_steps(9, 0.2, 2000);
+    for (std::size_t n = 0; n < codes.size(); ++n)
+        codes[n] = static_cast<std::int16_t>(fixed::wrapped(codes[n] + (n > 900 ? 100 : 0)));
+    std::vector<std::int32_t> samples(codes.size());
+    std::vector<std::uint8_t> trusted(codes.size());
+    const unmod_integer_output output{samples.data(), nullptr, trusted.data()};
+    unmod_integer_stream stream;
+    std::memset(&stream, dirt, sizeof stream);
+    std::size_t written = 0;
+    CHECK(unmod_integer_init(&stream, fixed::kStep) == UNMOD_OK);
+    CHECK(unmod_integer_process_i16(&stream, codes.data(), codes.size(), &output, &written) ==
+          UNMOD_OK);
+    CHECK(std::count(trusted.begin(), trusted.end(), 1) > 1500);
+    samples.insert(samples.end(), trusted.begin(), trusted.end());
+    return samples;
+}
+
+void init_needs_no_clean_memory() {
+    CHECK(samples_from_memory_of(0) == samples_from_memory_of(0xA5));
+    CHECK(samples_from_memory_of(0) == samples_from_memory_of(0x7F));
+}
+
 const test::Case kIntegerCases[] = {
     {"IntegerLatticeLearnsATone", lattice_learns_a_tone},
     {"IntegerLatticeBearsTheLargestIncrements", lattice_bears_the_largest_increments},
     {"IntegerSeedSumsADifferenceBack", seed_sums_a_difference_back},
     {"IntegerProbationTellsAnAlias", probation_tells_an_alias},
+    {"IntegerInitNeedsNoCleanMemory", init_needs_no_clean_memory},
     {"IntegerCInterfaceRefusesMisuse", c_interface_refuses_misuse}};
 
 }  // namespace

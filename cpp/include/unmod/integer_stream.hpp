@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <new>
 
 #include "unmod/detail/integer/counter.hpp"
 #include "unmod/status.hpp"
@@ -67,7 +66,7 @@ class IntegerStream {
 
     /// Starts afresh, and drops what is held.
     void reset() noexcept {
-        new (&tracker_) Tracker;  // in place, to spare the stack a copy
+        tracker_.reset();
         time_ = held_ = 0;
         counter_ = {};
     }

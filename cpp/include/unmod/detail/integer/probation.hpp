@@ -15,7 +15,7 @@ class Probation {
     enum class Verdict : std::uint8_t { pending, passed, runaway };
 
     /// Begins again, on a level that has nothing to do with the last.
-    void restart() noexcept { elapsed_ = level_ = low_ = high_ = 0; }
+    void restart() noexcept { elapsed_ = level_ = low_ = high_ = hop_start_ = last_hop_ = 0; }
 
     void add(std::int32_t increment) noexcept {
         elapsed_ += kStep;
@@ -27,6 +27,15 @@ class Probation {
     Verdict judge(bool trusted) noexcept {
         low_ = least(low_, level_);
         high_ = most(high_, level_);
+        // A splice can join a slope to its alias with no error at all. That shows within two hops,
+        // while its samples are still held, if the signal is not so tall itself.
+        const std::int32_t hop = level_ - hop_start_, dash = magnitude(hop + last_hop_);
+        hop_start_ = level_, last_hop_ = hop;
+        if (trusted && dash > most(height_ + height_ / 2, kDash)) {
+            // It may have grown. Allowing for the whole dash would hide the next such splice.
+            height_ = least(most(height_, dash / 2), kTallest);
+            return Verdict::runaway;
+        }
         const std::int32_t travel = magnitude(level_), allowed = height_ + height_ / 2 + kSurge;
         if (travel > elapsed_ / 2 + (trusted ? 2 * allowed : height_) || elapsed_ > kLongest) {
             // A trusted one may have been right, and the signal that tall. The next must allow for
@@ -39,7 +48,7 @@ class Probation {
         measured_ = true;
         low_ = most(low_ - level_, -kTallest);
         high_ = least(high_ - level_, kTallest);
-        elapsed_ = level_ = 0;
+        elapsed_ = level_ = hop_start_ = 0;
         return Verdict::passed;
     }
 
@@ -50,6 +59,7 @@ class Probation {
 
     /// All are Q10. Time is too, as the travel of a step a sample.
     std::int32_t elapsed_ = 0, level_ = 0, low_ = 0, high_ = 0, height_ = kTallest;
+    std::int32_t hop_start_ = 0, last_hop_ = 0;
     bool measured_ = false;
 };
 

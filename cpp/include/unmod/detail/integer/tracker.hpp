@@ -22,6 +22,15 @@ class Tracker {
         return kHop - (time - kLongestSkip) % kHop;
     }
 
+    /// A fresh copy would take more stack than all else does. A lock sets up the rest as it starts.
+    void reset() noexcept {
+        locked_ = trusted_ = false;
+        peak_ = 0;
+        probation_ = {};
+        lattice_ = {};
+        for (std::uint32_t time = 0; time < kHeld; ++time) push(time, 0), increments_.set(time, 0);
+    }
+
     /// Drops the sample `kHeld` before this one.
     void push(std::uint32_t time, std::int32_t wrapped_increment) noexcept {
         wrapped_[time % kHeld] = static_cast<std::int16_t>(wrapped_increment);
@@ -124,7 +133,7 @@ class Tracker {
             increment += error;
             quick_ += size - (quick_ >> kQuickMemory);
             slow_ += size - (slow_ >> kSlowMemory);
-            if (size > least(kAlwaysDoubted, kDoubt.at(usual))) doubt(now);
+            if (is_doubtful(size, usual)) doubt(now);
             mark = trusted_ ? Mark::trusted : Mark::pending;
             if (wary_ > 0) --wary_, mark = Mark::doubted;
         }
@@ -136,6 +145,14 @@ class Tracker {
         marks_[now % kHeld] = mark;
         score(guesses, increment);
         probation_.add(increment);
+    }
+
+    /// A middling error may be a splice, unless its like keep coming, as from a step that is off.
+    bool is_doubtful(std::int32_t size, std::int32_t usual) noexcept {
+        if (size > least(kAlwaysDoubted, kDoubt.at(usual))) return true;
+        const std::int32_t known = peak_ >> kPeakMemory;
+        peak_ = most(peak_, size << kPeakMemory);
+        return size > kUnheardOf.at(usual) + known;
     }
 
     /// How many samples must be passed over for the next to be no surprise; 0 if none will do.
@@ -168,6 +185,7 @@ class Tracker {
     }
 
     void review(std::uint32_t end) noexcept {
+        peak_ -= peak_ >> kPeakMemory;
         if (locked_) {
             const Probation::Verdict verdict = probation_.judge(trusted_);
             if (verdict == Probation::Verdict::runaway) {
@@ -219,7 +237,8 @@ class Tracker {
     Predictor best_ = Predictor::lattice;
     std::uint32_t skipping_ = 0, wary_ = 0;
     std::int32_t losses_[3] = {}, quick_ = 0, slow_ = 0;  ///< sums with fading memory
-    std::int32_t owed_ = 0;                               ///< what the spoiled samples left out
+    std::int32_t peak_ = 0;  ///< the largest middling error, which fades too
+    std::int32_t owed_ = 0;  ///< what the spoiled samples left out
     Probation probation_;
     Lattice lattice_;
     Mark marks_[kHeld] = {};

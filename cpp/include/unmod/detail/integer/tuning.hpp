@@ -20,18 +20,18 @@ inline constexpr std::uint32_t kSeedHead = 4;  ///< these may precede the signal
 
 inline constexpr int kOrder = 8;        ///< 4 follows 2% fewer signals
 inline constexpr int kModelMemory = 3;  ///< 2^3 updates
-inline constexpr int kLossMemory = 3;   ///< 2^3 samples, over which predictors are compared
+inline constexpr int kLossMemory = 5;   ///< 2^5 samples, over which predictors are compared
 /// The usual error is the larger of two means. The quick one sees an onset, and the slow one is
 /// steady.
 inline constexpr int kQuickMemory = 1, kSlowMemory = 5;
-/// A trusted track learns once in this many hops, to save time.
-inline constexpr std::uint32_t kHopsAnUpdate = 8;
+/// A trusted track learns once in this many hops. Twice as often follows 0.2% more signals.
+inline constexpr std::uint32_t kHopsAnUpdate = 16;
 
 // Trust
 
 inline constexpr std::uint32_t kLongestSkip = 2;  ///< a slow fold spoils two samples
 inline constexpr std::int32_t kSkipUsual =
-    steps(0.04);  ///< over this, a skip may succeed by chance
+    steps(0.06);  ///< over this, a skip may succeed by chance
 /// An error over `times` the usual one, `plus` a little for noiseless signals.
 struct Bound {
     std::int32_t times, plus;
@@ -42,14 +42,22 @@ struct Bound {
 inline constexpr Bound kSurprise{5, steps(0.02)};           ///< may be a spoiled sample
 inline constexpr Bound kCruising{3, steps(0.005)};          ///< under it, needs no closer look,
 inline constexpr std::int32_t kCruisingError = steps(0.1);  ///< unless it is over this
-inline constexpr Bound kBackOnTrack{2, steps(0.025)};
+/// After a skip the prediction reaches further. At {2, 0.025}, a fast tone with one sample in 20
+/// spoiled is trusted half as much.
+inline constexpr Bound kBackOnTrack{4, steps(0.04)};
 inline constexpr Bound kDoubt{3, steps(0.07)};  ///< may be a splice
+/// So may this much over the recent peak. That flags a third of the splices that `kDoubt` misses
+/// in a slow tone. At 3 times the usual error, noise sets it off.
+inline constexpr Bound kUnheardOf{4, steps(0.01)};
+inline constexpr int kPeakMemory = 3;  ///< 2^3 hops
 inline constexpr std::int32_t kAlwaysDoubted = steps(0.23);
 inline constexpr std::int32_t kLost = steps(0.21);                 ///< of the usual error
 inline constexpr std::uint32_t kDoubtBefore = 5, kDoubtAfter = 4;  ///< samples
 
 /// The tallest signal that is allowed for, and the one assumed until a lock has measured it.
 inline constexpr std::int32_t kTallest = steps(96);
+/// The least travel in two hops that gives a wrong slope away. That adds 32 steps.
+inline constexpr std::int32_t kDash = steps(22);
 /// How much taller than it has been a signal may suddenly be. More would not fit in the latency.
 inline constexpr std::int32_t kSurge = steps(38);
 
