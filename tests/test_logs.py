@@ -13,6 +13,7 @@ import pytest
 
 import unmod
 from unmod import io
+from unmod.io._stamps import Stamps
 
 N = np.arange(600)
 LEFT = np.rint(unmod.fold(1500 * np.sin(0.1 * N), 500) + 500)
@@ -127,6 +128,17 @@ def test_what_programs_print(read, head, form, names, rate):
     np.testing.assert_array_equal(capture.samples, BOTH)
     assert capture.names == tuple(names or capture.names)
     assert capture.rate == rate
+
+
+def test_stamps_of_one_form_are_read_together_as_each_is_alone():
+    random = np.random.default_rng(0)
+    seconds = np.cumsum(random.integers(1, 10**10, 300)) / 1e6
+    cells = [str(START + datetime.timedelta(seconds=each)) for each in seconds.tolist()]
+    cells[7], cells[50] = cells[7] + "000", "soon"
+    for form in (cells, [cell.replace(" 0", " ") for cell in cells]):
+        (stamps := Stamps()).add(form)
+        expected = np.where(np.arange(300) == 50, np.nan, seconds - seconds[0])
+        np.testing.assert_allclose(stamps.seconds(), expected, atol=2e-6, rtol=0)
 
 
 def test_labels_may_be_missing_or_out_of_order(read):

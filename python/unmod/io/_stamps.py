@@ -30,11 +30,15 @@ _LONGEST, _DAY = 64, 86_400
 _NO_TIME = ("?", 0, 0)
 
 
+def _match(cell: str) -> re.Match[str] | None:
+    return _COMPACT_STAMP.fullmatch(cell) or _STAMP.fullmatch(cell)
+
+
 def _split(cell: str) -> tuple[str, int, int]:
     """The date as text, and the whole seconds and the nanoseconds from its midnight in UTC."""
     if len(cell) > _LONGEST:
         return _NO_TIME
-    if not (found := _COMPACT_STAMP.fullmatch(cell) or _STAMP.fullmatch(cell)):
+    if not (found := _match(cell)):
         return (cell.strip(), 0, 0) if _DATE.fullmatch(cell.strip()) else _NO_TIME
     date, hour, minute, second, fraction, half, zone, year = found.groups("")
     if not (date or second):
@@ -44,6 +48,26 @@ def _split(cell: str) -> tuple[str, int, int]:
     if zone:
         minutes -= int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[3:].lstrip(":") or 0))
     return date + year, 60 * minutes + int(second or 0), int(fraction.ljust(9, "0"))
+
+
+def _since_first(cells: Sequence[str]) -> tuple[Array, Array]:
+    """Which cells differ from the first only in the digits of their time of day, and by how much.
+
+    That is most of them, and they are read all at once. The differences are as `_split` counts.
+    """
+    later = np.zeros((len(cells), 3), np.int64)
+    found = _match(cells[0]) if cells and _split(cells[0]) != _NO_TIME else None
+    if not found or found["half"] or not cells[0].isascii():
+        return np.zeros(len(cells), bool), later
+    # One place more than the first has, in which a longer cell shows.
+    codes = np.array(cells, f"U{len(cells[0]) + 1}").view(np.int32).reshape(len(cells), -1)
+    worth = np.zeros((codes.shape[1], 3), np.int64)
+    for name, seconds in (("hour", 3600), ("minute", 60), ("second", 1)):
+        worth[slice(*found.span(name)), 1] = seconds * 10 ** np.arange(len(found[name] or ""))[::-1]
+    worth[slice(*found.span("fraction")), 2] = 10 ** (8 - np.arange(len(found["fraction"] or "")))
+    is_digit, free = (codes >= ord("0")) & (codes <= ord("9")), worth.any(axis=1)
+    alike = np.where(free, is_digit, codes == codes[0]).all(axis=1)
+    return alike, (codes[:, free] - codes[0, free]) @ worth[free]
 
 
 @functools.lru_cache(1024)
@@ -80,12 +104,16 @@ class Stamps:
         )
 
     def add(self, cells: Sequence[str]) -> None:
-        dates = self._dates
-        rows = [
+        dates, rows = self._dates, np.empty((len(cells), 3), np.int64)
+        alike, later = _since_first(cells)
+        alike[:1] = False
+        others = np.flatnonzero(~alike).tolist()
+        rows[others] = [
             (dates.setdefault(date, len(dates)), whole, part)
-            for date, whole, part in map(_split, cells)
-        ]
-        self._parts.append(np.array(rows, np.int64).reshape(-1, 3))
+            for date, whole, part in (_split(cells[row]) for row in others)
+        ] or 0
+        rows[alike] = rows[:1] + later[alike]
+        self._parts.append(rows)
         self.origin = self.origin or next(
             (cell.strip() for cell in cells if self.match([cell])), ""
         )

@@ -59,6 +59,13 @@ class Layout:
     def pick(self, cells: list[str]) -> list[str]:
         return [cells[column] if column < len(cells) else "" for column in self.columns]
 
+    def texts(self, lines: Sequence[str], columns: Sequence[int]) -> list[str]:
+        """For each line, its cells in some columns side by side, with a space between them."""
+        first, stop, separator = columns[0], columns[-1] + 1, self.dialect.separator
+        if any(mark in "".join(lines) for mark in '"#!') or stop - first > 1:
+            return [" ".join(self.dialect.cells(line)[first:stop]) for line in lines]
+        return ["".join(line.split(separator, stop)[first:stop]).strip() for line in lines]
+
     def skips(self, line: str) -> bool:
         """Whether a line is blank or a comment. An empty first cell can also leave a ``;``."""
         if is_comment(line):

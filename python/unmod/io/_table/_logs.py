@@ -36,16 +36,17 @@ def _as_number(value: str) -> str:
     return value.replace(",", ".").replace("ovf", "nan")
 
 
-def _pairs(line: str) -> dict[str, str]:
-    """A unit becomes part of its label, so that volts and millivolts are never mixed."""
-    return {
-        f"{label} ({unit})" if unit else label: _as_number(value)
-        for label, value, unit in _PAIR.findall(line[:_LONGEST])
+def _pairs(line: str) -> tuple[dict[str, str], bool]:
+    """The values by label, and whether they are all of the line's numbers.
+
+    A unit becomes part of its label, so that volts and millivolts are never mixed.
+    """
+    parts = _PAIR.split(line[:_LONGEST])
+    pairs = {
+        f"{label} ({unit})" if unit else label: value if value.isdigit() else _as_number(value)
+        for label, value, unit in zip(parts[1::4], parts[2::4], parts[3::4], strict=True)
     }
-
-
-def _has_loose_numbers(line: str) -> bool:
-    return _LOOSE_DIGIT.search(_PAIR.sub(" ", line[:_LONGEST])) is not None
+    return pairs, len(pairs) == len(parts) // 4 and not _LOOSE_DIGIT.search(" ".join(parts[::4]))
 
 
 def _without_colour(lines: Iterable[str]) -> list[str]:
@@ -89,13 +90,13 @@ class Log:
         return line
 
     def _tabulate(self, line: str) -> str:
-        pairs = _pairs(line)
+        pairs, is_whole = _pairs(line)
         known = {label: value for label, value in pairs.items() if label in self.labels}
         self._messages += bool(line.strip() and not pairs)
         if len(self._rare) < _MOST_NAMED:
             self._rare |= pairs.keys() - known.keys()
         # Noise on the wire splits a number, or takes a line break and so runs two rows together.
-        if known and (_has_loose_numbers(line) or len(_PAIR.findall(line)) > len(pairs)):
+        if known and not is_whole:
             known, self._garbled = dict.fromkeys(known, "nan"), self._garbled + 1
         if self.is_staggered and known.keys() & self._row.keys():  # the row's last line was lost
             known, self._row = self._row, known
@@ -116,17 +117,18 @@ class Log:
 
 def _labelled(prefix: Prefix | None, first: Sequence[str], rests: Sequence[str]) -> Log | None:
     """The ``first`` lines give the order of the labels."""
-    rows = [_pairs(rest) for rest in rests]
+    found = [_pairs(rest) for rest in rests]
+    rows = [row for row, _ in found]
     # "data: 1,2" may be a tag and two values.
     tests = [
-        row and (len(row) > 1 or "," not in rest) and not _has_loose_numbers(rest)
-        for row, rest in zip(rows, rests, strict=True)
+        row and (len(row) > 1 or "," not in rest) and is_whole
+        for (row, is_whole), rest in zip(found, rests, strict=True)
     ]
     if not mostly(tests):
         return None
     counts = Counter(label for row in rows for label in row)
     common = {label for label, count in counts.items() if 10 * count >= max(counts.values())}
-    opening = (label for line in cut(prefix, first)[1] for label in _pairs(line))
+    opening = (label for line in cut(prefix, first)[1] for label in _pairs(line)[0])
     labels = [label for label in dict.fromkeys([*opening, *counts]) if label in common]
     is_staggered = len(labels) > 1 and mostly([len(row) == 1 for row in rows])
     return Log(prefix, Dialect("\t", "."), labels=labels, is_staggered=is_staggered)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -92,33 +92,29 @@ class Table:
         columns = list(parse_rows(layout, text, number).T)
         if self.stamps is None and self.long is None:
             return columns
-        rows = {
-            index: layout.dialect.cells(line) + [""] * layout.width
-            for index, line in enumerate(text.split("\n"))
-            if not layout.skips(line)
-        }
+        lines = text.removesuffix("\n").split("\n")
+        held: Sequence[int] = range(len(lines))
+        if len(lines) != len(columns[0]):
+            held = [index for index in held if not layout.skips(lines[index])]
+            lines = [lines[index] for index in held]
         if self.long is not None:
-            place = layout.columns[self.long]
-            columns[self.long] = self._exact([row[place] for row in rows.values()])
+            columns[self.long] = self._exact(layout.texts(lines, [layout.columns[self.long]]))
         if self.stamps is None:
             return columns
         if prefixes and self.log and self.log.is_stamped:
-            self.stamps.add([prefixes[index] for index in rows])
+            self.stamps.add([prefixes[index] for index in held])
             return columns
-        stamps = [" ".join([row[i] for i in layout.stamps]) for row in rows.values()]
+        stamps = layout.texts(lines, layout.stamps)
         kept = [
-            not self._is_label(stamp, number + i) for stamp, i in zip(stamps, rows, strict=True)
+            stamp[:1].isdigit() or not self._is_label(stamp, number + i)
+            for stamp, i in zip(stamps, held, strict=True)
         ]
         self.stamps.add(list(itertools.compress(stamps, kept)))
         return [column[np.array(kept, bool)] for column in columns]
 
     def _is_label(self, stamp: str, number: int) -> bool:
         """A word in place of a time marks a subtotal or a remark."""
-        if (
-            stamp[:1].isdigit()
-            or re.search(r"\d", stamp)
-            or self.layout.dialect.number(stamp.strip()) is not None
-        ):
+        if re.search(r"\d", stamp) or self.layout.dialect.number(stamp.strip()) is not None:
             return False
         self._strays += 1
         if self._strays == 1:
