@@ -60,12 +60,15 @@ class _Body:
             return False
         if len(words) == sum(map(bool, cells)):
             return True
+        if any(
+            _SUMMARY.fullmatch(cells[i].strip(":")) for i in words if cells[i] not in self.cells
+        ):
+            return True
         if any(cells[: words[0]]) or re.search(r"\d", label) or label in self.cells:
             return False
         # The rows' own labels, such as S1 and S2, may share a shape that this one lacks.
         is_odd = len(self.label_shapes) == 1 and "0" in next(iter(self.label_shapes))
-        is_summary = _SUMMARY.fullmatch(label.strip(":")) is not None
-        return words[0] in (*layout.columns, *layout.stamps) or is_odd or is_summary
+        return words[0] in (*layout.columns, *layout.stamps) or is_odd
 
 
 def _shape(cell: str) -> str:
