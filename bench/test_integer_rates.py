@@ -27,3 +27,24 @@ def test_the_corpus(figure):
     figure(table, "Followed, of those that differences could do", f"{followed[easy].mean():.0%}")
     figure(table, "With an unflagged slip", f"{slipped.mean():.1%}")
     assert slipped.mean() < 0.02
+
+
+def on_a_board(seed, period, places, **faults):
+    random = np.random.default_rng(seed)
+    tone = STEP / 2 * random.uniform(5, 8) * np.sin(2 * np.pi * places / period + seed)
+    board = unmod.signals.ModuloADC(STEP / 2, noise=STEP / 200, hysteresis=0.03, **faults)
+    samples = board.sample(tone, seed=seed)
+    result = unmod.IntegerStream(STEP).process(np.rint(samples.folded))
+    return result.trusted, result.folds - samples.folds[: result.folds.size]
+
+
+def test_boards(figure):
+    table, time = "The integer stream, on a board", np.arange(4000)
+    share = np.mean([on_a_board(i, 21.3, time, mid_fold=0.06)[0][START:] for i in range(50)])
+    figure(table, "Trusted, of a fast tone with 6% in mid-fold", f"{share:.0%}")
+    slips, lost = [], np.random.default_rng(0).integers(20, 400, (50, 19)).cumsum(axis=1)
+    for seed, own in enumerate(lost):
+        trusted, errors = on_a_board(seed, 400.3, time + own[time // 222])
+        slips += ((np.diff(errors) != 0) & trusted[1:] & trusted[:-1])[221::222].tolist()
+    figure(table, "Splices in a slow tone that leave an unflagged slip", f"{np.mean(slips):.0%}")
+    assert share > 0.5

@@ -69,6 +69,12 @@ def test_an_onset_does_not_hide_the_faults_of_a_fast_tone():
     assert excess(calibrated(folded).signal, truth) < 1
 
 
+def test_the_fit_settles_on_a_slow_tone_with_few_levels():
+    truth = 3.16 * np.sin(2 * np.pi * np.arange(32_768) / 1999.3)
+    folded = ModuloADC(1, noise=NOISE / 4, **MIXED).sample(truth, seed=0).folded
+    assert excess(calibrated(folded).signal, truth) < 20 * np.log10(1 / 4) + 1
+
+
 def test_a_few_samples_in_mid_fold_are_mended():
     truth = 7 * np.sin(np.arange(2000) / 60)
     samples = ModuloADC(1, noise=NOISE).sample(truth, seed=0)

@@ -79,6 +79,16 @@ class Misfit:
         fit = {term: solution[owners == self.terms.index(term)] for term in kept}
         return fit, max(float(self.at_zero - solution @ self.pull[places]), 1e-3 * self.samples, 1)
 
+    def damped(self, fit: Fit, earlier: Fit) -> Fit:
+        """The move to ``fit``, cut short by as much as it undoes the move from ``earlier``.
+
+        The filter follows a slow fault less far than its linear model says, so steps overshoot.
+        """
+        last, change = self.start - self._spread(earlier), self._spread(fit) - self.start
+        undone = -(change @ self.curvature @ last) / (last @ self.curvature @ last + 1)
+        moved = self.start + change / (1 + np.clip(undone, 0, 1))
+        return {term: moved[self.owners == self.terms.index(term)] for term in fit}
+
     def gain(self, fit: Fit) -> float:
         """Of moving from the start to these coefficients, if they are the best."""
         change = self._spread(fit) - self.start
@@ -141,10 +151,11 @@ def _descend(
     least_gain: float = _LEAST_GAIN,
 ) -> Fit:
     """Refine the filters, the free samples and the terms in turn."""
+    earlier = fit
     for _ in range(_MOST_ROUNDS):
         settled = [_update(block, fit, strict) for block in blocks]
         misfit = _Selection(terms, fit, blocks, least_gain)
-        fit = misfit.best()
+        earlier, fit = fit, misfit.damped(misfit.best(), earlier)
         for block in blocks:
             block.move(values(fit, block.stretch))
         if all(settled) and misfit.gain(fit) < _SETTLED_GAIN * len(blocks):
