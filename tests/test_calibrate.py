@@ -8,6 +8,7 @@ import pytest
 
 import records
 import unmod
+from corpus import conditions, shapes
 from unmod._cli import main
 from unmod.signals import ModuloADC
 
@@ -113,6 +114,14 @@ def test_a_good_capture_is_left_as_it_is(kind, noise):
     found = unmod.calibrate(folded, result)
     assert not found.terms
     np.testing.assert_array_equal(found.signal, result.signal)
+
+
+@pytest.mark.parametrize(
+    ("kind", "index", "seed"),
+    [(shapes.heartbeat, 7, 1), (shapes.heartbeat, 9, 1), (shapes.syllables, 4, 2)],
+)
+def test_a_signals_own_sharpness_is_no_fault(kind, index, seed):
+    assert not calibrated(conditions.draw(conditions.plain, kind, index, seed).folded).terms
 
 
 @pytest.mark.parametrize(

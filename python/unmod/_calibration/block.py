@@ -221,16 +221,15 @@ class Block:
         return slopes
 
     def roughness(self) -> float:
-        """The deviation of the errors around the folds, over the usual one.
-
-        Both are medians, so that one onset in a steady signal does not count.
-        """
+        """The deviation of the errors around the folds, over that of the others."""
         kept = self.counted & ~self.free
         energy, near = (self.residual / self.weights) ** 2, _around(1.0 * self.at_fold, 2) > 0
         if not (kept & near).any():
             return 1
-        usual = np.median(energy[kept]) + self.floor
-        return float(np.sqrt(np.median(energy[kept & near]) / usual))
+        # An onset raises the mean of both. The median stands in where nearly every sample folds.
+        usual = np.median(energy[kept]) / _MEDIAN_CHI_SQUARE + self.floor
+        elsewhere = energy[kept & ~near].sum() / max(np.count_nonzero(kept & ~near), 1)
+        return float(np.sqrt(energy[kept & near].mean() / max(usual, elsewhere)))
 
     @functools.cached_property
     def novelty(self) -> float:

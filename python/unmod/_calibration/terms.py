@@ -49,7 +49,9 @@ class Step(Term):
 
 class Mismatch(Term):
     name = "mismatch"
-    caution = 4.0  # its correction adds up over the record, and so does a mistake in it
+    # Its correction adds up over the record, and so does a mistake in it. Speech can gain 5 times
+    # the usual price by chance, where a mismatch of 0.3% gains 100 times.
+    caution = 8.0
 
     def columns(self, stretch: Stretch) -> Array:
         return -stretch.capture.downs[stretch.span, None].astype(float)
