@@ -52,7 +52,13 @@ breathe_domain_by_extension = {"h": "c"}
 
 
 def _for_doxygen(header):
-    """The C header's plain comments, marked as the documentation of what they stand by."""
+    """The C header's plain comments, marked as the documentation of what they stand by.
+
+    One that stands alone begins a section, and its first words are the title.
+    """
+    section = r"/** @} */\n/** @name \1\n * \2\n * @{ */\n\n"
+    header = re.sub(r"(?m)^/\* ([^.:*]+?)[.:]? ?((?<=[.:] )[^*]*)? \*/\n\n", section, header)
+    header = header.replace("/** @} */\n", "", 1) + "/** @} */\n"
     header = re.sub(r"(?m)(?<=\S) +/\* (.*\*/)$", r" /**< \1", header)
     return re.sub(r"(?m)^/\* ((?:[^*]|\*(?!/))*\*/\n)(?=[^\n])", r"/** \1", header)
 
@@ -66,6 +72,7 @@ def _read_headers(_app):
             "OUTPUT_DIRECTORY": f'"{_scratch.name}"',
             "XML_OUTPUT": name,
             "EXCLUDE_SYMBOLS": "*detail* UNMOD_UNMOD_H",
+            "TYPEDEF_HIDES_STRUCT": "YES",
             **dict.fromkeys(["GENERATE_XML", "EXTRACT_ALL", "QUIET", "WARN_AS_ERROR"], "YES"),
             **dict.fromkeys(["GENERATE_HTML", "GENERATE_LATEX", "XML_PROGRAMLISTING"], "NO"),
         }
@@ -73,5 +80,27 @@ def _read_headers(_app):
         subprocess.run(["doxygen", "-"], input=text, text=True, check=True)
 
 
+def _by_header(_app, name, source):
+    """A section of the C++ reference for each header, under the comment at its top."""
+    for header in sorted(HEADERS.glob("*.hpp")) if name == "reference/cpp" else ():
+        summary = " ".join(re.findall(r"(?m)^// ?(.*)", header.read_text("utf-8").split("#")[0]))
+        source[0] += f"\n{header.name}\n{'-' * len(header.name)}\n\n{summary}\n\n"
+        source[0] += f".. doxygenfile:: {header.name}\n   :project: cpp\n"
+
+
+def _hide_private_fields(_app, _what, _name, _object, _options, signature, returned):
+    """A result with private fields is not for users to make."""
+    return ("" if re.search(r", _\w", signature or "") else signature), returned
+
+
+def _keep_names_together(_app, _what, _name, _object, _options, lines):
+    """Of several attributes with one description, Sphinx would take all but the last for a type."""
+    for index, line in enumerate(lines):
+        lines[index] = re.sub(r"^:(ivar|vartype) [^:]+", lambda m: m[0].replace(", ", ","), line)
+
+
 def setup(app):
+    app.connect("source-read", _by_header)
+    app.connect("autodoc-process-signature", _hide_private_fields)
+    app.connect("autodoc-process-docstring", _keep_names_together, priority=600)
     app.connect("builder-inited", _read_headers)

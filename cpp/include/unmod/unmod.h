@@ -207,8 +207,8 @@ unmod_status unmod_unfold_with_knowledge_f64(const unmod_stream_settings* settin
                                              uint8_t* trusted, unmod_stream_report* report,
                                              void* workspace, size_t workspace_bytes);
 
-/* A phase, an angle or a counter. The answer is numpy.unwrap's, unless the data clearly favour
- * another. */
+/* Unwrap. For a phase, an angle or a counter. The answer is numpy.unwrap's, unless the data clearly
+ * favour another. */
 
 #define UNMOD_UNWRAP_BYTES(real, length) \
     (UNMOD_STREAM_BYTES(real, 64) + (2 * sizeof(real) + 16) * (size_t)(length) + 196608)
@@ -262,7 +262,8 @@ unmod_status unmod_check_threshold_f64(const unmod_stream_settings* settings, co
                                        unmod_threshold_check* check, void* workspace,
                                        size_t workspace_bytes);
 
-/* Judges an unfolded signal from anywhere. `folds` gets the counts that it has. */
+/* A second opinion. It judges an unfolded signal from anywhere. `folds` gets the counts that it
+ * has. */
 
 #define UNMOD_ASSESS_BYTES(real, length) (sizeof(real) * (size_t)(length) + 128)
 
@@ -330,7 +331,7 @@ unmod_status unmod_one_path_process_f32(unmod_one_path_f32* stream, const float*
 unmod_status unmod_one_path_flush_f32(unmod_one_path_f32* stream, int32_t* folds, uint8_t* trusted,
                                       size_t* written);
 
-/* The integer stream: no floats, and nothing to tell it but the step. */
+/* The integer stream. It has no floats, and is told nothing but the step. */
 
 #define UNMOD_INTEGER_LATENCY 64
 
