@@ -51,6 +51,8 @@ def test_cost(timed, row, channels, noise, contender):
 def test_largest_peak(figure, array_recording):
     """The record rises from silence over 300 samples. Peaks go up until a channel is not exact."""
     rows = np.load(array_recording)["channels"].astype(float)
+    if (abs(np.diff(rows)).max(axis=1) > 0.95 * np.ptp(rows, axis=1)).any():
+        pytest.skip("it overflowed as it was recorded, so its truth is not known")
     rows = (rows - rows.mean(axis=1, keepdims=True)) * np.minimum(
         np.arange(rows.shape[1]) / 300, 1
     ) ** 2

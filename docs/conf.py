@@ -29,7 +29,6 @@ html_show_copyright = html_show_sourcelink = False
 autodoc_default_options = {"members": True, "inherited-members": "object, BaseException, tuple"}
 autodoc_member_order = "groupwise"
 autodoc_typehints = "none"
-autodoc_preserve_defaults = True
 napoleon_use_ivar = True
 napoleon_use_rtype = False
 sphinx_gallery_conf = {
@@ -63,10 +62,19 @@ def _for_doxygen(header):
     return re.sub(r"(?m)^/\* ((?:[^*]|\*(?!/))*\*/\n)(?=[^\n])", r"/** \1", header)
 
 
+def _as_group(header):
+    """A copy of a C++ header, with what it declares in a group of its name."""
+    opening = f"namespace unmod {{\n/** @addtogroup {header.stem}\n@{{ */"
+    text = header.read_text("utf-8").replace("namespace unmod {", opening)
+    copy = Path(_scratch.name, header.name)
+    copy.write_text(re.sub(r"(?m)^}  // namespace unmod$", "/** @} */\n}", text), "utf-8")
+    return copy
+
+
 def _read_headers(_app):
     c_header = Path(_scratch.name, "unmod.h")
     c_header.write_text(_for_doxygen((HEADERS / "unmod.h").read_text("utf-8")), "utf-8")
-    for name, files in {"c": [c_header], "cpp": sorted(HEADERS.glob("*.hpp"))}.items():
+    for name, files in {"c": [c_header], "cpp": map(_as_group, HEADERS.glob("*.hpp"))}.items():
         settings = {
             "INPUT": " ".join(f'"{file}"' for file in files),
             "OUTPUT_DIRECTORY": f'"{_scratch.name}"',
@@ -85,7 +93,9 @@ def _by_header(_app, name, source):
     for header in sorted(HEADERS.glob("*.hpp")) if name == "reference/cpp" else ():
         summary = " ".join(re.findall(r"(?m)^// ?(.*)", header.read_text("utf-8").split("#")[0]))
         source[0] += f"\n{header.name}\n{'-' * len(header.name)}\n\n{summary}\n\n"
-        source[0] += f".. doxygenfile:: {header.name}\n   :project: cpp\n"
+        if "namespace unmod {" in header.read_text("utf-8"):
+            options = ":project: cpp", ":content-only:", ":members:", ":undoc-members:"
+            source[0] += "\n   ".join([f".. doxygengroup:: {header.stem}", *options]) + "\n"
 
 
 def _hide_private_fields(_app, _what, _name, _object, _options, signature, returned):

@@ -101,7 +101,8 @@ def spelled_seconds(name: str, values: Array) -> Array | None:
     is_date = 1.97e7 < values[0] < 2.1e7
     # The shorter forms are common as plain numbers too, so they must show a skip that this mends.
     is_plain = values[0] < 1.97e13
-    if is_plain and not (is_date or values[-1] < 240_000):
+    is_long_enough = values[-1] // 100 > values[0] // 100
+    if is_plain and not (is_long_enough and (is_date or values[-1] < 240_000)):
         return None
     some = values[:: len(values) // 4096 + 1]
     if not (np.all(some % 100 < 60) and np.isfinite(values).all()):

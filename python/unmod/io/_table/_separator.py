@@ -150,18 +150,16 @@ def _settle_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) 
 
 def check_grouping(layout: Layout, lines: Sequence[str]) -> None:
     """``1,234`` may be a fraction or a thousand. Any column can settle that for those in use."""
-    body = lines[layout.start :]
-    rows = [layout.dialect.cells(line) for line in _sample(body) if layout.is_data(line)]
     mark = "[.,]" if layout.dialect.separator == ";" else ","
-    unclear = re.compile(rf"[+-]?[1-9]\d{{0,2}}{mark}\d{{3}}")
-    marked = [
-        (cell, column)
-        for row in rows
-        for cell, column in zip(layout.pick(row), layout.columns, strict=True)
-        if "," in cell or "." in cell
-    ]
-    asked = [cell for cell, column in marked if column not in layout.unasked]
-    if asked and all(unclear.fullmatch(cell) for cell, _ in marked):
+    unclear, asked = re.compile(rf"[+-]?[1-9]\d{{0,2}}{mark}\d{{3}}"), []
+    for line in filter(layout.is_data, _sample(lines[layout.start :])):
+        cells = layout.pick(layout.dialect.cells(line))
+        for cell, column in zip(cells, layout.columns, strict=True):
+            if unclear.fullmatch(cell):
+                asked += [cell] * (column not in layout.unasked)
+            elif "," in cell or "." in cell:
+                return
+    if asked:
         where = _place(lines, asked[0])
         raise FileFormatError(f"{where}: {asked[0]!r} may be a fraction or thousands; {_ADVICE}")
 
