@@ -306,6 +306,23 @@ _in_worker(task)
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 143
 
 
+@posix_only
+def test_a_termination_that_lands_in_a_finaliser_is_not_lost():
+    script = """
+import signal, time
+from unmod._cli.common import unwinding_on_termination
+class Doomed:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+with unwinding_on_termination():
+    Doomed()
+    for _ in range(1000):
+        time.sleep(0.02)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
+    assert (done.returncode, done.stderr) == (143, b"")
+
+
 def test_period_and_anchor(report):
     angles = 350 + 7.0 * np.arange(300)
     np.save("in.npy", angles % 360)

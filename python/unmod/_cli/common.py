@@ -9,6 +9,7 @@ import functools
 import multiprocessing.connection
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
@@ -78,13 +79,23 @@ def unwinding_on_termination() -> Iterator[None]:
         signal.signal(number, signal.SIG_IGN)  # a second one must not cut the removal short
         raise SystemExit(128 + number)
 
+    def repeat_if_dropped(dropped: sys.UnraisableHookArgs) -> None:
+        """Python drops what is raised in a finaliser, which is where the signal may land."""
+        if dropped.exc_type is SystemExit and signal.getsignal(signal.SIGTERM) is signal.SIG_IGN:
+            signal.signal(signal.SIGTERM, terminate)
+            threading.Timer(0.05, signal.raise_signal, [signal.SIGTERM]).start()
+        else:
+            report(dropped)
+
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     previous = signal.signal(signal.SIGTERM, terminate)
+    report, sys.unraisablehook = sys.unraisablehook, repeat_if_dropped
     try:
         yield
     finally:
+        sys.unraisablehook = report
         signal.signal(signal.SIGTERM, previous)
 
 
