@@ -149,11 +149,7 @@ def calibrate(folded: ArrayLike, result: Recovery, *, axis: int = -1) -> Calibra
     >>> bool(np.std(calibration.signal - signal) < 0.0011)
     True
     """
-    from .board import (
-        FEWEST_FOLDS,
-        can_fit,
-        identify,
-    )  # which needs scipy, and that is slow to load
+    from .board import FEWEST_FOLDS, can_fit, identify  # scipy is slow to load
 
     rows = Rows("folded", folded, axis)
     signals = Rows("signal", _signal(rows, result), rows.axis).data.copy()

@@ -72,8 +72,8 @@ class Block:
         places = np.arange(self.size, dtype=np.int32)[:, None]
         lags = np.arange(self.order + 1, dtype=np.int32)
         # Whether the samples from each place on are sound, for a window's length.
-        clear = np.convolve(self.capture.sound[self.span], np.ones(self.order + 1), "valid")
-        clear, none = clear > self.order, np.zeros(self.order, bool)
+        sound = np.convolve(self.capture.sound[self.span], np.ones(self.order + 1), "valid")
+        clear, none = sound > self.order, np.zeros(self.order, bool)
         behind, ahead = np.append(none, clear), np.append(clear, none)
         self.reversed = (places[:, 0] < self.order) | (ahead & ~behind)
         self.windows = places - lags

@@ -72,7 +72,8 @@ class Drift(Term):
 
     def columns(self, stretch: Stretch) -> Array:
         time = np.arange(stretch.span.start, stretch.span.stop) / len(stretch.capture) - 0.5
-        return (time * (stretch.counts - stretch.capture.rest))[:, None]
+        column: Array = time * (stretch.counts - stretch.capture.rest)
+        return column[:, None]
 
     def report(self, coefficients: Array, step: float) -> tuple[Any, str]:
         change = float(coefficients[0])

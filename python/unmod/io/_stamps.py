@@ -66,7 +66,7 @@ def _since_first(cells: Sequence[str]) -> tuple[Array, Array]:
         worth[slice(*found.span(name)), 1] = seconds * 10 ** np.arange(len(found[name] or ""))[::-1]
     worth[slice(*found.span("fraction")), 2] = 10 ** (8 - np.arange(len(found["fraction"] or "")))
     is_digit, free = (codes >= ord("0")) & (codes <= ord("9")), worth.any(axis=1)
-    alike = np.where(free, is_digit, codes == codes[0]).all(axis=1)
+    alike = np.asarray(np.where(free, is_digit, codes == codes[0]).all(axis=1))
     return alike, (codes[:, free] - codes[0, free]) @ worth[free]
 
 

@@ -11,14 +11,7 @@ import numpy as np
 
 from ..._arrays import Array, float_type
 from .._sink import Plan, Sink, held_exactly
-from .._source import (
-    FileFormatError,
-    Input,
-    Source,
-    channel_names,
-    check_layout,
-    select_columns,
-)
+from .._source import FileFormatError, Input, Source, channel_names, check_layout, select_columns
 from ._audio_headers import check_complete, with_length_filled_in
 
 # Once unfolded, samples of these types need more bits than a float32 has.

@@ -5,9 +5,7 @@ from __future__ import annotations
 import struct
 from typing import BinaryIO, NamedTuple
 
-from .._source import (
-    FileFormatError,
-)
+from .._source import FileFormatError
 
 # Within this of 2 GiB or 4 GiB, a length is what a writer leaves when it cannot seek back.
 _NEARLY = 1 << 25

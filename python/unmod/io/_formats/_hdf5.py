@@ -11,10 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._source import (
-    Input,
-    Source,
-)
+from .._source import Input, Source
 from .._variables import Variable, is_rate_name, open_variables
 from . import _cf
 

@@ -5,12 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._extras import require
-from .._source import (
-    FileFormatError,
-    Input,
-    Source,
-    check_fits_in_memory,
-)
+from .._source import FileFormatError, Input, Source, check_fits_in_memory
 from .._variables import Variable, is_rate_name, open_variables
 from . import _cf, _hdf5
 

@@ -12,12 +12,7 @@ from typing import IO, Any
 import numpy as np
 
 from .._sink import Plan, Sink
-from .._source import (
-    FileFormatError,
-    Input,
-    Source,
-    select_columns,
-)
+from .._source import FileFormatError, Input, Source, select_columns
 from ._raw import open_samples, raw_sink
 
 

@@ -12,11 +12,7 @@ import numpy as np
 
 from ..._arrays import Array
 from .._sink import Plan, Sink, gathering
-from .._source import (
-    Input,
-    Source,
-    check_fits_in_memory,
-)
+from .._source import Input, Source, check_fits_in_memory
 from .._variables import Variable, open_variables
 from ._npy import read_npy_header
 

@@ -6,13 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._source import (
-    FileFormatError,
-    Input,
-    Source,
-    check_fits_in_memory,
-    check_layout,
-)
+from .._source import FileFormatError, Input, Source, check_fits_in_memory, check_layout
 from .._stamps import Stamps
 from .._table._columns import Dates, table_source
 

@@ -14,11 +14,7 @@ from ... import _core
 from ..._arrays import Array
 from ..._atomic import spreadsheet_safe
 from .._sink import Plan, Sink, held_exactly
-from .._source import (
-    Input,
-    Source,
-    check_fits_in_memory,
-)
+from .._source import Input, Source, check_fits_in_memory
 from .._table._cells import Dialect, is_comment, read_pieces
 from .._table._reader import read_table
 

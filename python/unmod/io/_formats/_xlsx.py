@@ -10,12 +10,7 @@ import warnings
 import zipfile
 from typing import Any
 
-from .._source import (
-    FileFormatError,
-    Input,
-    Source,
-    check_fits_in_memory,
-)
+from .._source import FileFormatError, Input, Source, check_fits_in_memory
 from .._table._cells import Dialect, read_pieces
 from .._table._reader import read_table
 

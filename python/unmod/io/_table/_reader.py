@@ -11,14 +11,7 @@ import numpy as np
 
 from ..._arrays import Array
 from .. import _clock, _time_units
-from .._source import (
-    Choice,
-    FileFormatError,
-    Source,
-    check_layout,
-    find_column,
-    select_columns,
-)
+from .._source import Choice, FileFormatError, Source, check_layout, find_column, select_columns
 from .._stamps import Stamps
 from . import _cells, _header
 from ._cells import Dialect

@@ -8,10 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from .._source import (
-    MOST_CHANNELS,
-    FileFormatError,
-)
+from .._source import MOST_CHANNELS, FileFormatError
 from .._stamps import Stamps
 from ._cells import Dialect, is_comment
 from ._layout import LONGEST_PREAMBLE, SAMPLED_LINES, Layout, find_start, with_early_columns
