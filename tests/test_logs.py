@@ -179,6 +179,13 @@ def test_a_garbled_line_gives_missing_samples(read, garbled):
     assert "garbled" in capture.notes[0]
 
 
+def test_a_word_for_a_missing_sample_is_no_footer_or_message(read):
+    assert np.isnan(read(["angle", *rows("{n}.5"), "NaN"]).samples[600])
+    lines = rows("{t:%H:%M:%S}.{ms} -> {a},{b}")
+    lines[300] = rows("{t:%H:%M:%S}.{ms} -> overload,{b}")[300]
+    np.testing.assert_array_equal(read(lines).samples[300], [np.nan, RIGHT[300]])
+
+
 def test_a_message_among_a_monitors_rows(read):
     lines = rows("{t:%H:%M:%S}.{ms} -> {a},{b}")
     capture = read([*lines[:300], "00:00:10.000 -> WiFi lost, retry 2", *lines[300:]])

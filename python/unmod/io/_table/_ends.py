@@ -45,7 +45,8 @@ class _Body:
         self.cells = {cell for row in rows for cell in row}
         self.label_shapes = {_shape(row[0]) for row in rows}
         firsts = [layout.dialect.number(row[0]) or 0 for row in rows]
-        self.is_timed = len(rows) >= _LONGEST_FOOTER and (
+        is_table = len(rows) >= _LONGEST_FOOTER and layout.width > 1
+        self.is_timed = is_table and (
             layout.stamps[:1] == (0,) or all(a < b for a, b in itertools.pairwise(firsts))
         )
 

@@ -23,7 +23,7 @@ _PAIR = re.compile(
     re.IGNORECASE,
 )
 _LOOSE_DIGIT = re.compile(r"(?<![\w.])\d")
-_MESSAGE = re.compile(r"\W*(?!nan\b|inf\b|ovf\b|null\b|none\b)[^\W\d]{3}", re.IGNORECASE)
+_MESSAGE = re.compile(r"\W*(?!(?:nan|inf|ovf|ovld|overload|null|none)\b)[^\W\d]{3}", re.IGNORECASE)
 _SAMPLED_LINES, _LONGEST = 200, 4096
 # After this many rows of numbers, a line of words is a message, and no header.
 _SURE_RUN = 8
