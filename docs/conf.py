@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-import tempfile
 import warnings
 from pathlib import Path
 
@@ -45,8 +44,6 @@ sphinx_gallery_conf = {
 warnings.filterwarnings("error", module="__main__")
 
 HEADERS = Path(__file__).resolve().parent.parent / "cpp/include/unmod"
-_scratch = tempfile.TemporaryDirectory()
-breathe_projects = {name: f"{_scratch.name}/{name}" for name in ("c", "cpp")}
 breathe_domain_by_extension = {"h": "c"}
 
 
@@ -62,22 +59,27 @@ def _for_doxygen(header):
     return re.sub(r"(?m)^/\* ((?:[^*]|\*(?!/))*\*/\n)(?=[^\n])", r"/** \1", header)
 
 
-def _as_group(header):
+def _as_group(header, scratch):
     """A copy of a C++ header, with what it declares in a group of its name."""
     opening = f"namespace unmod {{\n/** @addtogroup {header.stem}\n@{{ */"
     text = header.read_text("utf-8").replace("namespace unmod {", opening)
-    copy = Path(_scratch.name, header.name)
+    copy = scratch / header.name
     copy.write_text(re.sub(r"(?m)^}  // namespace unmod$", "/** @} */\n}", text), "utf-8")
     return copy
 
 
-def _read_headers(_app):
-    c_header = Path(_scratch.name, "unmod.h")
+def _read_headers(app):
+    # Beside Sphinx's own cache, since the next build looks for these files again.
+    scratch = Path(app.doctreedir, "doxygen")
+    scratch.mkdir(parents=True, exist_ok=True)
+    app.config.breathe_projects = {name: str(scratch / name) for name in ("c", "cpp")}
+    cpp_headers = [_as_group(header, scratch) for header in HEADERS.glob("*.hpp")]
+    c_header = scratch / "unmod.h"
     c_header.write_text(_for_doxygen((HEADERS / "unmod.h").read_text("utf-8")), "utf-8")
-    for name, files in {"c": [c_header], "cpp": map(_as_group, HEADERS.glob("*.hpp"))}.items():
+    for name, files in {"c": [c_header], "cpp": cpp_headers}.items():
         settings = {
             "INPUT": " ".join(f'"{file}"' for file in files),
-            "OUTPUT_DIRECTORY": f'"{_scratch.name}"',
+            "OUTPUT_DIRECTORY": f'"{scratch}"',
             "XML_OUTPUT": name,
             "EXCLUDE_SYMBOLS": "*detail* UNMOD_UNMOD_H",
             "TYPEDEF_HIDES_STRUCT": "YES",
