@@ -137,18 +137,22 @@ class Search(NamedTuple):
         least = _core.WEAK_SHARE * self.weights.mean(axis=1, keepdims=True)
         return np.where(self.weights > least, rows.data, np.nan)
 
+    def objections(self, rows: Rows, result: Decoded | _core.Result, threshold: float) -> Objection:
+        """What the data say against the threshold with which they were decoded."""
+        return _threshold.check(
+            self.witnesses(rows),
+            result.signal,
+            result.trusted,
+            threshold,
+            self.options.oversampling,
+        )
+
     def run(self, rows: Rows, threshold: float | tuple[float, ...] | None) -> Recovery:
         if isinstance(threshold, tuple):
             return self.run_each(rows, threshold)
         if threshold is not None:
             result = self.decode(rows, threshold)
-            against = _threshold.check(
-                self.witnesses(rows),
-                result.signal,
-                result.trusted,
-                threshold,
-                self.options.oversampling,
-            )
+            against = self.objections(rows, result, threshold)
             return self.recovery(rows, result, threshold, against)
         found, doubts = _threshold.estimate(self.witnesses(rows), self.options.oversampling)
         if found is None:
@@ -167,13 +171,7 @@ class Search(NamedTuple):
                 result = _core.Result._make(field[part] for field in together)
             else:
                 result = search.decode_at_once(own, threshold)
-            against = _threshold.check(
-                search.witnesses(own),
-                result.signal,
-                result.trusted,
-                threshold,
-                self.options.oversampling,
-            )
+            against = search.objections(own, result, threshold)
             results.append(result._replace(summaries=_heeding(result, against)))
             doubts += [f"channel {channel + 1}: {warning}" for warning in against.warnings]
         found = self.recovery(rows, _stacked(results), None, Objection(tuple(doubts)))

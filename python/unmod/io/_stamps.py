@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Array
+from ._time_units import DAY
 
 _ENDING = (
     r"(?:[.,:](?P<fraction>\d{1,9})\d*)?)? ?(?P<half>[AaPp][Mm])? ?(?:Z|[A-Z]{3,4})?"
@@ -26,7 +27,7 @@ _COMPACT_STAMP = re.compile(
     r"(?P<minute>[0-5]\d)(?:[-._m]?(?P<second>[0-6]\d)" + _ENDING
 )
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}|(?=.*[A-Za-z]{3})\D*\d\d?\D+\d{2,4}\D*")
-_LONGEST, _DAY = 64, 86_400
+_LONGEST = 64
 _NO_TIME = ("?", 0, 0)
 
 
@@ -133,8 +134,8 @@ class Stamps:
         known = np.flatnonzero(np.isfinite(day))
         if not known.size:
             return np.full(len(date), np.nan)
-        whole = _DAY * (day - day[known[0]]) + (whole - whole[known[0]])
+        whole = DAY * (day - day[known[0]]) + (whole - whole[known[0]])
         if not day[known].any():  # times of day alone go back at midnight
-            whole[known[1:]] += _DAY * np.cumsum(np.diff(whole[known]) < -_DAY / 2)
+            whole[known[1:]] += DAY * np.cumsum(np.diff(whole[known]) < -DAY / 2)
         seconds: Array = (whole * 1e9 + (part - part[known[0]])) / 1e9
         return seconds

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._arrays import Array
 
+DAY = 86_400
 _SECOND = "(?:s|secs?|seconds?|sekunden?|secondes?)"
 _UNITS = {
     _SECOND: 1.0,
@@ -18,7 +19,7 @@ _UNITS = {
     f"(?:p|pico){_SECOND}": 1e-12,
     "mins?|minutes?|minuten": 60.0,
     "h|hrs?|hours?": 3600.0,
-    "d|days?": 86400.0,
+    "d|days?": DAY,
 }
 _CLOCK = (
     rf"t|time\w*|\w*time|zeit|temps|elapsed|date\w*|minutes|hours"
@@ -30,7 +31,6 @@ _SERIAL_DATES = ((25_569, 88_069), (719_529, 767_011), (2_440_587, 2_488_070))
 # The years 2010 to 2040 in seconds since 1970. A wider range would take in more counts of uptime.
 _EPOCH = (1.26e9, 2.21e9)
 _EPOCH_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
-_DAY = 86_400
 
 
 class Unit(NamedTuple):
@@ -63,11 +63,11 @@ def _counts_days(name: str, first: float, interval: float) -> bool:
     """Days and seconds can look alike. The name tells, or that only days give a round rate."""
     if not 1e-12 < interval < 1e6:
         return False
-    is_round = _digits(_DAY * interval) < _digits(interval) >= 3
+    is_round = _digits(DAY * interval) < _digits(interval) >= 3
     if any(low <= first < high for low, high in _SERIAL_DATES):
         return "dat" in name.lower() or is_round
     # A spreadsheet's time of day. A longer interval would pass for a rate in use, such as 1,440 Hz.
-    return 0 < first < 1 and is_round and _digits(_DAY * interval) == 1 and _DAY * interval < 1.01
+    return 0 < first < 1 and is_round and _digits(DAY * interval) == 1 and DAY * interval < 1.01
 
 
 def find_unit(name: str, some: Array, origin: int, interval: float) -> Unit | None:
@@ -84,7 +84,7 @@ def find_unit(name: str, some: Array, origin: int, interval: float) -> Unit | No
         return None
     first, whole = origin + some[0], np.all(some == np.rint(some))
     if _counts_days(name, first, interval) and (not whole or "dat" in name.lower()):
-        return Unit(_DAY, "days")
+        return Unit(DAY, "days")
     for word, seconds in _EPOCH_UNITS.items() if is_clock_name(name) else ():
         if _EPOCH[0] < first * seconds < _EPOCH[1] and (whole or seconds < 1):
             return Unit(seconds, f"{word} since 1970")
@@ -116,7 +116,7 @@ def spelled_seconds(name: str, values: Array) -> Array | None:
         valid &= (year < 2100) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
         months = (np.where(valid, 12 * (year - 1970) + month - 1, 0)).astype("datetime64[M]")
         days = months.astype("datetime64[D]").astype(float) + day
-    seconds: Array = _DAY * (days - days[0]) + 3600 * hour + 60 * minute + second
-    steps = np.diff(seconds) / (_DAY if is_date else 1)
+    seconds: Array = DAY * (days - days[0]) + 3600 * hour + 60 * minute + second
+    steps = np.diff(seconds) / (DAY if is_date else 1)
     mends = np.any((steps != np.diff(values)) & (steps < 1.5 * np.median(steps)) & (steps >= 0))
     return seconds - seconds[0] if valid.all() and (mends or not is_plain) else None

@@ -15,7 +15,7 @@ from ._cells import Dialect, is_comment
 SAMPLED_LINES = 100
 LONGEST_PREAMBLE = 10_000
 # This many rows of numbers in a row are the data, whatever came before.
-_SURE_RUN = 8
+SURE_RUN = 8
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,8 @@ class Layout:
     def texts(self, lines: Sequence[str], columns: Sequence[int]) -> list[str]:
         """For each line, its cells in some columns side by side, with a space between them."""
         first, stop, separator = columns[0], columns[-1] + 1, self.dialect.separator
-        if any(mark in "".join(lines) for mark in '"#!') or stop - first > 1:
+        text = "".join(lines)
+        if stop - first > 1 or any(mark in text for mark in '"#!'):
             return [" ".join(self.dialect.cells(line)[first:stop]) for line in lines]
         return ["".join(line.split(separator, stop)[first:stop]).strip() for line in lines]
 
@@ -92,7 +93,7 @@ def find_start(layout: Layout, lines: Sequence[str]) -> int:
         elif found and (whole or start is not None):
             start = index if start is None else start
             run += 1
-            if run == _SURE_RUN:
+            if run == SURE_RUN:
                 break
     if start is not None:
         start = _reach_up(layout, lines, start)
@@ -186,7 +187,7 @@ def with_early_columns(layout: Layout, lines: Sequence[str]) -> Layout:
     columns = set(layout.columns)
     for column in set(range(min(max(map(len, rows), default=0), MOST_CHANNELS + 1))) - columns:
         values = [dialect.number(row[column]) for row in rows if column < len(row) and row[column]]
-        if values and None not in values and (column < named or len(values) >= _SURE_RUN):
+        if values and None not in values and (column < named or len(values) >= SURE_RUN):
             columns.add(column)
     width = max(layout.width, max(columns) + 1)
     spare = [cell for row in rows[:1] for cell in row[width:] if cell]

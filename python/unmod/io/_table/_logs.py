@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ._cells import Dialect, is_comment
+from ._layout import SURE_RUN
 from ._prefixes import Prefix, cut, find_prefix, mostly
 
 _COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
@@ -25,8 +26,6 @@ _PAIR = re.compile(
 _LOOSE_DIGIT = re.compile(r"(?<![\w.])\d")
 _MESSAGE = re.compile(r"\W*(?!(?:nan|inf|ovf|ovld|overload|null|none)\b)[^\W\d]{3}", re.IGNORECASE)
 _SAMPLED_LINES, _LONGEST = 200, 4096
-# After this many rows of numbers, a line of words is a message, and no header.
-_SURE_RUN = 8
 _MOST_NAMED = 8
 
 
@@ -84,7 +83,7 @@ class Log:
             line = _CLOSING.sub("", line.lstrip()[len(self.opening) :].lstrip(" ,"))
         if not (_MESSAGE.match(line) or (self.opening and not is_framed)):
             self._rows += bool(line.strip())
-        elif self._rows >= _SURE_RUN:
+        elif self._rows >= SURE_RUN:  # among the data, so it is no header
             self._messages += bool(line.strip())
             return ""
         return line
@@ -128,8 +127,8 @@ def _labelled(prefix: Prefix | None, first: Sequence[str], rests: Sequence[str])
         return None
     counts = Counter(label for row in rows for label in row)
     common = {label for label, count in counts.items() if 10 * count >= max(counts.values())}
-    opening = (label for line in cut(prefix, first)[1] for label in _pairs(line)[0])
-    labels = [label for label in dict.fromkeys([*opening, *counts]) if label in common]
+    earliest = (label for line in cut(prefix, first)[1] for label in _pairs(line)[0])
+    labels = [label for label in dict.fromkeys([*earliest, *counts]) if label in common]
     is_staggered = len(labels) > 1 and mostly([len(row) == 1 for row in rows])
     return Log(prefix, Dialect("\t", "."), labels=labels, is_staggered=is_staggered)
 
