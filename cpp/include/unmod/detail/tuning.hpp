@@ -16,6 +16,8 @@ using Samples = std::int64_t;
 
 inline constexpr double kClearLead = 4.6;  ///< a hundred to one
 inline constexpr double kWideLead = 9.2;  ///< that squared, which stands where many tests were made
+/// What a stream has in sight. It bounds how long a start is tried, and how far the judge looks.
+inline constexpr Samples kHorizon = 1024;
 /// With which numpy.unwrap's answer and "never folded" start, since most records are one or the
 /// other. Less changes noise that never folded, and more hides a real fold.
 inline constexpr double kConventionLead = 20;
@@ -68,9 +70,7 @@ inline constexpr double kWidestGuard = 0.3;
 inline constexpr Samples kRewind = 32;  ///< the errors after a slip do not stay small for this long
 inline constexpr double kFreeRunLoss = 1.05;  ///< error variance that is given up for fewer taps
 inline constexpr Samples kEasyRefitInterval = 1024;  ///< refits are most of an easy signal's time
-inline constexpr double kNegligibleError = 0.03;     ///< under it they are put off,
-inline constexpr Samples kLongestFreeRun = 8192;     ///< for this long at the most
-
+inline constexpr Samples kLongestFreeRun = 8192;     ///< and are put off for this long at the most
 /// Lanes are tried after this long a calm, on this many times its length, or once they have failed,
 /// on this many. More wastes more work where they fail.
 inline constexpr Samples kCalmForLanes = 1024;
@@ -100,19 +100,16 @@ inline constexpr Samples kShortWarmUp = 64;    ///< of a path's predictors, wher
 /// a steady signal, in a start from cold, and in mending. In a full beam, the limit is this share
 /// of the weakest path's odds, which only saves time.
 inline constexpr float kPruningMargin = 5e-4F, kWidePruningMargin = 1e-5F, kCrowdMargin = 0.25F;
-/// "That sample was spoiled" is offered at these odds against the likeliest count, or better.
-inline constexpr float kLeastOutlierOdds = 3e-3F;
-
-/// Shares of `paths`: after an easy start, in tracking, and at a low margin. More is no better.
-inline constexpr double kNarrowBeam = 0.0625, kUsualBeam = 0.125, kWideBeam = 0.25;
+/// Under these odds against the best, a sample is not called spoiled, nor does a rival keep the
+/// beam awake.
+inline constexpr float kNegligibleOdds = 2e-3F;
+inline constexpr double kUsualBeam = 0.125;  ///< the share of `paths`; more is no better
 /// A surprise needs many paths for a few steps, so the beam may take this share for this many,
 /// and earns them back at this rate for each sample.
 inline constexpr double kSurgeBeam = 0.5, kLongestSurge = 24, kSurgeShare = 0.1;
 inline constexpr std::size_t kColdSteps = 16;  ///< from cold, these take all the paths
 
-/// The beam sleeps after this many steps with no rival at these odds, and errors under this scale.
-inline constexpr Samples kCalmToSleep = 8;
-inline constexpr float kSettledOdds = 2e-3F, kCalmScale = 0.08F;
+inline constexpr float kCalmScale = 0.08F;  ///< of errors, under which the beam may sleep
 /// The judge is told of a rival at these odds, and of an error this large that costs this much.
 /// Telling it more costs false alarms.
 inline constexpr float kRivalOdds = 1e-2F, kSurpriseCost = 2;
@@ -142,7 +139,6 @@ inline constexpr double kSwapsAStep = 20;  ///< a lattice swap in n dimensions c
 /// Tries lie this close at first, and up to this far apart as a loss drags on.
 inline constexpr Samples kClosestTries = 48;
 inline constexpr Samples kFurthestTries = 256;
-inline constexpr Samples kProbation = 1024;  ///< a stream waits for these, to rule out false locks
 /// Heights of the user's band over the noise, the likeliest first.
 inline constexpr double kHintedDecibels[] = {46, 38, 54, 30, 62, 22, 70, 14, 78, 86, 94, 102};
 inline constexpr double kNarrowBand = 0.1;      ///< a short window holds all the unknowns of one
@@ -150,14 +146,11 @@ inline constexpr double kMostColdPaths = 3000;  ///< a start from cold that need
 inline constexpr Samples kWindowsAReduction = 8;  ///< reduction is the dear part, so it serves many
 inline constexpr double kUnseenSpacing = 2;  ///< in deviations: closer choices cannot be told apart
 inline constexpr double kFairOpening = -3;   ///< noise costs less once in 300 windows
-inline constexpr double kGoodOpening = -10;  ///< no better window is sought
 inline constexpr std::size_t kPatience = 48;   ///< steps without gain, before a seed is given up
 inline constexpr Samples kShortestSeed = 112;  ///< enough to learn from, and to fit between splices
-inline constexpr Samples kLongSeed = 160;     ///< enough to end the search, and to teach the models
-inline constexpr Samples kDeepestStart = 96;  ///< into a seed, where tracking starts both ways
+inline constexpr Samples kLongSeed = 160;  ///< enough to end the search, and to teach the models
 inline constexpr double kLeastSeedEvidence = 12;  ///< against uniform noise, in all
 inline constexpr double kLeastSeedGain = 0.15;    ///< and for each sample
-inline constexpr double kSmallGain = 0.7;         ///< a sample, under which no model can be learned
 inline constexpr double kGentleSlope = 0.35;      ///< or change of slope: numpy.unwrap has no rival
 inline constexpr double kRoughError = 2.5;        ///< in the model's deviations, makes a seed rough
 /// A blind start comes after this many of the bank's models, and the next after as many more.
@@ -177,20 +170,16 @@ inline constexpr double kShortOpenLead = 7;
 inline constexpr Samples kProbe = 144;  ///< after a large error, looked over for a false lock
 inline constexpr double kPatternEnergy = 0.1;  ///< of those samples', for a pattern to stand out
 inline constexpr double kCarriedBonus = 2;  ///< for a lock that was carried from a checked stretch
-inline constexpr double kPlainBonus = 4;    ///< for numpy.unwrap's answer, which earns no trust so
 inline constexpr double kRoughestWaveform = 1.1;    ///< a triangle of period 8 has 1, and noise 2
-inline constexpr double kFurtherLineCost = 8;       ///< for a rival of such a waveform
 inline constexpr int kMostPatterns = 6;             ///< to remove from one stretch
 inline constexpr std::size_t kPatternsScored = 3;   ///< of each proposal
 inline constexpr Samples kLongPatternsShow = 8192;  ///< by then, or they are not there
 inline constexpr float kLeastPhaseSpread = 0.15F;   ///< of mean slopes, for a period to be tried
 inline constexpr double kProminentLine = 25;        ///< times the continuum: once in 10^5 by chance
-inline constexpr double kLineCost = 5;         ///< most signals have no line at a given frequency
 inline constexpr double kUsualAmplitude = 20;  ///< among larger ones, some pattern fits by luck
 inline constexpr double kCrowdNats = 3.2;      ///< endless rivals are 25 times as likely as one
 inline constexpr double kCloseToneGain = 10;   ///< which three parameters never gain by luck
-inline constexpr double kSteadySlope = 0.02;   ///< of one that wanders less, the least is meant,
-inline constexpr double kAliasCost = 9;        ///< by about a wide lead
+inline constexpr double kSteadySlope = 0.02;   ///< of one that wanders less, the least is meant
 
 // Marks and other converters
 
@@ -198,14 +187,12 @@ inline constexpr float kWrongMark = 0.01F;      ///< a mark is a cost and no ban
 inline constexpr float kLeastMarkRate = 0.25F;  ///< keeps a rare mark from passing for proof
 inline constexpr float kSpoiledConverter = 1e-3F;    ///< the share of its samples that say nothing
 inline constexpr float kWidestDisagreement = 0.03F;  ///< a variance past which any path would fit
-inline constexpr float kConverterSupport = 100;  ///< the most that their agreement adds to the odds
 inline constexpr float kObjection = 0.05F;  ///< ends a free run: a wrong mark, or four deviations
 /// Past this share of clues against it, a path loses this factor a sample, which is as much as
 /// prediction can gain.
 inline constexpr float kMostMisfit = 0.3F;
 inline constexpr float kMisfitPenalty = 3e-4F;
-inline constexpr Samples kSideMemory = 96;    ///< offsets are learned over these, and may drift
-inline constexpr Samples kSideExcerpt = 128;  ///< a pattern that clues can see shows within these
+inline constexpr Samples kSideMemory = 96;  ///< offsets are learned over these, and may drift
 /// Errors that a start from cold is tried at, in `kBankError`, and how many models a try takes.
 inline constexpr double kMarkedSpread = 1.3;
 inline constexpr double kFusedSpreads[] = {2, 6, 18, 54};
@@ -230,9 +217,8 @@ inline constexpr float kArraySurprise = 6;  ///< deviations, which that density 
 inline constexpr float kTrustedAdvice = 2, kDoubtedAdvice = 0.5F, kWeakModelAdvice = 8;
 inline constexpr float kRelatedGain = 2;  ///< 3 dB, under which an array knows less than a tracker
 inline constexpr float kLargestRelatedError = 0.22F;  ///< given all the others: a margin of 2.3
-/// By which a channel's own score overrules a disputed sweep, and a cancellation's a sweep or the
-/// judge. Less lets in the slips of one channel's view.
-inline constexpr double kVetoLead = 20, kOverrulingLead = 30;
+/// By which a cancellation overrules a sweep or the judge. Less lets in a neighbour's slips.
+inline constexpr double kOverrulingLead = 30;
 inline constexpr Samples kBetweenColdStarts = 512;  ///< one costs as much as so many instants
 /// These bound the time spent on a hopeless array.
 inline constexpr int kMostRounds = 24;
@@ -242,10 +228,9 @@ inline constexpr std::size_t kRemainderPaths = 64;
 // The judge
 
 /// A cell with higher log odds raises an alarm. This alone trades false alarms against wrong
-/// results that are `ok`. Within reach of an alarm, lower odds are enough for doubt, which trades
-/// trusted samples against unflagged slips.
+/// results that are `ok`. Within the horizon of an alarm, lower odds are enough for doubt, which
+/// trades trusted samples against unflagged slips.
 inline constexpr float kAlarmLogOdds = -2.3F;
-inline constexpr Samples kVigilance = 1024;
 inline constexpr float kWaryLogOdds = -4.3F;
 inline constexpr double kCrowd = 2;  ///< wrong cells in a block, which halve those odds
 /// Added where a lock may be false, since that spoils every count, and a slip only one increment.
@@ -257,7 +242,6 @@ inline constexpr float kForeignWaryLogOdds = -7;
 inline constexpr float kRareSurprises = 3;   ///< blocks in 16, which leave time for a longer model
 inline constexpr double kDither = 1e-3;      ///< its peak; more would hide the smallest splices
 inline constexpr double kRefitError = 0.07;  ///< past it, a longer model is worth its time
-inline constexpr Samples kCoincidenceReach = 1024;  ///< what a stream has in sight on either side
 
 // `unwrap`, weights and slopes. Here a step is a turn.
 
@@ -312,25 +296,24 @@ inline constexpr double kTimedRivalOdds = 0.08;  ///< which a lone jump of 0.3 t
 // Levels
 
 inline constexpr double kBreakChance =
-    0.005;                                   ///< of a slip in a cell; less is slower, and no better
-inline constexpr Samples kShortestRun = 32;  ///< a shorter one has no level of its own
+    0.005;  ///< of a slip in a cell; less is slower, and no better
+inline constexpr Samples kShortestRun =
+    32;  ///< a shorter run has no level, and a plateau is no rest
 inline constexpr Samples kShortestTrend = 8192;  ///< a shorter run's slope is settled by its start
 inline constexpr Samples kGapReach = 128;        ///< beside a gap, in which the pace is measured
-inline constexpr float kBridgeDoubt = 0.5F;      ///< of a gap's doubt, left once the beam filled it
 inline constexpr double kMostDoubt = 0.98;       ///< the count that was carried is never ruled out
 /// The baseline itself jumps at this share of breaks until some are seen, and at the most.
 inline constexpr double kJumpShare = 0.1, kMostJumps = 0.9;
 inline constexpr double kMemoryCost = 1.5;  ///< for each decade, or slips would pass for wander
 inline constexpr double kSamplesAlike = 8;  ///< count as one in a mean, as at an oversampling of 8
-/// Variances that are added: to any centre, to one that runs do not share, and to a swing.
-inline constexpr double kLeastCentreVariance = 1e-3, kCentreDoubt = 0.05, kLeastSwing = 0.06;
+/// Variances that are added to any centre, and to a swing.
+inline constexpr double kLeastCentreVariance = 1e-3, kLeastSwing = 0.06;
 /// A centre is sharp if the swing is this many of its variances. Runs that agree on a sharp centre
 /// earn this many times the logarithm of its sharpness, which keeps a spliced tone on one level.
 inline constexpr double kSharpCentre = 15, kMatchCredit = 2;
 inline constexpr double kPaceTolerance = 0.02;  ///< by which runs of one tone may differ
 inline constexpr double kShortArc = 0.3;  ///< in radians squared; less looks like noise at rest
 inline constexpr double kLargePeakToPeak = 1.2;  ///< a splice in such a signal could hide a step
-inline constexpr Samples kShortestPlateau = 32;  ///< a shorter one may be a turning point
 inline constexpr double kLeastRest = 0.02;       ///< of a run, for a plateau to be its rest,
 inline constexpr double kRestInADrift = 0.1;     ///< or this if it drifts
 inline constexpr double kLongestRollover = 256;  ///< between two plateaus: a block of their search
@@ -346,14 +329,11 @@ inline constexpr double kNearZero = 0.15;
 /// gives a swing. From the third it gets half the paths, one way. All three only save time.
 inline constexpr float kMendChance = 0.1F, kLostChance = 0.3F, kHopelessChance = 0.6F;
 inline constexpr std::size_t kMendingPaths = 16;  ///< more is no better
-inline constexpr double kStandingLead = 1;  ///< of what the tracker decoded, against a near tie
-/// The slips to expect for each place where a second decoding overrules the first: the least error
-/// of risk on the corpus.
+/// The chance that mending leaves a place wrong: the least error of risk on the corpus.
 inline constexpr double kMendingHazard = 0.2;
-inline constexpr double kUnmended = 0.15;  ///< of a spell's wrong cells, left between right levels
-/// The swing is Laplace's density about the record's mean, at this many nats for each deviation,
-/// spread over the samples of one correlation time. Its range is this many deviations.
-inline constexpr double kPull = 3, kCorrelationTime = 40, kSwingDeviations = 2.5;
+/// The swing is Laplace's density about the record's mean: 3 nats for each deviation, spread over
+/// the 40 samples of a correlation time. Its range is this many deviations.
+inline constexpr double kPull = 0.075, kSwingDeviations = 2.5;
 inline constexpr double kPullBeyondSwing = 1;  ///< for each step and sample, which ends a run-away
 inline constexpr double kBlindPull = 0.2, kBlindSwing = 2;  ///< with no run: near the range
 /// A sample's cost for the swing grows as a logarithm past a knee, since a burst may really be so

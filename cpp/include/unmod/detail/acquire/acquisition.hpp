@@ -72,7 +72,7 @@ class Acquisition {
     /// Once noise has drained the bucket, one round of the bank outlasts most records. So the
     /// likeliest models then get half of what comes in, and soon find a signal that returns.
     void refill(Index elapsed) noexcept {
-        const bool fresh = elapsed > tuning::kProbation;
+        const bool fresh = elapsed > tuning::kHorizon;
         const double income = rate_ * static_cast<double>(elapsed);
         const double set_aside = !fresh && blind_.tokens <= 0 ? income / 2 : 0;
         likely_.tokens += set_aside;

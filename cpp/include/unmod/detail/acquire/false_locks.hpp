@@ -93,7 +93,7 @@ class FalseLocks {
                 return Index{own.increment(n)} +
                        nearest_count(pattern[to_size(n - origin) % period]);
             };
-            return side_cost(track, from - 1, std::min(to, from + tuning::kSideExcerpt), increment);
+            return side_cost(track, from - 1, std::min(to, from + tuning::kSideMemory), increment);
         }
     };
 
@@ -109,7 +109,7 @@ class FalseLocks {
                      to_size(to_ - from_) / PeriodicLines::kFewestCycles);
         const std::bitset<kLongestPeriod + 1> possible = possible_periods(from_, to_, longest);
         Finding finding;
-        finding.gain = unwrapped ? tuning::kPlainBonus : 0;
+
         for (std::size_t period = 1; period <= longest; ++period) {
             if (!possible[period]) continue;
             PeriodicLines lines(track_, from_, to_, period);

@@ -62,7 +62,7 @@ class PatternSearch {
             const double power = std::norm(lines_.with(pattern, k));
             total += lines_.code(k).length(power);
             if (challenger && lines_.code(k).stands_out(power) && ++lines > 1)
-                total += tuning::kFurtherLineCost;
+                total += tuning::kWideLead;
         }
         // Nothing in the data tells a steady slope from its aliases, so the least is taken to be
         // meant. A slope that changes slowly is so taken only if it never passes half a step.
@@ -71,7 +71,7 @@ class PatternSearch {
         const bool alias = least_is_meant && std::abs(lines_.with(pattern, 0).real()) > 0.5;
         if (incumbent_.side_cost != nullptr)
             total += incumbent_.side_cost(incumbent_.user, pattern, period_);
-        return total + (alias ? tuning::kAliasCost : 0);
+        return total + (alias ? tuning::kWideLead : 0);
     }
 
     /// The line `own` may stand `height` times above its continuum.

@@ -34,7 +34,7 @@ struct LineCode {
         const double as_line =
             std::log1p(ratio) + 2 * std::log1p(gain * power / square(tuning::kUsualAmplitude));
         const double weight = real ? 0.5 : 1;
-        return std::min(weight * as_noise, weight * as_line + tuning::kLineCost);
+        return std::min(weight * as_noise, weight * as_line + tuning::kClearLead);
     }
 };
 

@@ -113,7 +113,7 @@ class SeedSearch {
         reduce(model, to_size(length));
         Opening best;
         double whole[LatticeSolver::kMostDimensions];
-        for (Index i = 0; i < kWindowsAReduction && best.cost > kGoodOpening; ++i) {
+        for (Index i = 0; i < kWindowsAReduction && best.cost > -kWideLead; ++i) {
             const Index first = at_ + i * length * 3 / 4;
             if (first + needed_ > track_.end()) break;
             if (present_until(first, length + 1) <= first + length) continue;
@@ -255,11 +255,10 @@ class SeedSearch {
 
         Beam<T>& beam = decoders_.beam;
         BeamSettings settings;
-        // Only a long window finds openings so near the limit that they need many paths.
-        settings.width = beam.width_for(cold ? 1 : (known > kTaps ? kWideBeam : kNarrowBeam));
+        settings.width = beam.width_for(cold ? 1 : kUsualBeam);
         settings.outlier_rate = 4 * kOutlierRate;
         settings.margin = cold ? kWidePruningMargin : kPruningMargin;
-        settings.long_memory = true;
+
         // An opening may be off by a pattern, which side information would hold against it.
         Track<T> seen = local;
         if (!cold) seen.side = nullptr;
@@ -270,7 +269,7 @@ class SeedSearch {
                beam.steps() < std::max(held, settling) + kPatience) {
             if (known + beam.steps() <= model.order) fixed.use(model, known + beam.steps());
             beam.step(fixed);
-            if (cold && beam.steps() == kColdSteps) beam.set_width(beam.width_for(kNarrowBeam));
+            if (cold && beam.steps() == kColdSteps) beam.set_width(beam.width_for(kUsualBeam));
             if (beam.steps() <= settling / 2) unpaid = beam.cost();
             const float height =
                 beam.cost() - unpaid + kLeastGain * static_cast<float>(beam.steps());
@@ -303,11 +302,8 @@ class SeedSearch {
         trial_.model = model;
         trial_.has_model = true;
         // The model is a code too. It matters where the gain is too small to pay for learning one.
-        const double by_model = std::max(cost + static_cast<double>(Bank::kNameCost),
-                                         -tuning::kSmallGain * static_cast<double>(trial_.size()));
-
         model_.set_prior(model, model.order);
-        trial_.cost = std::min(score(local), by_model);
+        trial_.cost = std::min(score(local), cost + static_cast<double>(Bank::kNameCost));
     }
 
     [[nodiscard]] double score(const Track<T>& local) const noexcept {

@@ -58,8 +58,7 @@ class Cancellation {
         if (!decode(held, unfolder)) return false;
         const Track<T> offered{held.samples, {increments_}, flags_,       fills_,
                                held.first,   held.last,     held.kernels, held.scale};
-        const bool changed =
-            Merger<T>(held, offered, regression_.predicted(), neighbours_, count_).run();
+        const bool changed = Merger<T>(held, offered, regression_.predicted()).run();
         // Progress is a tenth of what was missing.
         if (10 * (standing(held) - before) < 2 * window.size() - before) ++attempts.failures;
         return changed;

@@ -15,11 +15,11 @@ namespace unmod::detail {
 template <class T>
 class Merger {
   public:
-    /// Both cover the same samples, forwards. A cancellation's offer leans on some `others`, and
-    /// `predicted` is what they make of each difference. A sweep's has weighed all that already.
-    Merger(const Track<T>& held, const Track<T>& offered, const double* predicted = nullptr,
-           const Track<T>* others = nullptr, std::size_t count = 0) noexcept
-        : held_(held), offered_(offered), predicted_(predicted), others_(others), count_(count) {}
+    /// Both cover the same samples, forwards. With a cancellation's offer, `predicted` is what the
+    /// neighbours make of each difference.
+    Merger(const Track<T>& held, const Track<T>& offered,
+           const double* predicted = nullptr) noexcept
+        : held_(held), offered_(offered), predicted_(predicted) {}
 
     /// Returns whether anything changed.
     bool run() noexcept {
@@ -32,7 +32,9 @@ class Merger {
             const Range dispute{std::max(done, n - tuning::kEcho),
                                 std::min(held_.last, last + tuning::kEcho)};
             confirm(done, dispute.first);
-            settle(dispute);
+            if (offer_wins(dispute)) {
+                for (Index i = dispute.first; i < dispute.last; ++i) take(i);
+            }
             done = dispute.last;
             n = done - 1;
         }
@@ -51,27 +53,12 @@ class Merger {
     }
 
     void take(Index n) noexcept {
-        constexpr std::uint8_t fill = flag::kFilled | flag::kMissing;
-        const std::uint8_t kept = flag::kDoubt | (near_own_surprise(n) ? flag::kAll ^ fill : 0);
-        const std::uint8_t flags = (offered_.flags_at(n) & ~kept) | (held_.flags_at(n) & kept);
+        const std::uint8_t flags =
+            (offered_.flags_at(n) & ~flag::kDoubt) | (held_.flags_at(n) & flag::kDoubt);
         changed_ = changed_ || differ(n) || flags != held_.flags_at(n);
         held_.set_increment(n, offered_.increment(n));
         held_.fills[held_.slot(n)] = offered_.value(n);
         held_.flags_at(n) = flags;
-    }
-
-    /// A jump in one channel alone is no part of what relates them, so the others cannot speak for
-    /// it.
-    [[nodiscard]] bool near_own_surprise(Index n) const noexcept {
-        const Index first = std::max(held_.first, n - tuning::kLookahead),
-                    last = std::min(held_.last, n + tuning::kLookahead);
-        const auto calm = [&](const Track<T>& other) {
-            return (other.any_flags(first, last) & (flag::kDoubt | flag::kVouched)) == 0;
-        };
-        return count_ > 0 &&
-               (held_.any_flags(first, last) & (flag::kLargeError | flag::kLost)) ==
-                   flag::kLargeError &&
-               std::all_of(others_, others_ + count_, calm);
     }
 
     /// Where the two agree, a sweep's evidence stands, and a cancellation's serves for what was
@@ -93,34 +80,15 @@ class Merger {
         return true;
     }
 
-    void settle(Range dispute) noexcept {
-        if (predicted_ == nullptr ? sweep_wins(dispute) : cancellation_wins(dispute)) {
-            for (Index n = dispute.first; n < dispute.last; ++n) take(n);
-        }
-    }
-
-    /// Its score has covered every channel. Where that was close, the channel's own may veto.
-    [[nodiscard]] bool sweep_wins(Range dispute) const noexcept {
-        return (held_.any_flags(dispute.first, dispute.last) & flag::kLost) != 0 ||
-               vouches(offered_, dispute) || lead(dispute) > -tuning::kVetoLead;
-    }
-
-    /// What stands has a lead, since the offer could have copied a neighbour's slip. A close
-    /// result leaves it in doubt.
-    bool cancellation_wins(Range dispute) noexcept {
+    /// A sweep's score has covered every channel already. Against a cancellation, what stands has a
+    /// lead, since the offer could have copied a neighbour's slip.
+    [[nodiscard]] bool offer_wins(Range dispute) const noexcept {
+        if (predicted_ == nullptr) return true;
         const std::uint8_t standing = held_.any_flags(dispute.first, dispute.last);
         const bool trusted = (standing & flag::kDoubt) == 0;
         if (vouches(held_, dispute) || (trusted && !vouches(offered_, dispute))) return false;
-        const double ahead = lead(dispute);
         const bool firm = trusted || (standing & flag::kVouched) != 0;
-        if (ahead > (firm ? tuning::kOverrulingLead : tuning::kClearLead)) return true;
-        for (Index n = dispute.first; ahead > -tuning::kClearLead && n < dispute.last; ++n) {
-            if (!differ(n) || offered_.undecoded(n) || (held_.flags_at(n) & flag::kAmbiguous) != 0)
-                continue;
-            held_.flags_at(n) |= flag::kAmbiguous;
-            changed_ = true;
-        }
-        return false;
+        return lead(dispute) > (firm ? tuning::kOverrulingLead : tuning::kClearLead);
     }
 
     /// Of the offer, in nats: the channel by itself, and then given its neighbours. The first alone
@@ -132,7 +100,6 @@ class Merger {
         const SignalModel<T> model(*held_.kernels);
         double nats = 0;
         for (const bool given_neighbours : {false, true}) {
-            if (given_neighbours && predicted_ == nullptr) break;
             for (const bool offer : {false, true}) {
                 // Samples are taken as they are, so that calling one spoiled gains nothing.
                 const auto change = [&](Index n) {
@@ -153,8 +120,7 @@ class Merger {
 
     Track<T> held_, offered_;
     const double* predicted_;
-    const Track<T>* others_;
-    std::size_t count_;
+
     bool changed_ = false;
 };
 

@@ -82,9 +82,9 @@ class Baseline {
         }
         std::copy_n(next, size_ = choices.size, survivors_);
         confidence_ = choices.share(0);
-        // A centre that runs do not share may itself be wrong.
+
         jumped_ = choices.list[0].jump_odds;
-        if (diffusion_ == 0) covariance_.centre += jumped_ * tuning::kCentreDoubt;
+
         if (!first && run.link.doubt > 0) links_ += 1;
     }
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "unmod/detail/assemble/never_folded.hpp"
+#include "unmod/detail/assemble/coincidence.hpp"
 #include "unmod/detail/model/signal_model.hpp"
 #include "unmod/detail/track.hpp"
 #include "unmod/detail/tuning.hpp"
@@ -38,7 +38,8 @@ class Conventions {
             const Range window{std::max(track_.begin() + 1, at - kConventionReach),
                                std::min(track_.end(), at + kConventionReach)};
             const Range open{std::max(from, window.first), window.last};
-            const bool unwrapped = wins(Plain::unwrapped, kConventionLead, window);
+            const bool unwrapped = wins(Plain::unwrapped, kConventionLead, window) ||
+                                   coincides(Plain::unwrapped, window);
             if (unwrapped) impose(Plain::unwrapped, open);
             // With no surprise in sight, numpy.unwrap's folds are real.
             const bool unsure =
@@ -51,7 +52,14 @@ class Conventions {
                 unwrapped || held ? 0 : std::min(2 * backoff.pause + kShortWindow, kLongestBackoff);
             backoff.until = std::min(at, to) + backoff.pause;
         }
-        NeverFolded<T>(track_).apply(from, to);
+        // A jump that nearly fills the range leaves no surprise, so every fold is looked at.
+        for (Index at = from; (at = track_.find_fold(at, to)) < to; at += kHorizon) {
+            constexpr Index around = 4;  // these mostly refute it, and for all within reach
+            const Index stop = std::min(at + kHorizon, to);
+            if (coincides(Plain::never_folded, {at - around, at + around}, 1) &&
+                coincides(Plain::never_folded, {at - kHorizon, stop + kHorizon}))
+                impose(Plain::never_folded, {at, stop});
+        }
     }
 
   private:
@@ -64,6 +72,20 @@ class Conventions {
         const Index last = std::min(track_.end(), tuning::kShortWarmUp);
         while (at < last && std::abs(track_.difference(at)) < T(0.75)) ++at;
         return at == last;
+    }
+
+    /// Whether the samples, or else numpy.unwrap's changes, wrap only where they jump.
+    [[nodiscard]] bool coincides(Plain plain, Range range, Index fewest = 3) const noexcept {
+        const auto of_samples = [&](Index n) {
+            return (track_.sample(n) - track_.sample(n - 1)) * track_.scale;
+        };
+        const auto of_changes = [&](Index n) {
+            return wrap(of_samples(n)) - wrap(of_samples(n - 1));
+        };
+        range = {std::max(range.first, track_.begin() + 4), std::min(range.last, track_.end() - 2)};
+        return range.size() > 0 &&
+               (plain == Plain::never_folded ? wraps_only_at_jumps(of_samples, range, fewest)
+                                             : wraps_only_at_jumps(of_changes, range, fewest));
     }
 
     /// Both take every sample at face value, unless there is none.
@@ -117,11 +139,6 @@ class Conventions {
             return Change{static_cast<float>(jump(n) + static_cast<T>(own)), own != 0,
                           track_.present(n)};
         };
-        // Departures that were under way before the window are a slope, which is chosen elsewhere.
-        const Index before = std::max(track_.begin() + 1, window.first - chunk);
-        if (next_departure(plain, before, window.first) < window.first &&
-            next_departure(plain, window.first, window.last) < window.first + chunk)
-            return false;
         Predictors ours, theirs;
         double loss = 0;
         Index first = -1, last = -1, scored = 0;

@@ -70,10 +70,7 @@ class LevelChooser {
                                                : parts.profile.whole().mean,
                                            centre.variance);
         whole.elapsed = kEndless;
-        // Flat runs are stairs, whose heights say little of any slip.
-        const bool flat = square(parts.spread) < tuning::kLeastCentreVariance;
-        if (plain_ && !link_.unseen)
-            parts.lead = flat ? tuning::kConventionLead : tuning::kWideLead;
+        if (plain_ && !link_.unseen) parts.lead = tuning::kWideLead;
         // A short arc lies far to one side of its centre.
         const double swing =
             square(parts.spread) +
@@ -92,8 +89,6 @@ class LevelChooser {
     }
 
     [[nodiscard]] bool started() const noexcept { return end_ > 0; }
-    /// Whether all that it was told of is as numpy.unwrap would have it.
-    [[nodiscard]] bool plain() const noexcept { return plain_; }
     /// Of the stretches that were passed since the last run.
     [[nodiscard]] Link link() const noexcept { return link_; }
     /// What to add to the level that the latest run was carried to.
@@ -102,21 +97,6 @@ class LevelChooser {
     /// The chance that that is right.
     [[nodiscard]] double confidence() const noexcept {
         return accounts_[best_account()].confidence();
-    }
-
-    /// Of a record whose runs, on their levels, have these `amplitudes`.
-    [[nodiscard]] Swing swing(const Amplitudes& amplitudes) const noexcept {
-        const Profile::Part all = amplitudes.all;
-        constexpr double room = 0.5;  // a part's extremes are known no better than its counts
-        const std::size_t account = best_account();
-        const double memory = accounts_[account].memory();
-        // A baseline's samples are alike for its memory, and say so much the less each.
-        const double variance = static_cast<double>(all.variance) + tuning::kLeastSwing;
-        const double slow =
-            std::max(variance - amplitudes.within - tuning::kLeastSwing, 0.0) / variance;
-        const double alike = tuning::kCorrelationTime + 2 * memory * slow;
-        return {all.mean, tuning::kPull / (std::sqrt(variance) * alike), amplitudes.low - room,
-                amplitudes.high + room, memory == kEndless && slow > 0.5};
     }
 
   private:
@@ -254,7 +234,8 @@ class RecordLevels {
         const double wrong_cells = static_cast<double>(spell.chance) *
                                    static_cast<double>(spell.last - spell.first) / kCell;
         return std::max(
-            static_cast<double>(spell.hazard) - level.slips - tuning::kUnmended * wrong_cells, 0.0);
+            static_cast<double>(spell.hazard) - level.slips - tuning::kMendingHazard * wrong_cells,
+            0.0);
     }
 
     Levelling settle(bool broken) noexcept {
@@ -273,8 +254,7 @@ class RecordLevels {
         const Index first = list_.end() == 0 ? 0 : first_level(counts[any_run ? 1 : 0]);
         for (std::size_t index = 0; index < list_.end(); index = list_.after(index))
             list_[index].level += first;
-        if (broken && any_run)
-            found_.swing = chooser_.swing(amplitudes).from(-static_cast<double>(first));
+        if (broken && any_run) found_.swing = amplitudes.swing().from(-static_cast<double>(first));
         return found_;
     }
 

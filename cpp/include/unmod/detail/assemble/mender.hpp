@@ -58,11 +58,7 @@ class Mender {
         if (slip == 0 && !track.outruns_unwrap(from, to)) return;
 
         swing_ = known ? *known : Swing::about(spell.profile.whole().mean - spell.counts.mean());
-        if (swing_.drifts && !(pins.before && pins.after)) swing_ = {};
-        // Counts that end further off than the signal ever swings have run away.
-        const bool ran_away = static_cast<double>(std::abs(slip)) > swing_.high - swing_.low;
-        knee_ = tuning::kSwingKnee +
-                tuning::kKneeGain * (ran_away ? 1 : square(static_cast<double>(spell.chance)));
+        knee_ = tuning::kSwingKnee + tuning::kKneeGain * square(static_cast<double>(spell.chance));
         // Where nearly every cell has slipped, no effort brings more than the rough shape.
         hopeless_ = spell.chance > tuning::kHopelessChance &&
                     spell.last - spell.first > to_index(kLongestSearch);
@@ -158,7 +154,7 @@ class Mender {
             }
             const Index before = count + view.rise(chunk.first, dispute.first);
             const bool open = dispute.last == limit;
-            if (cost(rival, view, dispute, seen, before) + tuning::kStandingLead <
+            if (cost(rival, view, dispute, seen, before) <
                 cost(view, view, dispute, seen, before)) {
                 take(rival, view, dispute, !open);
                 hazard_.slips += tuning::kMendingHazard;

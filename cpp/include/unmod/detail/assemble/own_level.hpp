@@ -20,8 +20,7 @@ struct OwnLevel {
 
     static OwnLevel of(const Moments& counts) noexcept {
         using namespace tuning;
-        const bool flat =
-            counts.longest.length >= std::max(kShortestPlateau, 2 * counts.rival.length);
+        const bool flat = counts.longest.length >= std::max(kShortestRun, 2 * counts.rival.length);
         const double mean = counts.mean(), variance = counts.variance(), between = counts.between();
         const bool drifts = between > kDriftingShare * variance && variance > 1;
         const double share = static_cast<double>(counts.longest.length) / counts.size;

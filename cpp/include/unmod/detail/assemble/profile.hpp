@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <limits>
 
+#include "unmod/detail/model/swing.hpp"
 #include "unmod/detail/numeric.hpp"
 #include "unmod/detail/tuning.hpp"
 
@@ -69,19 +70,25 @@ struct Profile {
 /// Of all the runs of a record.
 struct Amplitudes {
     Profile::Part all;
-    double within = 0;  ///< the variance within parts
+
     double low = std::numeric_limits<double>::max(), high = -low;
 
     void add(Profile profile, double level) noexcept {
         profile.raise(level);
         for (std::size_t i = 0; i < profile.size; ++i) {
             const Profile::Part& part = profile.parts[i];
-            const auto variance = static_cast<double>(part.variance);
+            // A part's extremes are known no better than its counts.
+            const double reach =
+                tuning::kSwingDeviations * std::sqrt(static_cast<double>(part.variance)) + 0.5;
             all += part;
-            within += (variance - within) * static_cast<double>(part.length / all.length);
-            low = std::min(low, part.mean - tuning::kSwingDeviations * std::sqrt(variance));
-            high = std::max(high, part.mean + tuning::kSwingDeviations * std::sqrt(variance));
+            low = std::min(low, part.mean - reach);
+            high = std::max(high, part.mean + reach);
         }
+    }
+
+    [[nodiscard]] Swing swing() const noexcept {
+        const double variance = static_cast<double>(all.variance) + tuning::kLeastSwing;
+        return {all.mean, tuning::kPull / std::sqrt(variance), low, high};
     }
 };
 

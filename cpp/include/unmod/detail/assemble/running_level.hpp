@@ -41,13 +41,11 @@ class RunningLevel {
 
         const bool doubted = (track.any_flags(first, own.last) & flag::kDoubt) != 0;
         if (!own.sound) {
-            catch_up(surveyor, track.begin());
             chooser_.foresee(own);
             chooser_.pass(own);
-            was_lost_ = was_lost_ || (own.link.doubt > tuning::kLostChance && !chooser_.plain());
             if (own.is_spell())
                 mend(track, own, Mender<T>::make(settings, scratch, *track.kernels, {}));
-        } else if (const bool begins = first > run_.last || !chooser_.started();
+        } else if (const bool begins = first > run_end_ || !chooser_.started();
                    begins || doubted || was_doubted_) {
             const Stretch ahead = surveyor.survey(surveyor.next(first, track.end()));
             if (begins) part.confidence = begin_run(ahead, carried, own.level);
@@ -56,8 +54,7 @@ class RunningLevel {
             on_level_ = OwnLevel::confirms(ahead, own.level);
         }
         if (own.sound) {
-            run_.last = own.last;
-            run_end_ = carried_;
+            run_end_ = own.last;
             run_was_on_level_ = on_level_;
         }
         on_level_ = on_level_ && own.sound;
@@ -73,11 +70,11 @@ class RunningLevel {
     /// Sets the `level` of a run, and returns the chance that it is right if a gap came before.
     double begin_run(const Stretch& run, Index carried, Index& level) noexcept {
         const bool unseen = chooser_.link().unseen && chooser_.started();
-        if (!chooser_.started()) origin_ = (was_lost_ ? first_level(run.counts) : level) - carried;
+        if (!chooser_.started()) origin_ = level - carried;
         const bool adrift = !run_was_on_level_ && chooser_.link().doubt > 0.5F;
-        take(run, carried);
+        chooser_.foresee(run);
+        chooser_.take(run, carried);
         level = origin_ + carried + chooser_.offset();
-        run_.first = run.last;
         // Where the past cannot tell the level, the run's own may.
         if (const OwnLevel own = OwnLevel::of(run.counts);
             unseen && own.settled() &&
@@ -85,41 +82,26 @@ class RunningLevel {
             origin_ += own.level - level;
             level = own.level;
             amplitudes_ = {};
-            amplitudes_.add(run.profile, static_cast<double>(level));
         }
+        amplitudes_.add(run.profile, static_cast<double>(level));
         return unseen ? chooser_.confidence() : 1;
-    }
-
-    void take(const Stretch& run, Index carried) noexcept {
-        chooser_.foresee(run);
-        chooser_.take(run, carried);
-        amplitudes_.add(run.profile, static_cast<double>(origin_ + carried + chooser_.offset()));
-    }
-
-    /// A run that outlasted what was seen of it at its start may have moved since.
-    void catch_up(const Surveyor<T>& surveyor, Index oldest) noexcept {
-        const Index first = std::max(oldest + 1, run_.first);
-        if (run_.last - first < tuning::kShortestRun) return;
-        const Stretch rest = surveyor.survey({{first, run_.last}, true});
-        take(rest, run_end_ - rest.rise);
-        run_.first = run_.last;
     }
 
     /// What lies past the spell is not settled yet, and stays as it is.
     void mend(const Track<T>& track, Stretch& spell, Mender<T>& mender) const noexcept {
         std::optional<Swing> swing;
-        if (chooser_.started()) swing = chooser_.swing(amplitudes_);
+        if (chooser_.started()) swing = amplitudes_.swing();
         const bool joined = spell.first > track.begin() && track.has_value(spell.first - 1);
         mender.mend(track, spell, {joined, false}, swing);
     }
 
     LevelChooser chooser_;
     Amplitudes amplitudes_;
-    Range run_ = {0, 0};  ///< the part of the latest run that the chooser has not seen
-    /// The latest count as it was given out, and as the decoder carried it; that at the run's end.
-    Index count_ = 0, carried_ = 0, run_end_ = 0;
-    Index origin_ = 0;  ///< from the chooser's levels to those given out
-    bool on_level_ = false, run_was_on_level_ = false, was_doubted_ = false, was_lost_ = false;
+    Index count_ = 0,
+          carried_ = 0;  ///< the latest count as given out, and as the decoder carried it
+    Index run_end_ = 0;  ///< where the latest run ends
+    Index origin_ = 0;   ///< from the chooser's levels to those given out
+    bool on_level_ = false, run_was_on_level_ = false, was_doubted_ = false;
 };
 
 }  // namespace unmod::detail

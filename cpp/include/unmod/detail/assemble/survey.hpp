@@ -53,7 +53,8 @@ class Surveyor {
             if (spell.range.size() > 0 && may_have_slipped(spell))
                 return {spell.range,
                         false,
-                        link_within(spell),
+                        {static_cast<float>(1 - spell.right),
+                         static_cast<float>(std::sqrt(spell.slips) / 2)},
                         spell.suspect,
                         static_cast<float>(spell.slips / spell.cells),
                         static_cast<float>(spell.hazard.slips)};
@@ -149,16 +150,7 @@ class Surveyor {
             spell.slips < static_cast<double>(tuning::kMendChance) * spell.cells &&
             (track_.any_flags(range.first, range.last) & ~(flag::kDoubt | flag::kOpen)) == 0;
         return !(calm && track_.outruns_unwrap(range.first + 1, range.last)) &&
-               !std::all_of(flags, flags + range.size(), vouched) && !is_borne_out(range);
-    }
-
-    /// The search had no close rival, and other converters agree with every count.
-    [[nodiscard]] bool is_borne_out(Range range) const noexcept {
-        if (track_.side == nullptr || track_.side->count == 0 ||
-            (track_.any_flags(range.first, range.last) & (flag::kAmbiguous | flag::kLost)) != 0)
-            return false;
-        const Index first = std::max(range.first, track_.begin() + 1);
-        return first_objection(track_, track_.begin(), first, range.last) == range.last;
+               !std::all_of(flags, flags + range.size(), vouched);
     }
 
     /// Between trusted samples, and not just at its ends.
@@ -166,28 +158,6 @@ class Surveyor {
         while (first < last && is_doubted(first)) ++first;
         while (first < last && is_doubted(last - 1)) --last;
         return track_.find_flags(first, last, flag::kDoubt) < last;
-    }
-
-    /// Slopes that are wrong for a while can take the count any distance from where those on either
-    /// side would have taken it.
-    [[nodiscard]] Link link_within(const typename Judge<T>::Spell& spell) const noexcept {
-        const auto [first, last] = spell.range;
-        const bool wild = track_.outruns_unwrap(first + 1, last);
-        const Index size = last - first - 1;
-        const Index before = track_.rise(std::max(first - size, track_.begin() + 1), first),
-                    own = track_.rise(first + 1, last),
-                    after = track_.rise(last, std::min(last + size, track_.end()));
-        const Index excess = std::min(std::abs(own), std::abs(own - (before + after) / 2));
-        Link link{static_cast<float>(1 - spell.right),
-                  static_cast<float>(std::sqrt(spell.slips) / 2) +
-                      (wild ? static_cast<float>(excess) : 0)};
-        // The judge sees only what was filled into a gap, which was made to fit.
-        Index from = first, to = last;
-        while (from < to && track_.present(from)) ++from;
-        while (from < to && track_.present(to - 1)) --to;
-        if (from < to)
-            link.doubt = std::max(link.doubt, tuning::kBridgeDoubt * link_across(from, to).doubt);
-        return link;
     }
 
     [[nodiscard]] bool ends_a_gap(Index n) const noexcept {

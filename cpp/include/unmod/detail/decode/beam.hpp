@@ -29,8 +29,6 @@ struct BeamSettings {
     std::size_t width = 1;
     float margin = tuning::kPruningMargin;
     float outlier_rate = tuning::kOutlierRate;
-    bool long_memory = false;  ///< paths merge once 32 counts agree, and not 16
-    bool steady = false;       ///< errors are those of the learned filter
     /// Measured from the value before the start. With it, paths on different levels stay apart.
     std::optional<Swing> swing = {};
 };
@@ -129,7 +127,7 @@ class Beam {
     /// Whether the best path has no rival to speak of, and has not lately skipped a sample.
     [[nodiscard]] bool is_settled() const noexcept {
         for (std::size_t i = 1; i < size_; ++i) {
-            if (path(i).odds > tuning::kSettledOdds) return false;
+            if (path(i).odds > tuning::kNegligibleOdds) return false;
         }
         return (path(0).skipped & 0xFFFF) == 0;
     }
@@ -224,7 +222,7 @@ class Beam {
         likeliest_ = 0;
         offer_counts(index, density, kernels);
         // A spoiled sample costs the same ever after, so an idle claim of one would long survive.
-        if (price > tuning::kLeastOutlierOdds * likeliest_) skip(index, price);
+        if (price > tuning::kNegligibleOdds * likeliest_) skip(index, price);
     }
 
     /// Offers the counts around the forecast, those further out for as long as they could stay, and
@@ -236,11 +234,8 @@ class Beam {
         const Path& own = path(index);
         const float centre = parents_[index].centre;
         const std::int32_t first = increment_nearest(own, centre + 0.5F) - rungs / 2;
-        // Another converter can vouch for a leap that the model finds unlikely.
-        const float hope =
-            track_.side != nullptr && clue_.count > 0 ? tuning::kConverterSupport : 1;
         const auto could_stay = [&](float likelihood) {
-            return likelihood * own.odds * hope >= candidates_.cutoff();
+            return likelihood * own.odds >= candidates_.cutoff();
         };
         const Ladder middle = offer(index, density, kernels, first, rungs);
         std::int32_t low = first, high = first + rungs;
@@ -283,7 +278,8 @@ class Beam {
     }
 
     void propose(std::size_t index, std::int32_t increment, float density, bool missing) noexcept {
-        // Each factor of 2 in the multiplier pushes a bit of the older choices out of the hash.
+        // Each factor of 2 in the multiplier pushes a bit of the older choices out of the hash, so
+        // paths merge once 16 counts agree.
         constexpr std::uint64_t odd = 0x2545F4914F6CDD1D;
         const Path& own = path(index);
         Index choice = increment;
@@ -293,8 +289,8 @@ class Beam {
             const auto phase = static_cast<double>((anchor_ - origin_) * track_.scale);
             odds *= std::exp(-settings_.swing->cost(phase + static_cast<double>(choice)));
         }
-        const std::uint64_t recent = own.recent * (odd << (settings_.long_memory ? 2 : 4)) +
-                                     static_cast<std::uint64_t>(missing ? 1001 : choice);
+        const std::uint64_t recent =
+            own.recent * (odd << 4) + static_cast<std::uint64_t>(missing ? 1001 : choice);
         candidates_.offer({recent, index == 0 ? std::max(Candidates::kLeastOdds, odds) : odds,
                            density, increment, static_cast<std::uint16_t>(index), missing});
     }
@@ -329,9 +325,6 @@ class Beam {
         const float expected = own.erasures.empty() ? 0
                                                     : model.kernels().dot(taps, predictors.changes,
                                                                           model.filters().length);
-        const float error =
-            change - (settings_.steady ? predictors.guesses[guess::kLearned] : parent.centre);
-
         model.advance(predictors, {change, choice.increment != 0, !choice.missing});
         if (choice.missing) {
             own.erasures.add(taps, square(parent.scale));
@@ -344,7 +337,7 @@ class Beam {
         const auto rival =
             static_cast<std::int16_t>(rivalled ? parents_[choice.rival].node - parent.node : 0);
         own.node =
-            trellis_.add({parent.node, choice.increment, choice.density, choice.missing ? 0 : error,
+            trellis_.add({parent.node, choice.increment, choice.density, change - parent.centre,
                           predictors.changes[kTaps], rival, choice.missing});
         own.count += choice.increment;
         own.residue = std::clamp(change - seen, -1.0F, 1.0F);

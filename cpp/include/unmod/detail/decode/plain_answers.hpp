@@ -8,7 +8,6 @@
 #include <utility>
 
 #include "unmod/detail/model/evidence.hpp"
-#include "unmod/detail/model/signal_model.hpp"
 #include "unmod/detail/track.hpp"
 
 namespace unmod::detail {
@@ -28,10 +27,10 @@ void unwrap_plainly(const Track<T>& track, Index from, Index to, Index known) no
     }
 }
 
-/// The model's two boxes are a step wide. These are the costs of [from, to) in the narrowest boxes
-/// that hold it: numpy.unwrap's changes, and the samples themselves.
+/// In nats, of "never folded" over numpy.unwrap on [from, to), where nothing could be predicted.
+/// Each is uniform in the narrowest box that holds it: the samples, or numpy.unwrap's changes.
 template <class T>
-std::pair<double, double> bounded_costs(const Track<T>& track, Index from, Index to) noexcept {
+double gain_by_holding(const Track<T>& track, Index from, Index to) noexcept {
     double steepest = 0, value = 0, low = 0, high = 0, count = 0;
     for (; from < to; ++from) {
         const auto jump = static_cast<double>(track.jump(from));
@@ -41,10 +40,7 @@ std::pair<double, double> bounded_costs(const Track<T>& track, Index from, Index
         high = std::max(high, value);
         count += 1;
     }
-    const auto cost = [count](double width) {
-        return count * std::log(width + 1e-3) + std::log(count + 1);
-    };
-    return {cost(2 * steepest), cost(high - low)};
+    return count * std::log((2 * steepest + 1e-3) / (high - low + 1e-3));
 }
 
 /// Gives increments to the undecoded samples [from, to). They follow numpy.unwrap if the data
@@ -52,7 +48,7 @@ std::pair<double, double> bounded_costs(const Track<T>& track, Index from, Index
 /// off.
 template <class T>
 void stand_in(const Track<T>& track, Index from, Index to, Index known) noexcept {
-    constexpr Index longest = 256, context = 32;
+    constexpr Index longest = 256;
     unwrap_plainly(track, from, to, known);
     if (track.has_marks()) return;
     const double needed =
@@ -64,15 +60,7 @@ void stand_in(const Track<T>& track, Index from, Index to, Index known) noexcept
         if (first >= last || (track.any_flags(first, last) & flag::kLost) == 0 ||
             track.find_fold(first, last) == last)
             continue;
-        const SignalModel<T> model(*track.kernels);
-        Predictors unwrapped;
-        model.warm(unwrapped, track, std::max(track.begin(), first - context), first);
-        Predictors held = unwrapped;
-        const auto hold = [&](Index n) { return model.change_with(track, n, 0); };
-        const auto [as_walk, as_noise] = bounded_costs(track, first, last);
-        const double gain = std::min(model.score(unwrapped, track, first, last), as_walk) -
-                            std::min(model.score(held, track, first, last, hold), as_noise);
-        if (gain < needed) continue;
+        if (gain_by_holding(track, first, last) < needed) continue;
         for (Index n = first; n < last; ++n) track.set_increment(n, 0);
     }
 }

@@ -143,8 +143,7 @@ class Tracker {
     [[nodiscard]] bool needs_no_refit(double variance) const noexcept {
         const Regime& regime = learner_.regime();
         if (regime.steady && !lanes_failed_) return false;
-        if (!regime.shows_small_splices() && variance < square(tuning::kNegligibleError))
-            return true;
+        if (!regime.shows_small_splices() && variance < square(tuning::kEasyError)) return true;
         return regime.steady && variance < 2 * regime.error && regime.error < 2 * variance;
     }
 
@@ -187,8 +186,7 @@ class Tracker {
         Beam<T>& beam = decoders_.beam;
         // A surprise opens many paths for a few steps, and a long hard stretch gains little by
         // them.
-        const std::size_t usual = beam.width_for(learner_.regime().low_margin ? tuning::kWideBeam
-                                                                              : tuning::kUsualBeam),
+        const std::size_t usual = beam.width_for(tuning::kUsualBeam),
                           surge = beam.width_for(tuning::kSurgeBeam), before = beam.work();
         // A new start may lie before what was spent, and owes nothing.
         const double earned = tuning::kSurgeShare * static_cast<double>(position_ - spent_to_);
@@ -196,7 +194,7 @@ class Tracker {
             static_cast<double>(surge) *
             (earned < 0 ? tuning::kLongestSurge : std::min(tuning::kLongestSurge, earned)));
         Index at = position_;
-        for (Index calm = 0; at < stop && calm < tuning::kCalmToSleep && beam.can_step(); ++at) {
+        for (Index calm = 0; at < stop && calm < tuning::kEcho && beam.can_step(); ++at) {
             beam.set_width(beam.work() - before < credit ? surge : usual);
             beam.step(model_);
             const bool quiet = at >= position_ + tuning::kRewind && beam.is_settled() &&
@@ -247,8 +245,7 @@ class Tracker {
 
         BeamSettings settings;
         settings.margin = regime.steady ? kWidePruningMargin : kPruningMargin;
-        settings.long_memory = regime.low_margin;
-        settings.steady = regime.steady;
+
         settings.outlier_rate = outlier_rate(track);
         decoders_.beam.start(track, known_, position_, predictors_, settings);
     }

@@ -54,8 +54,8 @@ class Judge {
                 if (!searched_) hazard.raise_to(verdict.odds[cell]);
                 if (stakes(verdict, cell) > alarm_odds_) alarm = block;
             }
-            const bool wary = block - alarm <= tuning::kVigilance;
-            for (Index at = std::max(wary_to / kBlock * kBlock, block - tuning::kVigilance);
+            const bool wary = block - alarm <= tuning::kHorizon;
+            for (Index at = std::max(wary_to / kBlock * kBlock, block - tuning::kHorizon);
                  wary && at < block; at += kBlock)
                 mark(verdict_on(at, from, to), true);
             mark(verdict, wary);
@@ -226,7 +226,7 @@ class Judge {
     /// here.
     [[nodiscard]] Index next_examined(Index block, Index to, Index alarm) const noexcept {
         if (!searched_ || block <= track_.begin() || block >= to ||
-            block - alarm <= tuning::kVigilance)
+            block - alarm <= tuning::kHorizon)
             return block;
         const Index limit = std::min(track_.end(), to + kCellLength);
         const Index found =

@@ -13,7 +13,6 @@ struct Swing {
     double centre = 0;
     double pull = 0;                  ///< nats that each sample pays for each step from the centre
     double low = -1e18, high = 1e18;  ///< past these, it pays `tuning::kPullBeyondSwing`
-    bool drifts = false;              ///< it is a trend's, and holds only between runs
 
     /// For a record of which nothing else is known: it lies mostly in the converter's range.
     static Swing about(double middle) noexcept {
@@ -30,7 +29,7 @@ struct Swing {
 
     /// As seen from a value of `origin`.
     [[nodiscard]] Swing from(double origin) const noexcept {
-        return {centre - origin, pull, low - origin, high - origin, drifts};
+        return {centre - origin, pull, low - origin, high - origin};
     }
 };
 

@@ -34,12 +34,12 @@ class Receiver {
     Receiver& operator=(const Receiver&) = delete;
 
     /// Decodes what it can. On return, every sample before `settled()` has an increment and flags,
-    /// and on an incomplete track no more than `tuning::kProbation` lack them.
+    /// and on an incomplete track no more than `tuning::kHorizon` lack them.
     void advance(const Track<T>& track, bool complete) noexcept {
         if (complete) acquisition_.expect(track.last - track.first);
         while (!decoders_.interrupt.pending()) {
             if (locked_) follow(track, complete);
-            if (locked_ || next_try_ + (complete ? 1 : tuning::kProbation) > track.end()) break;
+            if (locked_ || next_try_ + (complete ? 1 : tuning::kHorizon) > track.end()) break;
             acquire(track, complete);
         }
         const Index given_up = std::min(next_try_, track.end());
@@ -118,12 +118,12 @@ class Receiver {
         if (seed == nullptr) return;
 
         // Tracking starts in the middle of the seed and goes both ways, which tests all of it.
-        const Index middle = seed->first + std::min(seed->size() / 2, tuning::kDeepestStart);
+        const Index middle = seed->first + std::min(seed->size() / 2, tuning::kEnoughToTell);
 
         forward_.start(track, seed->first, middle,
                        std::min(seed->last, seed->first + tuning::kLongSeed), seed->opening(),
                        false);
-        const bool held = forward_.run(track, middle + tuning::kProbation, complete);
+        const bool held = forward_.run(track, middle + tuning::kHorizon, complete);
         const Index stop = forward_.position();
         if (stop < std::min(middle + tuning::kRewind, track.end())) return;
         forward_.check(track, stop);
