@@ -38,7 +38,7 @@ class FalseLocks {
         if (to_ - from_ < kShortest)
             return {false, track_.outruns_unwrap(from_, to_) ? 0 : kClearLead};
 
-        Result result{!carried && remove_polynomial(), 0};
+        Result result{remove_polynomial(), 0};
         for (int round = 0; round < kMostPatterns; ++round) {
             const bool favoured = carried && !result.changed;
             const Finding finding = examine(favoured ? kCarriedBonus : 0);

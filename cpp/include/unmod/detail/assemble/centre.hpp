@@ -1,7 +1,8 @@
 // The centre of a run, from a second-order model of its values x:
 //     x[n - lag] + x[n + lag] - 2 centre = c (x[n] - centre).
-// A tone obeys that exactly, so a fraction of its period gives its centre. For noise, c is 0 and
-// the centre is the mean. A trend has c = 2, and no centre.
+// A tone obeys that exactly, so a fraction of its period gives its centre. So does a decay, with
+// c > 2, whose centre is where it comes to rest. For noise, c is 0 and the centre is the mean. A
+// trend has c = 2, and no centre.
 #pragma once
 
 #include <algorithm>
@@ -89,7 +90,7 @@ struct Arc {
 
   private:
     [[nodiscard]] Centre centre_for(double strength, double variance) const noexcept {
-        if (!(strength > 0)) return {};
+        if (!(std::abs(strength) > 0)) return {};
         const double offset = mean_bend / strength;
         const double own = (bend_variance + square(offset) * variance) / square(strength);
         return own < Centre::kUnknown ? Centre{mean + offset, own + tuning::kLeastCentreVariance}

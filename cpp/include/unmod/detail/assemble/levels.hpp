@@ -70,7 +70,7 @@ class LevelChooser {
                                                : parts.profile.whole().mean,
                                            centre.variance);
         whole.elapsed = kEndless;
-        if (plain_ && !link_.unseen) parts.lead = tuning::kWideLead;
+        if (plain_ && !link_.unseen) parts.lead = tuning::kClearLead;
         // A short arc lies far to one side of its centre.
         const double swing =
             square(parts.spread) +

@@ -92,7 +92,8 @@ class UnfoldJob {
             if (!run_each<&UnfoldJob::decode>(executor, count_, this) ||
                 (count_ > 1 && !run_each<&UnfoldJob::join>(executor, 1, this)))
                 return Status::interrupted;
-            describe_signal(report);
+            if (options_.side == nullptr) choose_slopes(counts_of({0, to_index(length_)}));
+describe_signal(report);
         }
         if (options_.passes == Passes::decoding) return Status::ok;
         if (count_ > 1 && !run_each<&UnfoldJob::judge_seams>(executor, 1, this))
@@ -188,7 +189,7 @@ class UnfoldJob {
         for (std::size_t i = count_ - 1; i > 0; --i) {
             if (!pieces_[i].joined) carry(i, true, worker);
         }
-        if (options_.side == nullptr) choose_slopes(counts_of({0, to_index(length_)}));
+        
     }
 
     /// The link that stands if no lock can be carried across.

@@ -65,7 +65,7 @@ class Lock {
         }
         const bool long_enough = stop - first_ >= kSettling;
         settled_ = long_enough && result.lead >= (plain ? tuning::kClearLead : tuning::kWideLead);
-        checkpoint_ = std::max(checkpoint_, stop + (long_enough ? stop - first_ : 0));
+        checkpoint_ = std::max(checkpoint_, long_enough ? 2 * stop - first_ : first_ + kSettling);
     }
 
     /// The last stretch has met one that is certain, and agrees with it.
@@ -112,8 +112,8 @@ class Lock {
                 (track.any_flags(first_, scanned_) & flag::kLost) == 0)
                 check(track, scanned_);
             first_ = scanned_;
-            checkpoint_ = first_ + kSettling;
-            settled_ = false;
+            // The next splice can be probed only once the stretch before it has its slope.
+checkpoint_ = first_ + tuning::kProbe; settled_ = false;
             carried_ = true;
         }
     }
