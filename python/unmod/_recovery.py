@@ -35,8 +35,9 @@ class Outcome(enum.IntEnum):
     NOT_CONVERGED = 6
 
 
-def mark_doubtful(result: _core.Result, row: int) -> None:
-    """Two answers disagree, so either is as likely to be wrong."""
+def veto(result: _core.Result, row: int, where: int | Array) -> None:
+    """Withdraws trust where two answers disagree. Either is as likely to be wrong."""
+    result.trusted[row, where] = False
     summary = result.summaries[row]
     result.summaries[row] = summary._replace(
         outcome=max(summary.outcome, Outcome.DOUBTFUL), risk=max(summary.risk, 0.5)

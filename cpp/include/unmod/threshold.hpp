@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "unmod/context.hpp"
+#include "unmod/detail/judge/veto.hpp"
 #include "unmod/detail/threshold/estimator.hpp"
 #include "unmod/threshold_report.hpp"
 
@@ -85,12 +86,14 @@ Status heed_threshold(const UnfoldSettings& settings, const T* folded, std::size
             .check(settings.threshold, own.signal, own.trusted, thorough);
     });
     if (interrupt.pending()) return Status::interrupted;
-    if (check.voids_counts) std::fill_n(output.trusted, channels * length, std::uint8_t{0});
+
     for (std::size_t i = 0; i < channels && check.suggested > 0; ++i) {
         reports[i].suggested_threshold = check.suggested;
         reports[i].outcome = std::max(reports[i].outcome, Outcome::doubtful);
-        reports[i].anchored = reports[i].anchored && !check.voids_counts;
-        if (check.voids_counts) reports[i].risk = 1;
+        if (!check.voids_counts) continue;
+        veto(output.trusted + i * length, length, Outcome::doubtful, reports[i]);
+        reports[i].anchored = false;
+        reports[i].risk = 1;
     }
     return Status::ok;
 }

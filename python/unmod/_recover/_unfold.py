@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core
 from .._arrays import Array, Rows, as_floats
-from .._recovery import Decoded, Outcome, Recovery, Report, from_rows, mark_doubtful, verdict
+from .._recovery import Decoded, Outcome, Recovery, Report, from_rows, verdict, veto
 from . import _knowledge, _marks, _threshold
 from ._deferred import DeferredCounts
 from ._threshold import Objection
@@ -266,12 +266,11 @@ class Search(NamedTuple):
         # For constant data, any threshold will do that their level does not dwarf.
         spread = _threshold.span(rows.data) or _threshold.span(np.append(rows.data[:, :1], 0)) or 1
         probe = self.decode_at_once(rows, min(max(0.505 * spread, 1e-30), 1e30))
-        signal, folds, trusted, _ = probe
+        signal, folds, _, _ = probe
         for row in range(len(folds)):
             moved = folds[row, 1:] != folds[row, :-1]
             if moved.any():
-                trusted[row, 1:] &= ~moved
-                mark_doubtful(probe, row)
+                veto(probe, row, np.flatnonzero(moved) + 1)
             np.copyto(signal[row], rows.data[row], where=folds[row] != 0)
         folds[...] = 0
         result = search_recovery("unfold", rows, probe, None, Objection())

@@ -310,7 +310,7 @@ inline constexpr double kSamplesAlike = 8;  ///< count as one in a mean, as at a
 inline constexpr double kLeastCentreVariance = 1e-3, kLeastSwing = 0.06;
 /// A centre is sharp if the swing is this many of its variances. Runs that agree on a sharp centre
 /// earn this many times the logarithm of its sharpness, which keeps a spliced tone on one level.
-inline constexpr double kSharpCentre = 15, kMatchCredit = 2;
+inline constexpr double kSharpCentre = 8, kMatchCredit = 2;
 inline constexpr double kPaceTolerance = 0.02;  ///< by which runs of one tone may differ
 inline constexpr double kShortArc = 0.3;  ///< in radians squared; less looks like noise at rest
 inline constexpr double kLargePeakToPeak = 1.2;  ///< a splice in such a signal could hide a step

@@ -17,7 +17,7 @@ from ... import _core
 from ..._arrays import Array, Rows
 from ..._recover import _threshold
 from ..._recover._unfold import Search
-from ..._recovery import mark_doubtful, set_anchored
+from ..._recovery import set_anchored, veto
 
 # Samples on each side of a seam, on which two blocks must agree.
 _COMPARED = 64
@@ -69,8 +69,7 @@ def _compare_at_seam(
     gap = int(gaps[_COMPARED])
     firm = bool(np.all(gaps[tail[1][row] & trusted[row, near]] == gap))
     if not firm and trusted[row, seam]:
-        trusted[row, seam] = False
-        mark_doubtful(result, row)
+        veto(result, row, seam)
     return gap, firm
 
 

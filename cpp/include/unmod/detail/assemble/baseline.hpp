@@ -72,7 +72,9 @@ class Baseline {
             const Choice& choice = choices.list[i];
             next[i] = choice.survivor;
             next[i].jumps += run.link.doubt > 0 ? choice.jump_odds : 0;
-            next[i].baseline += choice.jump_odds * choice.misfit;
+            // A jump lasts, unless the centre is fixed: then it is of this run alone.
+            (diffusion_ > 0 ? next[i].centre : next[i].baseline) +=
+                choice.jump_odds * choice.misfit;
             filter(next[i], run.profile, gains);
             if (steps != nullptr)
                 (*steps)[i] = {nearest_count(static_cast<double>(next[i].offset -

@@ -108,7 +108,7 @@ class LevelChooser {
     [[nodiscard]] Centre centre_of(const Stretch& run) const noexcept {
         const Centre pooled = run.arc.centre_at(pace_);
         const bool brief =
-            pace_.is_sharp() &&
+            pace_.is_sharp() && pace_.mean > 0 &&
             pace_.mean * square(static_cast<double>(run.last - run.first)) < tuning::kShortArc;
         return brief || pooled.variance < run.centre.variance ? pooled : run.centre;
     }

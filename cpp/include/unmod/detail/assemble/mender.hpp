@@ -13,6 +13,7 @@
 #include <cstdint>
 #include <new>
 #include <optional>
+#include <utility>
 
 #include "unmod/detail/assemble/stretch.hpp"
 #include "unmod/detail/decode/beam.hpp"
@@ -74,6 +75,8 @@ class Mender {
         } else {
             sweep(track, {spell.first + 1, spell.last}, spell.level, false);
         }
+        if (known && spell.chance > tuning::kLostChance && has_run_away(track, spell))
+            confine(track, spell);
         spell.rise = track.rise(spell.first + 1, spell.last);
     }
 
@@ -99,6 +102,29 @@ class Mender {
 
     static void add_to_increment(const Track<T>& track, Index n, Index amount) noexcept {
         track.set_increment(n, nearest_count(static_cast<double>(track.increment(n) + amount)));
+    }
+
+    /// Every path of a beam can run away together. A burst may really be as loud, but swings back.
+    [[nodiscard]] bool has_run_away(const Track<T>& track, const Stretch& spell) const noexcept {
+        Index count = spell.level - track.increment(spell.first), away = 0;
+        for (Index n = spell.first; n < spell.last && away < tuning::kEnoughToTell; ++n)
+            away =
+                swing_.is_far_from(value_at(track, n, count += track.increment(n))) ? away + 1 : 0;
+        return away == tuning::kEnoughToTell;
+    }
+
+    /// Each sample that is far from the swing takes the count nearest its centre.
+    void confine(const Track<T>& track, Stretch& spell) const noexcept {
+        Index count = spell.level - track.increment(spell.first), moved = 0;
+        for (Index n = spell.first; n < spell.last; ++n) {
+            const double value = value_at(track, n, count += track.increment(n));
+            const Index shift =
+                swing_.is_far_from(value) ? nearest_count(swing_.centre - value) : 0;
+            add_to_increment(track, n, shift - std::exchange(moved, shift));
+            if (n == spell.first) spell.level += shift;
+        }
+        if (spell.last < track.end()) add_to_increment(track, spell.last, -moved);
+        Judge<T>(track).refute({spell.first, spell.last});
     }
 
     /// Where the values before `at` begin, or a long way back.

@@ -11,6 +11,7 @@
 #include "unmod/detail/assemble/output.hpp"
 #include "unmod/detail/executor.hpp"
 #include "unmod/detail/fusion/converters.hpp"
+#include "unmod/detail/judge/veto.hpp"
 
 namespace unmod::detail {
 
@@ -36,13 +37,16 @@ class Reconciler {
         // Amid doubts, so short a run may agree with the converters by chance.
         constexpr Index shortest = 48;
         if (longest.size() < shortest && report.outcome > Outcome::missing_samples) {
-            std::fill_n(output_.trusted, converters_.length, std::uint8_t{0});
+            veto(output_.trusted, to_size(converters_.length), Outcome::doubtful, report);
             longest = {0, 0};
         }
         report.anchored = longest.size() > 0 && settle_levels(longest, report.anchored);
         std::size_t disputed = 0;
-        for (Index n = 0; n < converters_.length; ++n) disputed += write(n) ? 0U : 1U;
-        if (disputed > 0) report.outcome = std::max(report.outcome, Outcome::doubtful);
+        for (Index n = 0; n < converters_.length; ++n) {
+            if (write(n) || output_.trusted[n] == 0) continue;
+            veto(output_.trusted + n, 1, Outcome::doubtful, report);
+            ++disputed;
+        }
         describe(longest.size() > 0, report);
         return disputed;
     }
@@ -169,8 +173,8 @@ class Reconciler {
         }
     }
 
-    /// Writes the counts of sample n, and the mean of the converters that have it. Returns false if
-    /// it was trusted, and they dispute it.
+    /// Writes the counts of sample n, and the mean of the converters that have it. Returns whether
+    /// they agree.
     bool write(Index n) noexcept {
         // Noise passes six deviations once in 10^9. Near half a step, a count could go either way.
         const double limit = std::clamp(6 * std::sqrt(variance_), 0.004, 0.48);
@@ -194,9 +198,7 @@ class Reconciler {
         }
         output_.signal[n] =
             present > 0 ? static_cast<T>(sum / present) : std::numeric_limits<T>::quiet_NaN();
-        const bool disputed = output_.trusted[n] != 0 && !agreed;
-        if (disputed) output_.trusted[n] = 0;
-        return !disputed;
+        return agreed;
     }
 
     void describe(bool measured, FuseReport& report) const noexcept {

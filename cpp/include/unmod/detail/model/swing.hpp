@@ -27,6 +27,11 @@ struct Swing {
             std::min(pull * std::abs(value - centre) + tuning::kPullBeyondSwing * beyond, most));
     }
 
+    /// Whether a value lies outside twice its range.
+    [[nodiscard]] bool is_far_from(double value) const noexcept {
+        return std::abs(value - (low + high) / 2) > high - low;
+    }
+
     /// As seen from a value of `origin`.
     [[nodiscard]] Swing from(double origin) const noexcept {
         return {centre - origin, pull, low - origin, high - origin};

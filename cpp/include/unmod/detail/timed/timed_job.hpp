@@ -11,6 +11,7 @@
 #include <limits>
 #include <new>
 
+#include "unmod/detail/judge/veto.hpp"
 #include "unmod/detail/timed/timed_decoder.hpp"
 #include "unmod/detail/unwrap/unwrapper.hpp"
 
@@ -100,8 +101,7 @@ class TimedJob {
         Index gain = 0;
         each_slot(grid, [&](Index n, Index slot) {
             if (stamps_.ticks_into(n, grid) > tuning::kLongestBridge) {
-                own.trusted[slot] = 0;
-                found.outcome = std::max(found.outcome, Outcome::doubtful);
+                veto(own.trusted + slot, 1, Outcome::doubtful, found);
                 found.anchored = false;
             }
             gain += own.trusted[slot] - output.trusted[n];

@@ -9,6 +9,7 @@
 #include <new>
 
 #include "unmod/detail/assemble/output.hpp"
+#include "unmod/detail/judge/veto.hpp"
 #include "unmod/detail/unwrap/carrier.hpp"
 
 namespace unmod::detail {
@@ -40,10 +41,8 @@ class WeakSamples {
             if (!std::isnan(decoded)) output.folds[n] = nearest_count(turns);
             if (!fill || !std::isnan(shown[n]) || std::isnan(decoded))
                 output.signal[n] = sample + row.period * static_cast<T>(output.folds[n]);
-            if (output.trusted[n] == 0 || std::abs(wrap(turns)) < T(0.25)) continue;
-            output.trusted[n] = 0;
-            ++report.missing;
-            report.outcome = std::max(report.outcome, Outcome::missing_samples);
+            if (!(std::abs(wrap(turns)) < T(0.25)))
+                veto(output.trusted + n, 1, Outcome::missing_samples, report);
         }
     }
 
