@@ -53,8 +53,7 @@ class Surveyor {
             if (spell.range.size() > 0 && may_have_slipped(spell))
                 return {spell.range,
                         false,
-                        {static_cast<float>(1 - spell.right),
-                         static_cast<float>(std::sqrt(spell.slips) / 2)},
+                        link_within(spell),
                         spell.suspect,
                         static_cast<float>(spell.slips / spell.cells),
                         static_cast<float>(spell.hazard.slips)};
@@ -158,6 +157,21 @@ class Surveyor {
         while (first < last && is_doubted(first)) ++first;
         while (first < last && is_doubted(last - 1)) --last;
         return track_.find_flags(first, last, flag::kDoubt) < last;
+    }
+
+    /// Slopes that are wrong for a while can take the count any distance from where those on either
+    /// side would have taken it.
+    [[nodiscard]] Link link_within(const typename Judge<T>::Spell& spell) const noexcept {
+        const auto [first, last] = spell.range;
+        const Index size = last - first - 1;
+        const Index before = track_.rise(std::max(first - size, track_.begin() + 1), first),
+                    own = track_.rise(first + 1, last),
+                    after = track_.rise(last, std::min(last + size, track_.end()));
+        const Index excess = track_.outruns_unwrap(first + 1, last)
+                                 ? std::min(std::abs(own), std::abs(own - (before + after) / 2))
+                                 : 0;
+        return {static_cast<float>(1 - spell.right),
+                static_cast<float>(std::sqrt(spell.slips) / 2) + static_cast<float>(excess)};
     }
 
     [[nodiscard]] bool ends_a_gap(Index n) const noexcept {

@@ -279,7 +279,7 @@ class Beam {
 
     void propose(std::size_t index, std::int32_t increment, float density, bool missing) noexcept {
         // Each factor of 2 in the multiplier pushes a bit of the older choices out of the hash, so
-        // paths merge once 16 counts agree.
+        // paths merge once 32 counts agree.
         constexpr std::uint64_t odd = 0x2545F4914F6CDD1D;
         const Path& own = path(index);
         Index choice = increment;
@@ -290,7 +290,7 @@ class Beam {
             odds *= std::exp(-settings_.swing->cost(phase + static_cast<double>(choice)));
         }
         const std::uint64_t recent =
-            own.recent * (odd << 4) + static_cast<std::uint64_t>(missing ? 1001 : choice);
+            own.recent * (odd << 2) + static_cast<std::uint64_t>(missing ? 1001 : choice);
         candidates_.offer({recent, index == 0 ? std::max(Candidates::kLeastOdds, odds) : odds,
                            density, increment, static_cast<std::uint16_t>(index), missing});
     }
