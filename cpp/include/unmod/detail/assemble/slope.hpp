@@ -4,9 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <cstdint>
 #include <iterator>
+#include <numeric>
 
 #include "unmod/detail/track.hpp"
 #include "unmod/detail/tuning.hpp"
@@ -20,8 +20,8 @@ void add_slope(const Track<T>& track, Index from, std::int32_t slope) noexcept {
     for (; from < to; ++from) track.set_increment(from, track.increment(from) + slope);
 }
 
-/// A run keeps the slope that it began with, unless it spends most of its time near one whole slope,
-/// and its median or its mean is just that. It is then a level signal in disguise.
+/// A run keeps the slope that it began with, unless it spends most of its time near one whole
+/// slope, and its median or its mean is just that. It is then a level signal in disguise.
 template <class T>
 void choose_slopes(const Track<T>& track) noexcept {
     constexpr Index parts = 9;
@@ -37,10 +37,11 @@ void choose_slopes(const Track<T>& track) noexcept {
         std::nth_element(slopes, slopes + parts / 2, std::end(slopes));
         const std::int32_t whole = nearest_count(slopes[parts / 2]);
         const double mean = std::accumulate(slopes, std::end(slopes), 0.0) / parts;
-const auto near = [&](double own) { return std::abs(own - whole) < 0.25; };
-if (whole != 0 && 2 * std::count_if(slopes, std::end(slopes), near) > parts &&
-std::min(std::abs(slopes[parts / 2] - whole), std::abs(mean - whole)) < tuning::kSteadySlope)
-add_slope(track, first, -whole);
+        const auto near = [&](double own) { return std::abs(own - whole) < 0.25; };
+        if (whole != 0 && 2 * std::count_if(slopes, std::end(slopes), near) > parts &&
+            std::min(std::abs(slopes[parts / 2] - whole), std::abs(mean - whole)) <
+                tuning::kSteadySlope)
+            add_slope(track, first, -whole);
     }
 }
 

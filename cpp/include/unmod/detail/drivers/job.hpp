@@ -93,7 +93,7 @@ class UnfoldJob {
                 (count_ > 1 && !run_each<&UnfoldJob::join>(executor, 1, this)))
                 return Status::interrupted;
             if (options_.side == nullptr) choose_slopes(counts_of({0, to_index(length_)}));
-describe_signal(report);
+            describe_signal(report);
         }
         if (options_.passes == Passes::decoding) return Status::ok;
         if (count_ > 1 && !run_each<&UnfoldJob::judge_seams>(executor, 1, this))
@@ -189,7 +189,6 @@ describe_signal(report);
         for (std::size_t i = count_ - 1; i > 0; --i) {
             if (!pieces_[i].joined) carry(i, true, worker);
         }
-        
     }
 
     /// The link that stands if no lock can be carried across.

@@ -113,7 +113,8 @@ class Lock {
                 check(track, scanned_);
             first_ = scanned_;
             // The next splice can be probed only once the stretch before it has its slope.
-checkpoint_ = first_ + tuning::kProbe; settled_ = false;
+            checkpoint_ = first_ + tuning::kProbe;
+            settled_ = false;
             carried_ = true;
         }
     }
