@@ -223,7 +223,10 @@ class Baseline {
         // The rate is learned as the record goes by: a baseline that has jumped will again.
         const double jump_rate = std::min(
             (survivors_[parent].jumps + 2 * tuning::kJumpShare) / (links_ + 2), tuning::kMostJumps);
-        const double doubt = std::min(static_cast<double>(run.link.doubt), tuning::kMostDoubt);
+        // The judge's chance is of any wrong increment. Where it is faint, those mostly cancel.
+        const auto chance = static_cast<double>(run.link.doubt);
+        const double doubt =
+            std::min(run.link.unseen ? chance : chance * std::sqrt(chance), tuning::kMostDoubt);
         const double jump_width =
             1 + run.spread + static_cast<double>(run.link.spread) + 1 / std::sqrt(gains.precision);
         const auto cauchy = [](double x, double width) {

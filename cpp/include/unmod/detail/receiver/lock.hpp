@@ -9,6 +9,7 @@
 
 #include "unmod/detail/acquire/false_locks.hpp"
 #include "unmod/detail/decode/tracker.hpp"
+#include "unmod/detail/receiver/hidden_onset.hpp"
 
 namespace unmod::detail {
 
@@ -22,7 +23,7 @@ class Lock {
     void start(const Track<T>& track, Index known, Index at, Index taught, const Model* opening,
                bool settled) noexcept {
         tracker_.start(known, at, taught, opening);
-        scanned_ = probed_ = at;
+        scanned_ = probed_ = watched_ = at;
         probes_ = 0;
         first_ = track.decoded_since(known, at, flag::kAmbiguous);
         settled_ = settled;
@@ -39,6 +40,7 @@ class Lock {
         while (held && position() < limit && !decoders_.interrupt.pending()) {
             held = tracker_.step(track, settled_ ? limit : std::min(limit, checkpoint_), complete);
             if (settled_ || carried_) probe(track);
+            watch_the_slope(track);
             split_at_ambiguities(track);
             if (position() >= checkpoint_) check(track, position());
         }
@@ -100,6 +102,17 @@ class Lock {
         }
     }
 
+    void watch_the_slope(const Track<T>& track) noexcept {
+        for (watched_ = std::max(watched_, first_); watched_ + tuning::kProbe <= position();
+             watched_ += tuning::kProbe / 2) {
+            const auto onset = hidden_onset(track, first_, watched_);
+            if (!onset || (track.any_flags(*onset, watched_) & flag::kAmbiguous) != 0) continue;
+            track.add_flags(*onset - 1, *onset + 1, flag::kAmbiguous);
+            scanned_ = std::min(scanned_, *onset - 1);
+            return;
+        }
+    }
+
     void split_at_ambiguities(const Track<T>& track) noexcept {
         while ((scanned_ = track.find_flags(scanned_, position(), flag::kAmbiguous)) < position()) {
             check(track, scanned_);
@@ -122,7 +135,7 @@ class Lock {
     Tracker<T> tracker_;
     Decoders<T>& decoders_;
     Index first_ = 0;  ///< of the stretch being decoded
-    Index checkpoint_ = 0, scanned_ = 0, probed_ = 0;
+    Index checkpoint_ = 0, scanned_ = 0, probed_ = 0, watched_ = 0;
     std::size_t probes_ = 0;  ///< since the start
     bool settled_ = false;
     bool carried_ = false;  ///< across an ambiguity, from a stretch before it
