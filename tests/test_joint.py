@@ -169,7 +169,7 @@ def test_a_leap_that_all_channels_share_is_right_or_flagged(seed):
         signal = gains @ scipy.signal.lfilter([1], [1, -0.9], drive)
         record = records.folded_from(signal + random.normal(0, 0.01, signal.shape))
         slipped.append(silent(unmod.unfold(record.folded, 1, paths=16, joint=True), record) > 0)
-    assert sum(slipped) <= 2
+    assert sum(slipped) <= 1
 
 
 def test_a_sample_of_no_weight_is_a_missing_one(seed, precision):

@@ -6,7 +6,9 @@
 #pragma once
 
 #include <algorithm>
+#include <bitset>
 #include <cstddef>
+#include <cstdint>
 #include <initializer_list>
 #include <new>
 
@@ -19,7 +21,7 @@ namespace unmod::detail {
 template <class T>
 class JointJob {
   public:
-    /// A second copy of every decision. None of it is touched if each channel succeeds alone.
+    /// A second copy of every decision. None of it is touched if no channel is surprised.
     static constexpr std::size_t shared_bytes(std::size_t channels, std::size_t length,
                                               bool weighted) noexcept {
         const std::size_t samples = channels * length;
@@ -74,6 +76,11 @@ class JointJob {
         bool changed = true;  ///< in the latest round
     };
 
+    /// Neighbouring channels that are swept together.
+    struct Group {
+        std::size_t first, count;
+    };
+
     static constexpr std::size_t kOwnBytes =
         kAlignment +
         std::max({bytes_for<Cancellation<T>>(1), WeakSamples<T>::bytes(),
@@ -92,7 +99,9 @@ class JointJob {
     /// Trust spreads by a channel or more in each round. The limit keeps the cost linear.
     bool mend(Executor<T> executor) noexcept {
         const std::size_t count = known_.count;
-        if (count < 2 || known_.length < 2 || !any(&Progress::troubled, 0, count)) return true;
+        const auto failed = [](const Progress& own) { return own.status != Status::ok; };
+        if (count < 2 || known_.length < 2 || std::any_of(progress_, progress_ + count, failed))
+            return true;
         if (!run_each<&JointJob::sweep>(executor, groups(), this)) return false;
         for (int round = 0; round < tuning::kMostRounds && any(&Progress::troubled, 0, count);
              ++round) {
@@ -148,12 +157,21 @@ class JointJob {
         EachChannel<bool> brief;
         for (std::size_t channel = first; channel < last; ++channel)
             brief[channel - first] = is_never_long_lost(known_.track(channel, whole()));
-        for (std::size_t block = 0; block < blocks_; ++block)
-            sweep_block(first, last - first, known_.block(block), worker);
+        const Group own{first, last - first};
+        for (std::size_t index = 0; index < blocks_; ++index) {
+            const Range block = known_.block(index), doubted = doubts(own, block);
+            const Range swept =
+                doubted.size() > 0 ? known_.window(doubted) : Range{block.last, block.last};
+            sweep_span(own, doubted, 1, worker);
+            // Each channel may pass its own surprise, and all have slipped together.
+            for (const Range rest :
+                 {Range{block.first, swept.first}, Range{swept.last, block.last}})
+                sweep_span(own, shared_surprises(own, rest), own.count / 2 + 1, worker);
+        }
         // A block that found no start may be reached from the one after it.
         for (std::size_t block = blocks_ - 1; block-- > 0;) {
             if (!is_never_long_lost(known_.track((first + last) / 2, known_.block(block))))
-                sweep_block(first, last - first, known_.block(block), worker);
+                sweep_span(own, doubts(own, known_.block(block)), 1, worker);
         }
         // In a brief failure that a sweep has weighed, cancellation only copies slips.
         for (std::size_t channel = first; channel < last; ++channel) {
@@ -163,15 +181,40 @@ class JointJob {
         }
     }
 
-    void sweep_block(std::size_t first, std::size_t count, Range block,
-                     const Worker<T>& worker) noexcept {
-        Range trouble{block.last, block.first};
-        for (std::size_t i = 0; i < count; ++i) {
-            const Range own = trouble_in(known_.track(first + i, block));
+    /// From the first in any channel to the last. With none, its size is not positive.
+    [[nodiscard]] Range doubts(Group group, Range block) const noexcept {
+        Range found{block.last, block.first};
+        for (std::size_t i = 0; i < group.count; ++i) {
+            const Range own = trouble_in(known_.track(group.first + i, block));
             if (own.size() > 0)
-                trouble = {std::min(trouble.first, own.first), std::max(trouble.last, own.last)};
+                found = {std::min(found.first, own.first), std::max(found.last, own.last)};
         }
+        return found;
+    }
+
+    /// The same, of the places that surprised over a third of the channels.
+    [[nodiscard]] Range shared_surprises(Group group, Range block) const noexcept {
+        constexpr Index cell = to_index(kCell);
+        Range found{block.last, std::min(block.first, block.last)};
+        for (Index at = block.first; at < block.last; at += cell) {
+            const Range near{at, std::min(at + 2 * cell, block.last)};
+            std::size_t surprised = 0;
+            for (std::size_t i = 0; i < group.count; ++i) {
+                const std::uint8_t bits =
+                    known_.track(group.first + i, near).any_flags(near.first, near.last);
+                surprised += (bits & (flag::kAmbiguous | flag::kLargeError)) != 0 ? 1 : 0;
+            }
+            if (surprised > 1 && 3 * surprised > group.count)
+                found = {std::min(found.first, at), near.last};
+        }
+        return found;
+    }
+
+    /// Its findings are taken only if it could follow the `fewest` channels.
+    void sweep_span(Group group, Range trouble, std::size_t fewest,
+                    const Worker<T>& worker) noexcept {
         if (trouble.size() <= 0) return;
+        const auto [first, count] = group;
         const Range window = known_.window(trouble);
         Track<T> offers[kLargestGroup];
         for (std::size_t i = 0; i < count; ++i)
@@ -182,6 +225,7 @@ class JointJob {
         LatticeSolver solver(GroupSweep<T>::kDimensions, arena, kernels_.doubles);
         const ChannelSet written =
             (new (place) GroupSweep<T>(offers, count, solver))->run(worker.interrupt);
+        if (std::bitset<kLargestGroup>(written).count() < fewest) return;
         for (std::size_t i = 0; i < count; ++i) {
             if (has(written, i)) Merger<T>(known_.track(first + i, window), offers[i]).run();
         }
