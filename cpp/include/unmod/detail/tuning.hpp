@@ -71,7 +71,7 @@ inline constexpr double kWidestGuard = 0.3;
 inline constexpr Samples kRewind = 32;  ///< the errors after a slip do not stay small for this long
 inline constexpr double kFreeRunLoss = 1.05;  ///< error variance that is given up for fewer taps
 inline constexpr Samples kEasyRefitInterval = 1024;  ///< refits are most of an easy signal's time
-inline constexpr Samples kLongestFreeRun = 8192;     ///< and are put off for this long at the most
+inline constexpr Samples kLongestFreeRun = 16384;    ///< and are put off for this long at the most
 /// Lanes are tried after this long a calm, on this many times its length, or once they have failed,
 /// on this many. More wastes more work where they fail.
 inline constexpr Samples kCalmForLanes = 1024;

@@ -38,8 +38,10 @@ class Conventions {
             const Range window{std::max(track_.begin() + 1, at - kConventionReach),
                                std::min(track_.end(), at + kConventionReach)};
             const Range open{std::max(from, window.first), window.last};
+            // What follows the trouble refutes a coincidence soonest.
             const bool unwrapped = wins(Plain::unwrapped, kConventionLead, window) ||
-                                   coincides(Plain::unwrapped, window);
+                                   (coincides(Plain::unwrapped, {at - kRewind, window.last}, 1) &&
+                                    coincides(Plain::unwrapped, window));
             if (unwrapped) impose(Plain::unwrapped, open);
             // With no surprise in sight, numpy.unwrap's folds are real.
             const bool unsure =
@@ -53,12 +55,13 @@ class Conventions {
             backoff.until = std::min(at, to) + backoff.pause;
         }
         // A jump that nearly fills the range leaves no surprise, so every fold is looked at.
-        for (Index at = from; (at = track_.find_fold(at, to)) < to; at += kHorizon) {
+        for (Index at = from; (at = track_.find_fold(at, to)) < to;) {
             constexpr Index around = 4;  // these mostly refute it, and for all within reach
             const Index stop = std::min(at + kHorizon, to);
-            if (coincides(Plain::never_folded, {at - around, at + around}, 1) &&
-                coincides(Plain::never_folded, {at - kHorizon, stop + kHorizon}))
+            const bool possible = coincides(Plain::never_folded, {at - around, at + around}, 1);
+            if (possible && coincides(Plain::never_folded, {at - kHorizon, stop + kHorizon}))
                 impose(Plain::never_folded, {at, stop});
+            at += possible ? kHorizon : kConventionReach;
         }
     }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <cstdlib>
 #include <iterator>
 #include <numeric>
 
@@ -29,6 +30,12 @@ void choose_slopes(const Track<T>& track) noexcept {
         last = track.find_flags(first, track.end(), flag::kLost);
         if (last - first < tuning::kShortestTrend) continue;
         const Index size = (last - first) / parts;
+        // A glance at each part clears most runs.
+        const Index glance = std::min(size, tuning::kLongWindow);
+        Index level = 0;
+        for (Index at = first; at + size <= last; at += size)
+            level += 4 * std::abs(track.rise(at, at + glance)) < glance ? 1 : 0;
+        if (2 * level > parts) continue;
         double slopes[parts];
         for (Index i = 0; i < parts; ++i) {
             const Index at = first + i * size;

@@ -52,7 +52,6 @@ class LatticeSolver {
 
     /// Returns the number of swaps, as a measure of the work done.
     std::size_t reduce(std::size_t size) noexcept {
-        constexpr double lovasz = 0.99;
         size_ = size;
         for (std::size_t j = 0; j < size; ++j) {
             // Zeros below the diagonal, and up to a whole vector, let columns be added with no
@@ -66,19 +65,22 @@ class LatticeSolver {
         // Exact arithmetic needs far fewer. The limit ends a cycle that rounding could cause.
         const std::size_t most_swaps = 40 * size * size;
         std::size_t swaps = 0;
-        for (std::size_t k = 1; k < size && swaps < most_swaps;) {
-            const double pivot = at(k - 1, k - 1), ratio = at(k - 1, k) / pivot;
-            if (lovasz * square(pivot) <= square(pivot * wrap(ratio)) + square(at(k, k))) {
-                ++k;
-                continue;
+        // A lax pass first leaves the strict one fewer swaps in all.
+        for (const double lovasz : {0.75, 0.99}) {
+            for (std::size_t k = 1; k < size && swaps < most_swaps;) {
+                const double pivot = at(k - 1, k - 1), ratio = at(k - 1, k) / pivot;
+                if (lovasz * square(pivot) <= square(pivot * wrap(ratio)) + square(at(k, k))) {
+                    ++k;
+                    continue;
+                }
+                // Size reduction changes no search. It is needed before a swap, and for the rest of
+                // the column only to stop a large multiple from costing digits.
+                const std::size_t deepest = std::abs(ratio) > 1.5 ? 0 : k - 1;
+                for (std::size_t i = k; i-- > deepest;) shorten(k, i);
+                swap(k);
+                ++swaps;
+                k = std::max<std::size_t>(k - 1, 1);
             }
-            // Size reduction changes no search. It is needed before a swap, and for the rest of the
-            // column only to stop a large multiple from costing digits.
-            const std::size_t deepest = std::abs(ratio) > 1.5 ? 0 : k - 1;
-            for (std::size_t i = k; i-- > deepest;) shorten(k, i);
-            swap(k);
-            ++swaps;
-            k = std::max<std::size_t>(k - 1, 1);
         }
         for (std::size_t k = 1; k < size; ++k) {
             for (std::size_t i = k; i-- > 0;) shorten(k, i);

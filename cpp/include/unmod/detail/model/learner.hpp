@@ -65,7 +65,7 @@ class Learner {
         position_ = to;
         // Where errors are far under a step, a model that is a little stale costs nothing.
         const bool easy = known_ == kLongWindow && long_.error_variance() < square(kEasyError);
-        if (to - learned_at_ > (easy ? 2 * known_ : known_ / 4)) learn_long(track);
+        if (to - learned_at_ > (easy ? 6 * known_ : known_ / 4)) learn_long(track);
         const Index recent = std::min(known_, kShortWindow);
         track.read_differences(to - recent, recent, window_);
         short_ = learn({window_, to_size(recent)}, kShortOrder, kernels_);

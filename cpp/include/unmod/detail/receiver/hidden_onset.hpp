@@ -23,7 +23,8 @@ std::optional<Index> hidden_onset(const Track<T>& track, Index first, Index at) 
         const auto excess = static_cast<double>(track.rise(from, from + half) - whole * half);
         return std::abs(excess) <= 1 + tuning::kSteadySlope * half;
     };
-    if (whole == 0 || !rests(at) || !rests(at + half)) return {};
+    if (whole == 0 || track.increment(at + half) != whole || !rests(at) || !rests(at + half))
+        return {};
 
     first = std::max(first + 2, at - tuning::kHorizon / 2);
     for (Index level = at - half; level >= first; level -= half) {

@@ -104,7 +104,7 @@ class Lock {
 
     void watch_the_slope(const Track<T>& track) noexcept {
         for (watched_ = std::max(watched_, first_); watched_ + tuning::kProbe <= position();
-             watched_ += tuning::kProbe / 2) {
+             watched_ += tuning::kProbe) {
             const auto onset = hidden_onset(track, first_, watched_);
             if (!onset || (track.any_flags(*onset, watched_) & flag::kAmbiguous) != 0) continue;
             track.add_flags(*onset - 1, *onset + 1, flag::kAmbiguous);
