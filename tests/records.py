@@ -4,7 +4,6 @@ from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
-import pytest
 
 import unmod
 
@@ -79,8 +78,3 @@ def streamed(folded, threshold=1, chunks=5):
         ok=all(part.ok for part in parts),
         anchored=all(part.anchored for part in parts),
     )
-
-
-def missed(*values, why):
-    """A case that the product is known to miss. Its test fails once that is mended."""
-    return pytest.param(*values, marks=pytest.mark.xfail(reason=why, strict=True))

@@ -75,6 +75,7 @@ def test_what_cannot_be_recovered_is_not_trusted(fault):
     result = unmod.fuse(folded, (1, 1.25))
     assert not result.trusted.any()
     assert "a threshold, a gain or a delay" in result.report.reason
+    assert result.report.risk >= 0.5
 
 
 def test_missing_and_spoiled_samples_spoil_only_themselves():

@@ -104,10 +104,7 @@ def test_decoding_starts_again_after_long_gaps():
     assert not unmod.unfold(np.full(500, np.nan), 1).trusted.any()
 
 
-@pytest.mark.parametrize(
-    ("every", "least_trusted"),
-    [(3000, 0.97), records.missed(222, 0.8, why="70% is trusted: doubt takes whole cells")],
-)
+@pytest.mark.parametrize(("every", "least_trusted"), [(3000, 0.97), (222, 0.8)])
 def test_splices_end_a_trusted_run(every, least_trusted):
     """A splice whose two sides match to within the noise, modulo the step, cannot be seen."""
     slips = splices = 0

@@ -121,3 +121,14 @@ def test_gaps_too_thick_to_list_do_not_spoil_the_levels():
         errors = np.rint((unmod.unfold(folded, 1).signal - truth)[600:] / 2)
         right.append(np.mean(errors == np.median(errors)))
     assert np.mean(right) > 0.9
+
+
+def test_decays_are_levelled_by_where_they_come_to_rest(seed):
+    """Each begins with a leap of several steps, and the next comes before it has died away."""
+    random, shares = np.random.default_rng(seed), []
+    for _ in range(10):
+        heights = random.uniform(4, 14, (8, 1))
+        decays = (heights * np.exp(-np.arange(400) / random.uniform(150, 250))).ravel()
+        record = records.folded_from(decays + random.normal(0, 0.005, decays.size))
+        shares.append(on_one_level(unmod.unfold(record.folded, 1).folds, record))
+    assert np.mean(shares) > 0.85

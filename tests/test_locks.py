@@ -142,3 +142,42 @@ def test_a_true_bandwidth_does_not_hide_a_bandpass_signal():
         record = records.band(seed, 3000, 0.63, 25, low=0.55)
         result = unmod.unfold(record.folded, 1, oversampling=1 / 0.63)
         assert wrong(result.folds[INNER], record.folds[INNER]) == 0
+
+
+def test_an_onset_of_a_whole_step_a_sample_leaves_no_trusted_ramp(seed):
+    """Its alias starts with no surprise, and ends on a slope of one step."""
+    random, slipped = np.random.default_rng(seed), 0
+    for _ in range(20):
+        ages = np.maximum(np.arange(4000) - random.uniform(0, 1, (4, 1)) - 900 * np.c_[0.4:4], 0)
+        pulses = random.uniform(2.1, 2.5) * (ages * np.exp(-ages / random.uniform(15, 30))).sum(0)
+        record = records.folded_from(pulses + random.normal(0, 0.002, 4000))
+        slipped += records.silent_slips(unmod.unfold(record.folded, 1), record.folds) > 20
+    assert slipped <= 1
+
+
+def test_a_steep_triangle_keeps_its_corners(seed):
+    """Its alias has slighter ones, but numpy.unwrap is right."""
+    random, wrong = np.random.default_rng(seed), 0
+    for _ in range(40):
+        slopes = random.uniform(0.7, 0.9) * (-1) ** (np.arange(1000) // random.integers(8, 60))
+        record = records.folded_from(np.cumsum(slopes) + random.normal(0, 0.005, 1000))
+        wrong += records.wrong(unmod.unfold(record.folded, 1).folds, record.folds) > 0
+    assert wrong <= 1
+
+
+def test_a_tall_slow_tone_gets_no_slope(seed):
+    random = np.random.default_rng(seed)
+    for _ in range(8):
+        phase = random.uniform(0.002, 0.004) * np.arange(40_000) + random.uniform(0, 7)
+        record = records.folded_from(900 * np.sin(phase) + random.normal(0, 0.02, phase.size))
+        assert records.silent_slips(unmod.unfold(record.folded, 1), record.folds) == 0
+
+
+def test_a_start_needs_no_long_stretch_without_a_missing_sample(seed):
+    wrong = 0
+    for own in range(6):
+        record = records.band([seed, own], 3000, 0.15, 20)
+        known = np.arange(3000) % 25 > 0
+        folds = unmod.unfold(np.where(known, record.folded, np.nan), 1).folds
+        wrong += records.wrong(folds[known][16:-16], record.folds[known][16:-16]) > 0
+    assert wrong <= 1

@@ -2,6 +2,13 @@
 //
 // Random bytes are only noise, and never get past a cold start. So an input is a short program: it
 // picks the settings, then builds a record from tones, ramps, gaps, spikes and raw bit patterns.
+//
+// To run it, or `unmod_fuzz_integer`, for longer than the checks do:
+//
+//     flags="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
+//     CC=clang CXX=clang++ cmake -S . -B build -DUNMOD_FUZZERS=ON -DCMAKE_CXX_FLAGS="$flags"
+//     cmake --build build
+//     build/cpp/tests/unmod_fuzz -max_len=100 -len_control=0 -max_total_time=600
 #include <fuzzer/FuzzedDataProvider.h>
 
 #include <algorithm>

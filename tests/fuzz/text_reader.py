@@ -1,4 +1,8 @@
-"""A coverage-guided fuzzer for the text reader. It needs atheris; see docs/architecture.md."""
+r"""A coverage-guided fuzzer for the text reader. To run it, install atheris, and then::
+
+    LD_PRELOAD=$(python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so \
+        ASAN_OPTIONS=detect_leaks=0 python tests/fuzz/text_reader.py -max_len=400
+"""
 
 import io
 import sys

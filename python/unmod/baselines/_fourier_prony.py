@@ -23,7 +23,9 @@ def fourier_prony(
 
     Beyond the band, the spectrum of the differences is a sum of exponentials, one for each fold. A
     matrix pencil gives their times, and least squares their heights. The number of folds is read
-    from the singular values. The record should be periodic, or quiet at its ends.
+    from the singular values, and higher numbers are tried too. Times are rounded to samples and
+    heights to whole steps, which gives up the folds of unequal height that the method allows. The
+    guard band is a quarter of the bandwidth. The record should be periodic, or quiet at its ends.
 
     Parameters
     ----------

@@ -26,8 +26,9 @@ def lasso_b2r2(
 ) -> Recovery:
     """Unfold by LASSO-B²R² (Shah, Mulleti and Eldar).
 
-    It minimises ``½ ‖V (Δy + d)‖² + γ ‖d‖₁`` by soft thresholding, rounds d and sums it. γ falls
-    until the result passes its checks. The folds must be sparse.
+    It minimises ``½ ‖V (Δy + d)‖² + γ ‖d‖₁`` by FISTA, in place of plain soft thresholding, rounds
+    d and sums it. γ falls until the result passes its checks. The folds must be sparse. It uses no
+    guard band. A few free samples join the record's end to its start, so it need not be periodic.
 
     Parameters
     ----------

@@ -23,9 +23,13 @@ _WINDOWS = np.array(list(itertools.product((-1, 0, 1), repeat=_DIAGONALS + 1)))
 def uslse(folded: ArrayLike, threshold: float, oversampling: float, *, axis: int = -1) -> Recovery:
     """Unfold by the first stage of USLSE (Zhang, Zhu, Qu and Soh).
 
-    It minimises ``‖V (Δy + d)‖²`` over whole d. Each round cuts ``VᴴV`` to a few diagonals, finds
-    the best correction from -1 to 1 by dynamic programming, and refines that greedily. Rounds go on
-    until the result passes its checks, or stops improving.
+    It minimises ``‖V (Δy + d)‖²`` over whole d. Each of up to 6 rounds cuts ``VᴴV`` to 4
+    diagonals, shrunk where the cut would make them indefinite. It finds the best correction from -1
+    to 1 by dynamic programming, and refines that greedily. No line spectral estimation follows.
+
+    The guard band is its authors' 0.02 of the sample rate, and a result that fails its checks is
+    refined once more with none. A few free samples join the record's end to its start. The parts
+    of a complex signal are recovered apart, where its authors use a one-sided band.
 
     Parameters
     ----------

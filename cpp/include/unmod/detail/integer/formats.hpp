@@ -1,4 +1,16 @@
-// The fixed-point formats of the integer stream. Qn means that one fold step is 2^n.
+// The fixed-point formats of the integer stream. Qn means that one fold step is 2^n. Nothing is
+// wider than 32 bits, and a fuzzer runs it under UBSan.
+//
+//     quantity                        format   bound, as an integer
+//     a code's phase                  Q32      none: it is modulo 1 on purpose
+//     an increment                    Q10      2^14; a larger one drops the lock
+//     the lattice's errors            Q8       2^14; learning stops at a stage that could pass it
+//     the sums of their squares       Q16      2^31
+//     reflection coefficients         Q15      2^15
+//     taps                            Q12      2^19
+//     a prediction                    Q22      modulo 2^32 on purpose; exact within 512 steps
+//     the distance of one trial       Q10      2^27
+//     a repeating track's differences Q10      2^18, and 2^20 for their sums
 #pragma once
 
 #include <stdint.h>
