@@ -72,11 +72,12 @@ class GroupSweep {
             const ArrayBeam::Settled settled = beam_.settle();
             if (n % kRecent == 0) note_related();
             bool troubled = false;
+            const bool shaky = is_shaky();
             for (std::size_t c = 0; c < count_; ++c) {
                 const bool ambiguous = is_close(settled.leads[c]);
                 ambiguity_[c] += ((ambiguous ? 1.0F : 0.0F) - ambiguity_[c]) / kRecent;
                 if (!trained() || mostly_lost()) troubled = troubled || is_troubled(tracks_[c], n);
-                if (n >= first) write(c, n, settled);
+                if (n >= first) write(c, n, settled, shaky);
             }
             if (troubled) unfollowed = n + 1;
         }
@@ -99,6 +100,13 @@ class GroupSweep {
     [[nodiscard]] bool mostly_lost() const noexcept {
         const auto lost = [](float share) { return share > kLostShare; };
         return 2 * to_size(std::count_if(ambiguity_, ambiguity_ + count_, lost)) > count_;
+    }
+
+    /// Whether over a sixth of the channels are often ambiguous. The rest are predicted from them,
+    /// so they can be sure of a wrong count.
+    [[nodiscard]] bool is_shaky() const noexcept {
+        const auto often = [](float share) { return share > kLostShare / 2; };
+        return 6 * to_size(std::count_if(ambiguity_, ambiguity_ + count_, often)) > count_;
     }
 
     [[nodiscard]] bool needs_a_start(Index n) const noexcept {
@@ -221,7 +229,7 @@ class GroupSweep {
         return surprised > 1 && 3 * surprised > related;
     }
 
-    void write(std::size_t c, Index n, const ArrayBeam::Settled& settled) noexcept {
+    void write(std::size_t c, Index n, const ArrayBeam::Settled& settled, bool shaky) noexcept {
         const Track<T>& track = tracks_[c];
         const Decision& decision = settled.decision;
         if (track.present(n)) written_anchors_[c] = track.sample(n);
@@ -253,7 +261,7 @@ class GroupSweep {
         }
         std::uint8_t& flags = evidence_at(track, n);
         std::uint8_t evidence =
-            shared || is_close(settled.leads[c]) ? flag::kDisputed : flag::kVouched;
+            shared || shaky || is_close(settled.leads[c]) ? flag::kDisputed : flag::kVouched;
         if (has(decision.surprised, c)) evidence |= flag::kLargeError | (flags & flag::kAmbiguous);
         // A periodic pattern that the receiver could not rule out is no clearer to the array.
         if (has(patterned_, c)) evidence = flag::kOpen;

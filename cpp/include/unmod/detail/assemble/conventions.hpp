@@ -147,6 +147,8 @@ class Conventions {
         Index first = -1, last = -1, scored = 0;
         for (Index n = window.first; (n = next_departure(plain, n, window.last)) < window.last;
              ++n) {
+            // What set in before the window is not for it to overturn, or a slope would break.
+            if (n < window.first + chunk && window.first > track_.begin() + 1) return false;
             if (first < 0 || n > scored + tuning::kShortWarmUp) {
                 model_.warm(ours, track_, track_.begin(), scored = n, tuning::kShortWarmUp);
                 theirs = ours;
@@ -163,8 +165,7 @@ class Conventions {
             if (loss > lead + tuning::kConventionLead) return false;
         }
         // Departures that run on past the window may well be right further off.
-        const bool cut = (first < window.first + chunk && window.first > track_.begin() + 1) ||
-                         (last > window.last - chunk && window.last < track_.end());
+        const bool cut = last > window.last - chunk && window.last < track_.end();
         return first < 0 || loss < (cut ? -tuning::kConventionLead : lead);
     }
 
