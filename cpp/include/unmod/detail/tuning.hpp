@@ -48,8 +48,7 @@ inline constexpr double kAboveFloor = 10;  ///< a band ends where it falls to th
 // Factors beside the model
 
 /// The user's band costs a change nothing until it is this many times rarer than the likeliest.
-/// Less pulls against the learned filter near the noise limit, and more lets a burst slip.
-inline constexpr float kBandCredit = 30;
+inline constexpr float kBandCredit = 10;
 /// At a low margin a steady signal's learned filter gets this share of the density, while its
 /// recent errors stay under this many variances. The network alone holds 62% of such records.
 inline constexpr float kSteadyShare = 0.98F, kSteadyHold = 2.5F;

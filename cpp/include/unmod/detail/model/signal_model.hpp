@@ -222,6 +222,7 @@ class SignalModel {
         density.weights[0] += share;
         density.centres[0] = *centre;
         density.scales[0] = std::sqrt(steady_variance_);
+        density.band_precision = 0;  // the learned filter has the band in it, and more exactly
     }
 
     template <class U>
