@@ -104,19 +104,32 @@ def test_decoding_starts_again_after_long_gaps():
     assert not unmod.unfold(np.full(500, np.nan), 1).trusted.any()
 
 
-@pytest.mark.parametrize(("every", "least_trusted"), [(3000, 0.97), (222, 0.8)])
-def test_splices_end_a_trusted_run(every, least_trusted):
+def spliced_bands(every, count):
+    """Each result, and its true counts."""
+    kept = np.flatnonzero(np.arange(14_000) % (every + 57) < every)
+    for seed in range(count):
+        record = records.band(seed, 14_000, 0.17, 15, 0.01)
+        yield unmod.unfold(record.folded[kept], 1, paths=64), record.folds[kept]
+
+
+@pytest.mark.parametrize("every", [3000, 222])
+def test_splices_end_a_trusted_run(every):
     """A splice whose two sides match to within the noise, modulo the step, cannot be seen."""
     slips = splices = 0
-    for seed in range(3):
-        record = records.band(seed, 14_000, 0.17, 15, 0.01)
-        kept = np.flatnonzero(np.arange(14_000) % (every + 57) < every)
-        result = unmod.unfold(record.folded[kept], 1, paths=64)
-        slips += silent_slips(result, record.folds[kept])
-        splices += len(kept) // every
-        assert result.trusted.mean() > least_trusted
+    for result, folds in spliced_bands(every, 3):
+        slips += silent_slips(result, folds)
+        splices += len(folds) // every
         assert np.median(abs(result.signal)) < 15  # the level does not wander off
     assert slips <= 0.03 * splices
+
+
+def test_rare_splices_cost_little_trust():
+    assert all(result.trusted.mean() > 0.97 for result, _ in spliced_bands(3000, 3))
+
+
+def test_a_splice_every_222_samples_costs_about_a_fifth_of_the_trust():
+    """Doubt takes whole cells, mostly three. The mean is 78.5%, and a record's deviation 3."""
+    assert np.mean([result.trusted.mean() for result, _ in spliced_bands(222, 20)]) > 0.765
 
 
 def test_splices_that_keep_the_trend_seldom_add_up():

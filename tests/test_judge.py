@@ -23,18 +23,11 @@ def unseen(count):
     ]
 
 
-@pytest.fixture(scope="module")
-def rows():
-    return np.concatenate([totals.outcomes(case) for case in unseen(80)])
-
-
-def test_right_answers_pass(rows):
-    assert rows["ok"][rows["flawless"] > 0].mean() > 0.88
-
-
-def test_wrong_answers_do_not(rows):
+def test_right_answers_pass_and_wrong_ones_do_not():
+    rows = np.concatenate([totals.outcomes(case) for case in unseen(400)])
     flawless = rows["flawless"] > 0
     assert 0.7 < flawless.mean() < 0.97
+    assert rows["ok"][flawless].mean() > 0.88
     assert rows["slipped"].mean() <= 3 / 220
     assert np.mean((rows["risk"] - ~flawless) ** 2) < 0.03
 

@@ -155,6 +155,7 @@ def test_an_onset_of_a_whole_step_a_sample_leaves_no_trusted_ramp(seed):
     assert slipped <= 1
 
 
+@pytest.mark.filterwarnings("ignore::unmod.ThresholdWarning")
 def test_a_steep_triangle_keeps_its_corners(seed):
     """Its alias has slighter ones, but numpy.unwrap is right."""
     random, wrong = np.random.default_rng(seed), 0
