@@ -9,7 +9,7 @@ from unmod.validation import fold_errors
 
 pytestmark = pytest.mark.filterwarnings("ignore::unmod.ThresholdWarning")
 
-PEAKS = (2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 20, 24, 28, 32, 48, 64)
+PEAKS = (*range(2, 16), *range(16, 33, 4), 48, 64)
 
 
 def related(channels, noise):
