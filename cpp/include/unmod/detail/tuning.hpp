@@ -304,6 +304,9 @@ inline constexpr Samples kGapReach = 128;        ///< beside a gap, in which the
 inline constexpr double kMostDoubt = 0.98;       ///< the count that was carried is never ruled out
 /// The baseline itself jumps at this share of breaks until some are seen, and at the most.
 inline constexpr double kJumpShare = 0.1, kMostJumps = 0.9;
+/// That is this many times likelier where the counts held, since something caused the break. Less
+/// cuts smooth step responses, and more hides the splices that only their level gives away.
+inline constexpr double kJumpCredit = 2;
 inline constexpr double kMemoryCost = 1.5;  ///< for each decade, or slips would pass for wander
 inline constexpr double kSamplesAlike = 8;  ///< count as one in a mean, as at an oversampling of 8
 /// Variances that are added to any centre, and to a swing.

@@ -223,10 +223,7 @@ class Baseline {
         // The rate is learned as the record goes by: a baseline that has jumped will again.
         const double jump_rate = std::min(
             (survivors_[parent].jumps + 2 * tuning::kJumpShare) / (links_ + 2), tuning::kMostJumps);
-        // The judge's chance is of any wrong increment. Where it is faint, those mostly cancel.
-        const auto chance = static_cast<double>(run.link.doubt);
-        const double doubt =
-            std::min(run.link.unseen ? chance : chance * std::sqrt(chance), tuning::kMostDoubt);
+        const double doubt = std::min(static_cast<double>(run.link.doubt), tuning::kMostDoubt);
         const double jump_width =
             1 + run.spread + static_cast<double>(run.link.spread) + 1 / std::sqrt(gains.precision);
         const auto cauchy = [](double x, double width) {
@@ -239,7 +236,8 @@ class Baseline {
         const auto offer = [&](Index shift) {
             const auto size = static_cast<double>(shift);
             const double misfit = size - fit.shift;
-            const double jump = jump_rate * cauchy(misfit, jump_width),
+            const double jump = (shift == 0 ? tuning::kJumpCredit : 1) * jump_rate *
+                                cauchy(misfit, jump_width),
                          stay = (1 - jump_rate) * student(square(misfit), 1 / gains.precision);
             const double prior = doubt * slip(size) + (shift == 0 ? 1 - doubt : 0);
             const double lead = shift != 0 && survivors_[parent].slips == 0 ? run.lead : 0;
