@@ -288,11 +288,11 @@ class Mender {
     Track<T> forward_;
     Swing swing_;
     double knee_ = 1;
-    bool hopeless_ = false;
 
     T fills_[kRoom];
     std::int32_t increments_[kRoom];
     std::uint8_t flags_[kRoom];
+    bool hopeless_ = false;
 };
 
 }  // namespace unmod::detail
