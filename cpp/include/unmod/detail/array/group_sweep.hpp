@@ -97,16 +97,20 @@ class GroupSweep {
         return model_.past().age >= static_cast<float>(tuning::kArrayTraining);
     }
 
+    /// The channels that were ambiguous in over this share of the recent instants.
+    [[nodiscard]] std::size_t count_ambiguous(float share) const noexcept {
+        return to_size(std::count_if(ambiguity_, ambiguity_ + count_,
+                                     [share](float own) { return own > share; }));
+    }
+
     [[nodiscard]] bool mostly_lost() const noexcept {
-        const auto lost = [](float share) { return share > kLostShare; };
-        return 2 * to_size(std::count_if(ambiguity_, ambiguity_ + count_, lost)) > count_;
+        return 2 * count_ambiguous(kLostShare) > count_;
     }
 
     /// Whether over a sixth of the channels are often ambiguous. The rest are predicted from them,
     /// so they can be sure of a wrong count.
     [[nodiscard]] bool is_shaky() const noexcept {
-        const auto often = [](float share) { return share > kLostShare / 2; };
-        return 6 * to_size(std::count_if(ambiguity_, ambiguity_ + count_, often)) > count_;
+        return 6 * count_ambiguous(kLostShare / 2) > count_;
     }
 
     [[nodiscard]] bool needs_a_start(Index n) const noexcept {

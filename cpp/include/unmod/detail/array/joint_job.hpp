@@ -63,10 +63,7 @@ class JointJob {
             (passes != Passes::search &&
              !run_each<&JointJob::deliver>(executor, known_.count, this)))
             return Status::interrupted;
-        const auto failed =
-            std::find_if(progress_, progress_ + known_.count,
-                         [](const Progress& own) { return own.status != Status::ok; });
-        return failed == progress_ + known_.count ? Status::ok : failed->status;
+        return status();
     }
 
   private:
@@ -86,6 +83,14 @@ class JointJob {
         std::max({bytes_for<Cancellation<T>>(1), WeakSamples<T>::bytes(),
                   bytes_for<GroupSweep<T>>(1) + LatticeSolver::bytes(GroupSweep<T>::kDimensions)});
 
+    /// That of the first channel to have failed, if one has.
+    [[nodiscard]] Status status() const noexcept {
+        const auto failed =
+            std::find_if(progress_, progress_ + known_.count,
+                         [](const Progress& own) { return own.status != Status::ok; });
+        return failed == progress_ + known_.count ? Status::ok : failed->status;
+    }
+
     [[nodiscard]] Range whole() const noexcept { return {0, known_.length}; }
     [[nodiscard]] std::size_t groups() const noexcept {
         return (known_.count + kLargestGroup - 1) / kLargestGroup;
@@ -99,9 +104,7 @@ class JointJob {
     /// Trust spreads by a channel or more in each round. The limit keeps the cost linear.
     bool mend(Executor<T> executor) noexcept {
         const std::size_t count = known_.count;
-        const auto failed = [](const Progress& own) { return own.status != Status::ok; };
-        if (count < 2 || known_.length < 2 || std::any_of(progress_, progress_ + count, failed))
-            return true;
+        if (count < 2 || known_.length < 2 || status() != Status::ok) return true;
         if (!run_each<&JointJob::sweep>(executor, groups(), this)) return false;
         for (int round = 0; round < tuning::kMostRounds && any(&Progress::troubled, 0, count);
              ++round) {

@@ -144,16 +144,15 @@ class Conventions {
         };
         Predictors ours, theirs;
         double loss = 0;
-        Index first = -1, last = -1, scored = 0;
+        Index last = -1, scored = 0;
         for (Index n = window.first; (n = next_departure(plain, n, window.last)) < window.last;
              ++n) {
             // What set in before the window is not for it to overturn, or a slope would break.
             if (n < window.first + chunk && window.first > track_.begin() + 1) return false;
-            if (first < 0 || n > scored + tuning::kShortWarmUp) {
+            if (last < 0 || n > scored + tuning::kShortWarmUp) {
                 model_.warm(ours, track_, track_.begin(), scored = n, tuning::kShortWarmUp);
                 theirs = ours;
             }
-            first = first < 0 ? n : first;
             last = n;
             // A record with a spoiled sample is just what numpy.unwrap is known to fail on.
             if (is_spoiled(n)) lead = 0;
@@ -166,7 +165,7 @@ class Conventions {
         }
         // Departures that run on past the window may well be right further off.
         const bool cut = last > window.last - chunk && window.last < track_.end();
-        return first < 0 || loss < (cut ? -tuning::kConventionLead : lead);
+        return last < 0 || loss < (cut ? -tuning::kConventionLead : lead);
     }
 
     void impose(Plain plain, Range range) const noexcept {

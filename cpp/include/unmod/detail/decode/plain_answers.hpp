@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <utility>
 
 #include "unmod/detail/model/evidence.hpp"
 #include "unmod/detail/track.hpp"

@@ -188,9 +188,7 @@ class SignalModel {
     }
 
     static Change change_at(const Track<T>& track, Index n) noexcept {
-        return change_with(track, n, track.increment(n));
-    }
-    static Change change_with(const Track<T>& track, Index n, std::int32_t increment) noexcept {
+        const std::int32_t increment = track.increment(n);
         const T size = track.jump(n) + static_cast<T>(increment);
         return {sane(size), increment != 0,
                 usable(size) && (track.flags_at(n) & flag::kFilled) == 0};
