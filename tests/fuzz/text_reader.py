@@ -41,7 +41,7 @@ def read_one(data):
         rest = b"".join(TOKENS[byte % len(TOKENS)] for byte in rest)
     try:
         source = read_table(
-            *read_pieces(io.BytesIO(rest)), Choice(decimal=(None, None, ".", ",")[mode[0] // 2 % 4])
+            read_pieces(io.BytesIO(rest)), Choice(decimal=(None, None, ".", ",")[mode[0] // 2 % 4])
         )
     except FileFormatError:
         return

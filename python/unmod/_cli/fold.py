@@ -61,8 +61,7 @@ def run(options: argparse.Namespace) -> Exit:
     settings = Settings(**{name: getattr(options, name) for name in names})
     refuse_overwriting([options.input], options.output)
     to_write(options.output)
-    with open_source(options.input, settings.choice()) as source:
-        source.rate = settings.rate or source.rate
+    with open_source(options.input, settings) as source:
         if options.snr is not None:  # one noise level for the whole file, not for each block
             noise = _folded_power(source, adc.threshold) ** 0.5 * 10 ** (-options.snr / 20)
             adc = dataclasses.replace(adc, snr_db=None, noise=noise)
@@ -71,8 +70,8 @@ def run(options: argparse.Namespace) -> Exit:
             progress_bar(source.frames, "sample", None) as bar,
         ):
             for start, stop in spans(source):
-                time = source.time and source.time(start, stop)
-                sink(_convert(adc, source.read(start, stop), random), time)
+                time = {"time": source.time(start, stop)} if source.time else {}
+                sink({"signal": _convert(adc, source.read(start, stop), random), **time})
                 bar.update(stop - start)
     print(
         f"{options.input} -> {options.output}: "

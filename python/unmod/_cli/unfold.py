@@ -197,14 +197,8 @@ def _unfold_one(
         return contextlib.nullcontext(sink(sys.stdout.buffer, plan))
 
     if source != "-":
-        report = _pipeline.unfold_to(
-            source,
-            standard_output,
-            settings,
-            written=_formats.TEXT if as_text else _formats.RAW,
-            plot=plot,
-            progress=None,
-        )
+        written = _formats.TEXT if as_text else _formats.RAW
+        report = _pipeline.unfold_to(source, standard_output, settings, written, plot)
     elif plot:
         raise ValueError("--plot needs a file, not standard input")
     else:

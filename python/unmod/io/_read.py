@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .. import _checks
 from .._arrays import Array
-from .._extras import require
 from . import _formats
 from ._formats import _raw, _sigmf
-from ._source import Choice, FileFormatError, Input, Source
+from ._source import Choice, FileFormatError, Input, Reader, Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,32 +66,13 @@ def _open(path: Path, choice: Choice, stack: contextlib.ExitStack) -> Source:
     file = stack.enter_context(path.open("rb"))
     if path.stat().st_size == 0:
         raise FileFormatError("it is empty")
-    head, _ = file.read(_formats.HEAD_BYTES), file.seek(0)
-    found = _formats.to_read(path, head, choice.dtype is not None)
-    if found.open_source is None:
-        raise FileFormatError(f"it is {found.name}, which is not read here; {found.advice}")
-    if choice.variable is not None and not found.has_variables:
-        raise FileFormatError(
-            "only .npz, .mat, HDF5, netCDF and Excel files have variables; choose a column instead"
-        )
-    if choice.time_axis == 1 and not found.has_axes:
-        raise FileFormatError(
-            "only .npy, .npz, .mat, HDF5 and netCDF files can have a time axis of 1"
-        )
-    if found.extra:
-        require(*found.extra, f"reading {found.name}")
-    return found.open_source(Input(path, file, choice, stack))
+    found = _formats.to_read(path, choice)
+    source: Source = found.module.open_source(Input(path, file, choice, stack))
+    return source
 
 
 @contextlib.contextmanager
 def open_source(path: str | os.PathLike[str], choice: Choice) -> Iterator[Source]:
-    def guarded(read: Callable[[int, int], Array]) -> Callable[[int, int], Array]:
-        def call(start: int, stop: int) -> Array:
-            with blaming(path):
-                return read(start, stop)
-
-        return call
-
     if choice.time_axis is not None:
         _checks.integer("time_axis", choice.time_axis, 0, 1)
     if choice.dtype is not None:
@@ -102,20 +80,14 @@ def open_source(path: str | os.PathLike[str], choice: Choice) -> Iterator[Source
     with contextlib.ExitStack() as stack:
         with blaming(path):
             source = _open(Path(path), choice, stack)
-        source.wrap_readers(guarded)
-        source.time = source.time and guarded(source.time)
+        source.wrap_readers(blaming(path))
+        source.time = source.time and blaming(path)(source.time)
         yield source
 
 
 def files_of(path: str | os.PathLike[str]) -> list[Path]:
     """An input, and every file that it refers to."""
     return [Path(path), *_sigmf.parts(Path(path))]
-
-
-def as_columns(column: str | int | Sequence[str | int] | None) -> Sequence[str | int]:
-    if column is None:
-        return ()
-    return (column,) if isinstance(column, (str, int, np.integer)) else column
 
 
 def read(
@@ -154,21 +126,15 @@ def read(
     FileFormatError
         If the file is damaged, over a limit, or leaves a choice open. The message says which.
     """
-    choice = Choice(
-        as_columns(column), variable, reference, dtype, channels, decimal, time_axis=time_axis
-    )
+    choice = Choice(column=column, variable=variable, reference=reference, time_axis=time_axis)
+    choice = replace(choice, dtype=dtype, channels=channels, decimal=decimal)
     with open_source(path, choice) as source:
 
-        def whole(part: Callable[[int, int], Array]) -> Array:
+        def whole(part: Reader) -> Array:
             table = part(0, source.frames)
             return table[:, 0] if table.shape[1] == 1 else table
 
+        time = source.time and source.time(0, source.frames)
         truth = source.reference and whole(source.reference)
-        return Capture(
-            whole(source.read),
-            source.rate,
-            tuple(source.names),
-            source.time and source.time(0, source.frames),
-            truth,
-            tuple(source.notes),
-        )
+        names, notes = tuple(source.names), tuple(source.notes)
+        return Capture(whole(source.read), source.rate, names, time, truth, notes)

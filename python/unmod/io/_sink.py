@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,12 +15,9 @@ from ._source import LARGEST_IN_MEMORY, FileFormatError
 
 # What may be written beside the samples, in arrays of their shape.
 EXTRAS = ("trusted", "folds")
-Extras: TypeAlias = "dict[str, Array] | None"
-
-
-class Sink(Protocol):
-    def __call__(self, block: Array, time: Array | None, extras: Extras = None, /) -> object:
-        """Takes a block of rows, their times if there are any, and the plan's extras."""
+# Takes a block of rows by role: the "signal", the plan's extras, and the "time" if there is one.
+Sink: TypeAlias = Callable[[dict[str, Array]], object]
+OpenSink: TypeAlias = Callable[["Plan"], contextlib.AbstractContextManager[Sink]]
 
 
 @dataclass(frozen=True)
@@ -34,12 +31,17 @@ class Plan:
     rate: float | None = None
     time_name: str | None = None
     variable: str | None = None  # the path of an HDF5 dataset
-    target: Path = Path()  # the name that the file will have
     extras: Sequence[str] = ()
+    target: Path = Path()  # the name that the file will have
     normalised: bool = False  # the values lie within ±1, so integer audio can hold them
 
     def size(self) -> int:
         return (self.frames or 0) * len(self.names) * self.dtype.itemsize
+
+    def stored(self, rows: dict[str, Array]) -> dict[str, Array]:
+        """A block in the type and the shape that were planned."""
+        rows = rows | {"signal": held_exactly(rows["signal"], self.dtype)}
+        return {role: own.reshape(-1) if self.flat else own for role, own in rows.items()}
 
 
 def result_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -48,16 +50,13 @@ def result_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 
 def held_exactly(block: Array, dtype: np.dtype[Any]) -> Array:
-    with np.errstate(all="ignore"):
-        fits = dtype.kind == "c" or block.dtype.kind != "c"
-        cast = np.ascontiguousarray(block, dtype) if fits else block
-    if cast.dtype != block.dtype and dtype.kind in "iu":
-        fits = np.array_equal(cast, block)
-    elif cast.dtype != block.dtype:
-        fits = np.array_equal(np.isfinite(cast), np.isfinite(block))
-    if not fits:
-        raise FileFormatError(f"{dtype} cannot hold the result; choose a wider type")
-    return cast
+    if dtype.kind == "c" or block.dtype.kind != "c":
+        with np.errstate(all="ignore"):
+            cast = np.ascontiguousarray(block, dtype)
+        kept = np.asarray if dtype.kind in "iu" else np.isfinite
+        if dtype == block.dtype or np.array_equal(kept(cast), kept(block)):
+            return cast
+    raise FileFormatError(f"{dtype} cannot hold the result; choose a wider type")
 
 
 @contextlib.contextmanager
@@ -67,16 +66,7 @@ def gathering(plan: Plan, save: Callable[[dict[str, Any]], None]) -> Iterator[Si
         raise FileFormatError(
             f"{plan.target.suffix} is written whole, and this may be too long for it; use .npy"
         )
-    parts: dict[str, list[Array]] = {}
-
-    def gather(block: Array, time: Array | None, extras: Extras = None) -> None:
-        for name, rows in {"signal": held_exactly(block, plan.dtype), **(extras or {})}.items():
-            parts.setdefault(name, []).append(rows[:, 0] if plan.flat else rows)
-        if plan.time_name and time is not None:
-            parts.setdefault("time", []).append(time)
-
-    yield gather
-    variables: dict[str, Any] = {name: np.concatenate(own) for name, own in parts.items()}
-    if plan.rate:
-        variables["rate"] = plan.rate
-    save(variables)
+    blocks: list[dict[str, Array]] = []
+    yield lambda rows: blocks.append(plan.stored(rows))
+    variables = {role: np.concatenate([rows[role] for rows in blocks]) for role in blocks[0]}
+    save(variables | ({"rate": plan.rate} if plan.rate else {}))

@@ -28,11 +28,11 @@ class FileFormatError(ValueError):
     """A file cannot be read or written as asked. The message names the cause."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Choice:
     """Which part of a file to read, and what the file cannot say itself."""
 
-    column: Sequence[str | int] = ()
+    column: str | int | Sequence[str | int] | None = None
     variable: str | None = None
     reference: str | int | None = None
     dtype: Any = None
@@ -41,8 +41,14 @@ class Choice:
     marks: str | int | None = None
     time_axis: int | None = None
     # The columns are converters of different ranges, that watch one signal.
-    fused: bool = False
+    fuse: bool = False
     weights: str | int | None = None
+
+    @property
+    def columns(self) -> Sequence[str | int]:
+        if isinstance(self.column, (str, int, np.integer)):
+            return [self.column]
+        return [] if self.column is None else list(self.column)
 
     @property
     def asides(self) -> dict[str, str | int]:
@@ -82,6 +88,22 @@ class Source:
     def set_origin(self, date: str) -> None:
         self.origin = date
         self.notes.append(f"its time starts from {date}")
+
+    def narrow(
+        self, kept: list[int], choice: Choice, reader: Callable[[list[int]], Reader]
+    ) -> None:
+        """Keep some columns, and set those of other roles aside. ``reader`` reads any of them."""
+        asked = (role for role in choice.asides if getattr(self, role) is None)
+        aside = {role: find_column(choice.asides[role], self.names) for role in asked}
+        kept = [index for index in kept if index not in aside.values()]
+        for role, index in aside.items():
+            if len(kept) != 1 and not (choice.fuse and kept):
+                advice = f"choose it from {listing(self.names)}"
+                raise FileFormatError(f"a {role} column goes with one other; {advice}")
+            setattr(self, role, reader([index]))
+        if kept != list(range(len(self.names))):
+            self.read, self.names = reader(kept), [self.names[index] for index in kept]
+            self.flat = len(kept) == 1
 
     def wrap_readers(self, wrap: Callable[[Reader], Any]) -> None:
         """Put ``wrap(reader)`` in place of the samples' reader, and of each one beside it."""
@@ -157,29 +179,8 @@ def find_column(wanted: str | int, names: Sequence[str]) -> int:
     raise FileFormatError(f"no one column is {wanted!r}; it holds {listing(names)}")
 
 
-def check_asides(choice: Choice, kept: Sequence[int], names: Sequence[str]) -> None:
-    if choice.asides and len(kept) != 1 and not (choice.fused and kept):
-        role = next(iter(choice.asides))
-        raise FileFormatError(
-            f"a {role} column goes with one other; choose it from {listing(names)}"
-        )
-
-
 def select_columns(source: Source, choice: Choice) -> Source:
-    """Narrow a source to the chosen columns, and set those of other roles aside."""
     read, names = source.read, source.names
-    kept = [find_column(wanted, names) for wanted in choice.column] or list(range(len(names)))
-    aside = {
-        role: find_column(wanted, names)
-        for role, wanted in choice.asides.items()
-        if getattr(source, role) is None
-    }
-    kept = [index for index in kept if index not in aside.values()]
-    for role, index in aside.items():
-        setattr(source, role, lambda start, stop, index=index: read(start, stop)[:, [index]])
-        check_asides(choice, kept, names)
-    if kept != list(range(len(names))):
-        source.read = lambda start, stop: read(start, stop)[:, kept]
-        source.names = [names[index] for index in kept]
-        source.flat = len(kept) == 1
+    kept = [find_column(wanted, names) for wanted in choice.columns] or list(range(len(names)))
+    source.narrow(kept, choice, lambda own: lambda start, stop: read(start, stop)[:, own])
     return source

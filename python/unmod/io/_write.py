@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._arrays import as_samples
 from .._atomic import atomic_output
-from .._extras import require
 from . import _formats
 from ._sink import Plan, Sink, result_type
 from ._source import FileFormatError, channel_names
@@ -23,20 +22,15 @@ from ._source import FileFormatError, channel_names
 def open_sink(path: str | os.PathLike[str], plan: Plan) -> Iterator[Sink]:
     """The file appears, whole, only when the block ends without an error."""
     found = _formats.to_write(path, plan.normalised)
-    if plan.extras and not (found is _formats.TEXT or found.has_variables):
+    if plan.extras and not (found is _formats.TEXT or "variable" in found.takes):
         raise FileFormatError(
             f"{path}: this format cannot hold {plan.extras[0]} beside the samples; "
             "use text, .npz, .mat or HDF5"
         )
     if plan.variable is not None and found is not _formats.HDF5:
         raise FileFormatError(f"{path}: only an HDF5 file takes the path of a dataset")
-    if found.extra:
-        require(*found.extra, f"writing {found.name}")
-    assert found.open_sink
-    with (
-        atomic_output(path) as temporary,
-        found.open_sink(temporary, dataclasses.replace(plan, target=Path(path))) as sink,
-    ):
+    plan = dataclasses.replace(plan, target=Path(path))
+    with atomic_output(path) as temporary, found.module.open_sink(temporary, plan) as sink:
         yield sink
 
 
@@ -86,4 +80,4 @@ def write(
         variable,
     )
     with open_sink(path, plan) as sink:
-        sink(table, times)
+        sink({"signal": table} | ({} if times is None else {"time": times}))

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import contextlib
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from ..._arrays import Array, float_type
-from .._sink import Extras, Plan, Sink, held_exactly
-from .._source import FileFormatError, Input, Source, channel_names, check_layout, select_columns
-from ._audio_headers import check_complete, with_length_filled_in
+from .._sink import Plan, Sink, held_exactly
+from .._source import FileFormatError, Input, Source, channel_names, select_columns
+from ._audio_headers import with_true_length
+from ._raw import open_samples
 
 # Once unfolded, samples of these types need more bits than a float32 has.
 _WIDE = {"PCM_24", "PCM_32", "DOUBLE"}
@@ -20,10 +22,6 @@ _LARGEST_WAV = (1 << 32) - (1 << 16)
 _BLOCK = 1 << 18
 # What libsndfile gives as the length of a stream that does not state one.
 _UNKNOWN_LENGTH = 2**63 - 1
-
-
-def _dtype(file: Any) -> str:
-    return "float64" if file.subtype in _WIDE else "float32"
 
 
 def _reaches_its_last_row(file: Any) -> bool:
@@ -38,85 +36,51 @@ def _reaches_its_last_row(file: Any) -> bool:
         return False
 
 
-class _InOrder:
-    """Reads without a seek: lossy decoders are exact only from the start, and some cannot seek."""
+def _decoded(given: Input, patched: IO[bytes] | None, dtype: np.dtype[Any]) -> Source:
+    """Into a scratch file: lossy decoders are exact only from the start, and some cannot seek."""
+    import soundfile
 
-    def __init__(self, opened: Any, stack: contextlib.ExitStack) -> None:
-        self.opened = opened
-        self.file = self.open()
-        stack.callback(lambda: self.file.close())
-        self.dtype = _dtype(self.file)
-        self.position = 0
-        self.last = np.empty((0, self.file.channels), self.dtype)  # the rows before `position`
+    class InOrder(soundfile.SoundFile):  # type: ignore[misc]
+        def seekable(self) -> bool:
+            return False  # or it would seek after every read
 
-    def open(self) -> Any:
-        import soundfile
-
-        class Unseekable(soundfile.SoundFile):  # type: ignore[misc]
-            def seekable(self) -> bool:
-                return False  # or it would seek after every read
-
-        if not isinstance(self.opened, Path):
-            self.opened.seek(0)
-        return Unseekable(self.opened)
-
-    def count(self) -> int:
-        """The rows that the file really holds."""
-        total = 0
-        with self.open() as file:
-            while rows := len(file.read(_BLOCK // file.channels + 1, "int16")):
-                total += rows
-        self.rewind()
-        return total
-
-    def rewind(self) -> None:
-        self.file.close()
-        self.file, self.position, self.last = self.open(), 0, self.last[:0]
-
-    def read(self, start: int, stop: int) -> Array:
-        if start < self.position - len(self.last):
-            self.rewind()
-        while self.position < stop:
-            ahead = start - self.position
-            wanted = min(ahead, _BLOCK) if ahead > 0 else stop - self.position
-            more = self.file.read(wanted, self.dtype, always_2d=True)
-            if len(more) == 0:
-                break
-            kept = self.last[max(start - self.position + len(self.last), 0) :]
-            self.last, self.position = np.concatenate([kept, more]), self.position + len(more)
-        return self.last[start - self.position + len(self.last) :][: stop - start].copy()
+    scratch, frames = given.stack.enter_context(tempfile.TemporaryFile()), 0  # noqa: SIM115
+    if patched:
+        patched.seek(0)
+    with InOrder(patched or given.path) as file:
+        while len(block := file.read(_BLOCK // file.channels + 1, dtype.name)):
+            scratch.write(block.data)
+            frames += len(block)
+        if frames < file.frames < _UNKNOWN_LENGTH:
+            claim = f"its header claims {file.frames:,} samples"
+            raise FileFormatError(f"{claim}, but it holds {frames:,}")
+        scratch.seek(0)
+        return open_samples(scratch, (frames, file.channels), dtype, False, 0)
 
 
 def open_source(given: Input) -> Source:
     import soundfile
 
-    path, raw, choice, stack = given
-    check_complete(raw)
-    patched = with_length_filled_in(raw)
-    file = stack.enter_context(soundfile.SoundFile(patched or path))
-    # Everything is sized from the length, so it is checked against the samples themselves.
-    in_order = None if _reaches_its_last_row(file) else _InOrder(patched or path, stack)
-    frames = in_order.count() if in_order else file.frames
-    if frames < file.frames < _UNKNOWN_LENGTH:
-        raise FileFormatError(f"its header claims {file.frames:,} samples, but it holds {frames:,}")
-    check_layout((frames and max(frames, 2), file.channels), np.dtype(float))
+    patched = with_true_length(given)
+    file = given.stack.enter_context(soundfile.SoundFile(patched or given.path))
+    dtype = np.dtype("f8" if file.subtype in _WIDE else "f4")
 
     def read(start: int, stop: int) -> Array:
-        if in_order:
-            block = in_order.read(start, stop)
-        else:
-            file.seek(start)
-            block = file.read(stop - start, _dtype(file), always_2d=True)
+        file.seek(start)
+        block: Array = file.read(stop - start, dtype.name, always_2d=True)
         if len(block) < stop - start:
             raise FileFormatError(f"it is damaged after {start + len(block):,} samples")
         return block
 
-    names = channel_names(file.channels)
-    open_ended = patched or file.frames == _UNKNOWN_LENGTH
-    notes = ["its header gives no length, so it was read to its end"] if open_ended else []
-    source = Source(frames, names, read, float(file.samplerate), file.channels == 1, notes=notes)
-    source.is_audio = True
-    return select_columns(source, choice)
+    # Everything is sized from the length, so it is checked against the samples themselves.
+    if _reaches_its_last_row(file):
+        source = Source(file.frames, channel_names(file.channels), read)
+    else:
+        source = _decoded(given, patched, dtype)
+    source.rate, source.flat, source.is_audio = float(file.samplerate), file.channels == 1, True
+    if patched or file.frames == _UNKNOWN_LENGTH:
+        source.notes.append("its header gives no length, so it was read to its end")
+    return select_columns(source, given.choice)
 
 
 def _subtype(plan: Plan, kind: str) -> str:
@@ -142,18 +106,18 @@ def open_sink(path: Path, plan: Plan) -> Iterator[Sink]:
     subtype = _subtype(plan, kind)
     if kind == "WAV" and (plan.frames is None or plan.size() > _LARGEST_WAV):
         kind = "RF64"
+    rate, channels = round(plan.rate), len(plan.names)
+
+    def write(rows: dict[str, Array]) -> None:
+        if not subtype.startswith("PCM"):
+            file.write(held_exactly(rows["signal"], float_type(plan.dtype)))
+        elif np.isfinite(rows["signal"]).all():
+            file.write(rows["signal"])
+        else:
+            raise FileFormatError("integer audio cannot hold missing samples; use floats")
+
     try:
-        with soundfile.SoundFile(
-            path, "w", round(plan.rate), len(plan.names), subtype, format=kind
-        ) as file:
-
-            def write(block: Array, time: Array | None, extras: Extras = None) -> None:
-                if not subtype.startswith("PCM"):
-                    block = held_exactly(block, float_type(plan.dtype))
-                elif not np.isfinite(block).all():
-                    raise FileFormatError("integer audio cannot hold missing samples; use floats")
-                file.write(block)
-
+        with soundfile.SoundFile(path, "w", rate, channels, subtype, format=kind) as file:
             yield write
     except (soundfile.SoundFileError, AssertionError) as error:  # it asserts on a short write
         raise OSError("the audio could not be written; the disk may be full") from error

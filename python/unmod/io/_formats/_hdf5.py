@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import io
 import math
 import operator
-from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._extras import require
 from .._source import Input, Source, check_fits_in_memory
-from .._variables import Variable, is_rate_name, open_variables, scalar
+from .._variables import RATE_NAME, Variable, open_variables, scalar
 from . import _cf
+from ._hdf5_writer import CACHE_BYTES, TIME_ATTRIBUTE
+from ._hdf5_writer import open_sink as open_sink
 
-# On a dataset that we wrote, it names the dataset of its times, or is empty if it has none.
-TIME_ATTRIBUTE = "unmod_time"
-# HDF5's own cache holds this much of a dataset's chunks.
-CACHE_BYTES = 1 << 20
+_PAIRS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
+
+
+def open_file(given: Input) -> Any:
+    h5py = require("h5py", "hdf5", "reading HDF5, which netCDF-4 and MATLAB v7.3 are too,")
+    return given.stack.enter_context(h5py.File(given.path, "r"))
 
 
 def own_datasets(file: Any) -> dict[str, Any]:
@@ -43,57 +45,34 @@ def _with_room_for_its_chunks(file: Any, name: str) -> Any:
     chunks, shape, size = operator.attrgetter("chunks", "shape", "dtype.itemsize")(file[name])
     if not chunks:
         return file[name]
-    across = math.prod(
-        -(-length // own) for length, own in sorted(zip(shape, chunks, strict=True))[:-1]
-    )
+    across = math.prod(-(-n // own) for n, own in sorted(zip(shape, chunks, strict=True))[:-1])
     access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
     room = max(2 * across * math.prod(chunks) * size, CACHE_BYTES)
     access.set_chunk_cache(min(100 * across, 1 << 20) + 1, room, 0)
     return h5py.Dataset(h5py.h5d.open(file.id, name.encode(), access))
 
 
-def _rates_above(file: Any, name: str) -> Iterator[dict[str, Variable]]:
-    """Each attribute named like a sample rate, on a dataset or on a group that holds it."""
-    for holder in (PurePosixPath("/", name), *PurePosixPath("/", name).parents):
-        attributes = file[str(holder)].attrs
-        for key in filter(is_rate_name, attributes):
-            yield scalar(str(holder / key)[1:], attributes[key])
+def paired(dataset: Any) -> Any:
+    """Complex, if its two fields are I and Q."""
+    dtype = dataset.dtype
+    own = {name.lower(): name for name in dtype.names or () if dtype[name].kind in "fiu"}
+    if not (fields := [own[name] for pair in _PAIRS if own.keys() == set(pair) for name in pair]):
+        return dataset
 
+    def read(index: Any) -> Any:
+        return (pairs := dataset[index])[fields[0]] + 1j * pairs[fields[1]]
 
-class Pairs:
-    """A dataset whose two fields are I and Q. It gives complex arrays when sliced."""
-
-    def __init__(self, stored: Any) -> None:
-        self.stored, self.shape, self.fields = stored, stored.shape, self.fields_of(stored.dtype)
-        self.dtype = np.result_type(np.complex64, *(stored.dtype[name] for name in self.fields))
-
-    @staticmethod
-    def fields_of(dtype: Any) -> list[str]:
-        own = {name.lower(): name for name in dtype.names or () if dtype[name].kind in "fiu"}
-        pairs = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
-        return next(([own[a], own[b]] for a, b in pairs if own.keys() == {a, b}), [])
-
-    def __getitem__(self, index: Any) -> Array:
-        pairs = self.stored[index]
-        return np.asarray(pairs[self.fields[0]] + 1j * pairs[self.fields[1]], self.dtype)
-
-
-def _dimensions(dataset: Any) -> list[str]:
-    """The paths of its dimension scales, which are netCDF's coordinates."""
-    if "DIMENSION_LIST" not in dataset.attrs:
-        return []
-    return [axis[0].name[1:] if len(axis) else "" for axis in dataset.dims]
+    return _cf.Lazy(dataset.shape, np.result_type(np.complex64, *(dtype[n] for n in fields)), read)
 
 
 def _unwritten(dataset: Any) -> int:
-    size = dataset.dtype.itemsize
-    if not dataset.chunks:
-        return int(math.prod(dataset.shape) * size - dataset.id.get_storage_size())
-    held = dataset.id.get_num_chunks() * math.prod(dataset.chunks)
-    return int((math.prod(dataset.shape) - held) * size)
+    held = dataset.id.get_storage_size()
+    if dataset.chunks:
+        held = dataset.id.get_num_chunks() * math.prod(dataset.chunks) * dataset.dtype.itemsize
+    return int(math.prod(dataset.shape) * dataset.dtype.itemsize - held)
 
 
-def _alone(dataset: Any) -> bytes:
+def _alone(dataset: Any, attributes: dict[str, Any]) -> bytes:
     """A file that holds only its values and their packing."""
     import h5py
 
@@ -101,48 +80,34 @@ def _alone(dataset: Any) -> bytes:
     with h5py.File(image := io.BytesIO(), "w") as file:
         file["values"] = dataset[()]
         file["values"].attrs.update(
-            {key: dataset.attrs[key] for key in dataset.attrs.keys() & _cf.PACKING}
+            {key: attributes[key] for key in attributes.keys() & _cf.PACKING}
         )
     return image.getvalue()
 
 
-def _variables(file: Any, given: Input) -> dict[str, Variable]:
-    found = {}
-    as_netcdf = functools.cache(lambda: _cf.open_dataset(given))
-    for name in list(own_datasets(file)):
-        values = dataset = _with_room_for_its_chunks(file, name)
-        attributes = {key: dataset.attrs[key] for key in _cf.ATTRIBUTES if key in dataset.attrs}
-        dimensions = _dimensions(dataset)
-        if Pairs.fields_of(dataset.dtype):
-            values = Pairs(dataset)
-        elif _cf.is_bare_dimension(attributes):
-            continue
-        elif dataset.dtype.kind in "fiu" and (
-            attributes.keys() & _cf.PACKING or (dimensions and dataset.fillvalue)
-        ):
-            try:
-                values = _cf.Unpacked(as_netcdf()[name])
-            except (OSError, IndexError):  # the file holds something that netCDF does not allow
-                values = _cf.Unpacked(_cf.open_dataset(given, _alone(dataset))["values"])
-        own_time = dataset.attrs.get(TIME_ATTRIBUTE)
-        if own_time:
-            own_time = str(PurePosixPath(name).with_name(own_time))
-        found[name] = _cf.variable(values, attributes, dimensions)._replace(
-            own_time=own_time, unwritten=_unwritten(dataset)
-        )
-        for rate in _rates_above(file, name):
-            found |= rate
-    return found
-
-
 def open_source(given: Input) -> Source:
-    """A dataset's path may begin with a slash or not."""
-    import h5py
-
-    choice, file = given.choice, given.stack.enter_context(h5py.File(given.path, "r"))
-    paths: dict[str, Any] = {
-        field: value.lstrip("/")
-        for field in ("variable", *choice.asides)
-        if isinstance(value := getattr(choice, field), str)
-    }
-    return open_variables(_variables(file, given), dataclasses.replace(choice, **paths))
+    file, as_netcdf = open_file(given), functools.cache(lambda: _cf.open_dataset(given))
+    found: dict[str, Variable] = {}
+    for name in list(own_datasets(file)):
+        dataset, place = _with_room_for_its_chunks(file, name), PurePosixPath("/", name)
+        attributes = {key: dataset.attrs[key] for key in _cf.ATTRIBUTES if key in dataset.attrs}
+        if _cf.text(attributes.get("NAME")).startswith("This is a netCDF dimension"):
+            continue  # one that has no coordinates is stored as zeros
+        scales = dataset.dims if "DIMENSION_LIST" in dataset.attrs else ()
+        dimensions = [axis[0].name[1:] if len(axis) else "" for axis in scales]
+        values, is_packed = paired(dataset), attributes.keys() & _cf.PACKING
+        if dataset.dtype.kind in "fiu" and (is_packed or (dimensions and dataset.fillvalue)):
+            try:
+                values = _cf.unpacked(as_netcdf()[name])
+            except (OSError, IndexError):  # the file holds something that netCDF does not allow
+                values = _cf.unpacked(
+                    _cf.open_dataset(given, _alone(dataset, attributes))["values"]
+                )
+        own_time = dataset.attrs.get(TIME_ATTRIBUTE)
+        found[name] = _cf.variable(values, attributes, dimensions)._replace(
+            own_time=own_time and str(place.with_name(own_time))[1:], unwritten=_unwritten(dataset)
+        )
+        for holder in (place, *place.parents):
+            for key in filter(RATE_NAME.fullmatch, stated := file[str(holder)].attrs):
+                found |= scalar(str(holder / key)[1:], stated[key])
+    return open_variables(found, given.choice)

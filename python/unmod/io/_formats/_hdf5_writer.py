@@ -11,11 +11,14 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
-
 from ..._arrays import Array
-from .._sink import EXTRAS, Extras, Plan, Sink, held_exactly
-from ._hdf5 import CACHE_BYTES, TIME_ATTRIBUTE
+from ..._extras import require
+from .._sink import EXTRAS, Plan, Sink
+
+# On a dataset that we wrote, it names the dataset of its times, or is empty if it has none.
+TIME_ATTRIBUTE = "unmod_time"
+# HDF5's own cache holds this much of a dataset's chunks.
+CACHE_BYTES = 1 << 20
 
 
 class _Forgiving(io.FileIO):
@@ -24,24 +27,20 @@ class _Forgiving(io.FileIO):
     failure: OSError | None = None
 
     def write(self, data: Any) -> int:
-        rest = memoryview(data).cast("B")
-        size = len(rest)
-        with self._noting_failure():
+        rest = whole = memoryview(data).cast("B")
+        try:
             while rest:
                 rest = rest[super().write(rest) :]
-        return size
-
-    def truncate(self, size: int | None = None) -> int:
-        with self._noting_failure():
-            return super().truncate(size)
-        return size or 0
-
-    @contextlib.contextmanager
-    def _noting_failure(self) -> Iterator[None]:
-        try:
-            yield
         except OSError as error:
             self.failure = self.failure or error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+        return size or 0
 
     def check(self) -> None:
         if self.failure:
@@ -60,15 +59,12 @@ def _check_place(file: Any, place: PurePosixPath, target: Path) -> None:
         raise ValueError(f"in {target}, {place} is a group or lies under a dataset")
 
 
-def _time_names(place: PurePosixPath) -> Iterator[str]:
+def _names(role: str, place: PurePosixPath) -> Iterator[str]:
+    """For what goes beside a dataset, the best first."""
     if place == PurePosixPath("/signal"):
-        yield "time"
-    yield f"time_of_{place.name}"
-    yield from (f"time_{number}_of_{place.name}" for number in itertools.count(2))
-
-
-def _extra_name(extra: str, place: PurePosixPath) -> str:
-    return extra if place.name == "signal" else f"{extra}_of_{place.name}"
+        yield role
+    yield f"{role}_of_{place.name}"
+    yield from (f"{role}_{number}_of_{place.name}" for number in itertools.count(2))
 
 
 def _remove(group: Any, place: PurePosixPath) -> None:
@@ -83,70 +79,60 @@ def _remove(group: Any, place: PurePosixPath) -> None:
         return group[name] if hard and isinstance(group[name], h5py.Dataset) else None
 
     old = dataset(place.name)
-    name = "" if old is None else str(old.attrs.get(TIME_ATTRIBUTE, ""))
-    # A copy of our dataset has the attribute too, but the times still belong to the original.
-    is_its_own = name == next(_time_names(place)) or name.endswith(f"_of_{place.name}")
-    times: Any = dataset(name) if is_its_own else None
-    as_written = times is not None and times.maxshape == (None,) and not times.attrs
-    if as_written and times.shape == old.shape[:1]:
-        del group[name]
-    for extra in EXTRAS if old is not None else ():
-        name = _extra_name(extra, place)
-        if old.attrs.get(f"unmod_{extra}") == name and dataset(name) is not None:
+    for role in ("time", *EXTRAS) if old is not None else ():
+        name = str(old.attrs.get(f"unmod_{role}", ""))
+        # A copy of our dataset has the attribute too, but what that names is still the original's.
+        is_its_own = name == next(_names(role, place)) or name.endswith(f"_of_{place.name}")
+        own: Any = dataset(name) if is_its_own else None
+        as_written = own is not None and own.maxshape[:1] == (None,) and not own.attrs
+        if as_written and len(own) == len(old):
             del group[name]
     if group.get(place.name, getlink=True) is not None:
         del group[place.name]
 
 
-def _create(group: Any, name: str, row: tuple[int, ...], dtype: np.dtype[Any]) -> Any:
-    rows = min(max(CACHE_BYTES // (dtype.itemsize * math.prod(row)), 1), 1 << 14)
-    return group.create_dataset(name, (0, *row), dtype, maxshape=(None, *row), chunks=(rows, *row))
+def _create(group: Any, name: str, like: Array) -> Any:
+    row = like.shape[1:]
+    rows = min(max(CACHE_BYTES // (like.itemsize * math.prod(row)), 1), 1 << 14)
+    return group.create_dataset(
+        name, (0, *row), like.dtype, maxshape=(None, *row), chunks=(rows, *row)
+    )
+
+
+def _start(group: Any, place: PurePosixPath, plan: Plan, rows: dict[str, Array]) -> dict[str, Any]:
+    """An empty dataset for each role."""
+    datasets = {"signal": (signal := _create(group, place.name, rows["signal"]))}
+    signal.attrs.update({TIME_ATTRIBUTE: ""} | ({"rate": plan.rate} if plan.rate else {}))
+    for role in rows.keys() - datasets.keys():
+        name = next(own for own in _names(role, place) if group.get(own, getlink=True) is None)
+        if role in EXTRAS and name != (usual := next(_names(role, place))):
+            raise ValueError(f"{plan.target} has a {usual} of its own; use another variable")
+        signal.attrs[f"unmod_{role}"], datasets[role] = name, _create(group, name, rows[role])
+    return datasets
 
 
 @contextlib.contextmanager
 def open_sink(path: Path, plan: Plan) -> Iterator[Sink]:
-    import h5py
-
-    keeps = plan.target.is_file() and plan.target.stat().st_size > 0
-    if keeps and not h5py.is_hdf5(plan.target):
-        raise ValueError(f"{plan.target} is there already, and is not an HDF5 file")
-    if keeps:
+    h5py = require("h5py", "hdf5", "writing HDF5")
+    if keeps := plan.target.is_file() and plan.target.stat().st_size > 0:
+        if not h5py.is_hdf5(plan.target):
+            raise ValueError(f"{plan.target} is there already, and is not an HDF5 file")
         shutil.copyfile(plan.target, path)
     place = PurePosixPath("/", plan.variable or "signal")
-    row = () if plan.flat else (len(plan.names),)
+    datasets: dict[str, Any] = {}
+
+    def write(rows: dict[str, Array]) -> None:
+        rows = plan.stored(rows)
+        datasets.update(datasets or _start(group, place, plan, rows))
+        for role, dataset in datasets.items() if len(rows["signal"]) else ():
+            dataset.resize(len(dataset) + len(rows[role]), axis=0)
+            dataset[-len(rows[role]) :] = rows[role]
+            disk.check()
 
     with _Forgiving(path, "r+") as disk:
         with h5py.File(disk, "r+" if keeps else "w") as file:
             _check_place(file, place, plan.target)
             group = file.require_group(str(place.parent))
             _remove(group, place)
-            datasets = [signal := _create(group, place.name, row, plan.dtype)]
-            signal.attrs[TIME_ATTRIBUTE] = ""
-            if plan.rate:
-                signal.attrs["rate"] = plan.rate
-
-            beside = {}
-            for extra in plan.extras:
-                if group.get(name := _extra_name(extra, place), getlink=True) is not None:
-                    raise ValueError(f"{plan.target} has a {name} of its own; use another variable")
-                signal.attrs[f"unmod_{extra}"] = name
-                counts = plan.dtype if plan.dtype.kind == "c" else np.dtype(np.int32)
-                beside[extra] = _create(
-                    group, name, row, counts if extra == "folds" else np.dtype(bool)
-                )
-
-            def write(block: Array, time: Array | None, extras: Extras = None) -> None:
-                if time is not None and len(datasets) == 1:
-                    free = (n for n in _time_names(place) if group.get(n, getlink=True) is None)
-                    signal.attrs[TIME_ATTRIBUTE] = name = next(free)
-                    datasets.append(_create(group, name, (), time.dtype))
-                parts = held_exactly(block, plan.dtype).reshape(-1, *row), time
-                more = [(beside[key], own.reshape(-1, *row)) for key, own in (extras or {}).items()]
-                for dataset, values in [*zip(datasets, parts, strict=False), *more]:
-                    if values is not None and len(values):
-                        dataset.resize(len(dataset) + len(values), axis=0)
-                        dataset[-len(values) :] = values
-                        disk.check()
-
             yield write
         disk.check()

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from ..._extras import require
 from .._source import FileFormatError, Input, Source, check_fits_in_memory
-from .._variables import is_rate_name, open_variables, scalar
+from .._variables import RATE_NAME, open_variables, scalar
 from . import _cf, _hdf5
 
 
 def open_source(given: Input) -> Source:
     if given.file.read(3) != b"CDF":
-        require("h5py", "netcdf", "reading netCDF-4")
         return _hdf5.open_source(given)
     check_fits_in_memory(given.path.stat().st_size, "it")
     variables = {}
@@ -20,10 +18,10 @@ def open_source(given: Input) -> Source:
         for name, own in file.variables.items():
             attributes = vars(own) | {"CLASS": "DIMENSION_SCALE" * (own.dimensions == (name,))}
             if own.dtype.kind in "fiu" and own.size:
-                (values := _cf.Unpacked(own))[(slice(-1, None),) * own.ndim]
+                (values := _cf.unpacked(own))[(slice(-1, None),) * own.ndim]
                 variables[name] = _cf.variable(values, attributes, own.dimensions)
     except (PermissionError, RuntimeError):
         raise FileFormatError("it is cut short, or its header is damaged") from None
-    for key in filter(is_rate_name, file.ncattrs()):
+    for key in filter(RATE_NAME.fullmatch, file.ncattrs()):
         variables |= scalar(key, file.getncattr(key))
     return open_variables(variables, given.choice)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import math
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+from numpy.lib import format as npy
 
 from .._sink import Plan, Sink
 from .._source import FileFormatError, Input, Source, select_columns
@@ -18,11 +18,9 @@ from ._raw import open_samples, raw_sink
 
 def read_npy_header(file: IO[bytes], size: int) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     """The shape, whether it is stored by columns, and the type, checked against the size."""
-    version = np.lib.format.read_magic(file)
-    if version == (1, 0):
-        shape, by_columns, dtype = np.lib.format.read_array_header_1_0(file)
-    else:
-        shape, by_columns, dtype = np.lib.format.read_array_header_2_0(file)
+    is_first = npy.read_magic(file) == (1, 0)
+    read = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+    shape, by_columns, dtype = read(file)
     claimed, held = math.prod(shape) * dtype.itemsize, size - file.tell()
     if claimed > held and not dtype.hasobject:
         raise FileFormatError(
@@ -33,7 +31,7 @@ def read_npy_header(file: IO[bytes], size: int) -> tuple[tuple[int, ...], bool, 
 
 def open_source(given: Input) -> Source:
     file, time_axis = given.file, given.choice.time_axis
-    shape, by_columns, dtype = read_npy_header(file, os.fstat(file.fileno()).st_size)
+    shape, by_columns, dtype = read_npy_header(file, given.path.stat().st_size)
     if dtype.hasobject:
         raise FileFormatError("it holds pickled objects, which are never loaded")
     source = open_samples(file, shape, dtype, by_columns != (time_axis == 1), time_axis)
@@ -45,7 +43,7 @@ def open_sink(path: Path, plan: Plan) -> Iterator[Sink]:
     def write_header(frames: int) -> None:
         shape = (frames,) if plan.flat else (frames, len(plan.names))
         header = {"descr": plan.dtype.str, "fortran_order": False, "shape": shape}
-        np.lib.format.write_array_header_1_0(file, header)
+        npy.write_array_header_1_0(file, header)
 
     with path.open("wb") as file:
         # numpy pads a header so that the length can be filled in afterwards.

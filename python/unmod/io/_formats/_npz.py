@@ -17,8 +17,8 @@ from .._variables import Variable, open_variables
 from ._npy import read_npy_header
 
 
-def _variables(path: Path, stack: contextlib.ExitStack) -> dict[str, Variable]:
-    archive = stack.enter_context(zipfile.ZipFile(path))
+def open_source(given: Input) -> Source:
+    archive = given.stack.enter_context(zipfile.ZipFile(given.path))
 
     def load(entry: zipfile.ZipInfo) -> Array:
         check_fits_in_memory(entry.file_size, entry.filename)
@@ -26,19 +26,12 @@ def _variables(path: Path, stack: contextlib.ExitStack) -> dict[str, Variable]:
             return np.lib.format.read_array(file, allow_pickle=False)
 
     variables = {}
-    for entry in archive.infolist():
-        if entry.filename.endswith(".npy"):
-            with archive.open(entry) as file:
-                shape, _, dtype = read_npy_header(file, entry.file_size)
-            if dtype.kind in "fiucb":
-                variables[entry.filename[:-4]] = Variable(
-                    shape, functools.partial(load, entry), dtype
-                )
-    return variables
-
-
-def open_source(given: Input) -> Source:
-    return open_variables(_variables(given.path, given.stack), given.choice)
+    for entry in (entry for entry in archive.infolist() if entry.filename.endswith(".npy")):
+        with archive.open(entry) as file:
+            shape, _, dtype = read_npy_header(file, entry.file_size)
+        if dtype.kind in "fiucb":
+            variables[entry.filename[:-4]] = Variable(shape, dtype, functools.partial(load, entry))
+    return open_variables(variables, given.choice)
 
 
 def open_sink(path: Path, plan: Plan) -> contextlib.AbstractContextManager[Sink]:

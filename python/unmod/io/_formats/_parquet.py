@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._extras import require
 from .._source import FileFormatError, Input, Source, check_fits_in_memory, check_layout
 from .._table._columns import Dates, check_turns, table_source
 
@@ -28,10 +29,8 @@ def _dates(column: Any) -> Dates | None:
 
 
 def open_source(given: Input) -> Source:
-    import pyarrow as arrow
-    import pyarrow.parquet
-
-    file = pyarrow.parquet.ParquetFile(given.file)
+    arrow = require("pyarrow", "parquet", "reading Parquet")
+    file = require("pyarrow.parquet", "parquet", "reading Parquet").ParquetFile(given.file)
     check_fits_in_memory(8 * file.metadata.num_rows * file.metadata.num_columns, "its table")
     table = file.read()
     check_layout((table.num_rows,), np.dtype(float))

@@ -9,69 +9,68 @@ import re
 import tarfile
 from collections import Counter
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from ..._arrays import Array
+from ..._extras import require
 from .._gaps import open_gaps
 from .._source import FileFormatError, Input, Source, channel_names, check_layout, select_columns
 from .._stamps import Stamps
+from ._raw import spare_bytes
 
 _META, _DATA, _ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 # A capture's date may be off by this share of the time since the one before, as two clocks drift.
 _DRIFT = 1e-4
+_WITNESS = "its captures' time"
 
 
 def is_bare_data(path: Path) -> bool:
     return path.suffix.lower() == _DATA and not path.with_suffix(_META).exists()
 
 
-def _meta_path(path: Path) -> Path:
-    return path if path.suffix.lower() == _META else path.with_suffix(_META)
-
-
 def _data_path(path: Path, meta: dict[str, Any]) -> Path:
     if named := meta["global"].get("core:dataset"):
         return path.parent / str(named)
-    return path if path.suffix.lower() == _DATA else path.with_suffix(_DATA)
+    return _sibling(path, _DATA)
+
+
+def _sibling(path: Path, suffix: str) -> Path:
+    return path if path.suffix.lower() == suffix else path.with_suffix(suffix)
 
 
 def parts(path: Path) -> list[Path]:
     """The other files of the recording that ``path`` belongs to, as far as they can be told."""
     if path.suffix.lower() not in (_META, _DATA):
         return []
-    found = [_meta_path(path), path.with_suffix(_DATA)]
+    found = [_sibling(path, _META), _sibling(path, _DATA)]
     if found[0].is_file():
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
             found.append(_data_path(path, json.loads(found[0].read_bytes())))
     return found
 
 
-def _open_archive(path: Path, stack: contextlib.ExitStack) -> tuple[Any, IO[bytes]]:
-    archive = stack.enter_context(tarfile.open(path))  # noqa: SIM115
+def _open_archive(path: Path, stack: contextlib.ExitStack) -> tuple[Any, Any]:
+    archive: Any = stack.enter_context(tarfile.open(path))  # noqa: SIM115
     # macOS stores a file's attributes beside it, under its name with ._ in front.
-    files = {m.name: m for m in archive if m.isfile() and not Path(m.name).name.startswith("._")}
-    names = [name.removesuffix(_META) for name in files if name.endswith(_META)]
+    files = {Path(m.name): m for m in archive if m.isfile() and Path(m.name).name[:2] != "._"}
+    names = [name for name in files if name.suffix == _META]
     if len(names) != 1:
         raise FileFormatError(
-            f"it holds {len(names)} recordings ({', '.join(names)[:200]}); "
+            f"it holds {len(names)} recordings ({', '.join(map(str, names))[:200]}); "
             "unpack it with tar, and give one .sigmf-meta file"
         )
-
-    def member(name: str) -> IO[bytes]:
-        if name not in files or (file := archive.extractfile(files[name])) is None:
-            raise FileFormatError(f"it lacks {name}")
-        return file
-
-    meta = json.load(member(names[0] + _META))
-    return meta, member(_data_path(Path(names[0] + _META), meta).as_posix())
+    meta = json.load(archive.extractfile(files[names[0]]))
+    if (data := _data_path(names[0], meta)) not in files:
+        raise FileFormatError(f"it lacks {data}")
+    return meta, archive.extractfile(files[data])
 
 
-def _open_pair(path: Path, stack: contextlib.ExitStack) -> tuple[Any, IO[bytes]]:
+def _open_pair(path: Path, stack: contextlib.ExitStack) -> tuple[Any, Any]:
     if is_bare_data(path):
         raise FileFormatError("its .sigmf-meta file is missing; give the dtype to read it raw")
-    meta = json.loads(_meta_path(path).read_bytes())
+    meta = json.loads(_sibling(path, _META).read_bytes())
     if not (data := _data_path(path, meta)).is_file():
         raise FileFormatError(f"its data file, {data.name}, is missing")
     return meta, stack.enter_context(data.open("rb"))
@@ -87,8 +86,7 @@ def _scaled(parts: Array) -> Array:
 
 
 def open_source(given: Input) -> Source:
-    import sigmf
-
+    sigmf = require("sigmf", "sigmf", "reading SigMF")
     path, _, choice, stack = given
     meta, file = (_open_archive if path.suffix.lower() == _ARCHIVE else _open_pair)(path, stack)
     head, captures = meta["global"], meta.get("captures") or [{}]
@@ -124,29 +122,21 @@ def open_source(given: Input) -> Source:
 
     rate = head.get("core:sample_rate")
     source = Source(frames, channel_names(channels), read, rate and float(rate), channels == 1)
-    if spare:
-        source.notes.append(f"its last {spare} bytes are not a whole sample, and were left out")
+    source.notes += spare_bytes(spare)
     _open_breaks(source, captures, starts)
     return select_columns(source, choice)
 
 
-def _lost_between(
-    first: dict[str, Any], second: dict[str, Any], rate: float | None
-) -> float | None:
+def _lost_between(pair: tuple[Any, Any], held: int, rate: float | None) -> float | None:
     """The samples that two captures' global indices, or else their dates, show to be missing.
 
-    None if the dates cannot say.
+    The file has ``held`` samples between them. None if the dates cannot say.
     """
-    pair = (first, second)
-    held = int(second.get("core:sample_start", 0)) - int(first.get("core:sample_start", 0))
-    if "core:global_index" in second or not all("core:datetime" in each for each in pair):
-        before, after = (
-            int(each.get("core:global_index", each.get("core:sample_start", 0))) for each in pair
-        )
-        return after - before - held
+    if "core:global_index" in pair[1] or not all("core:datetime" in each for each in pair):
+        places = [each.get("core:global_index", each.get("core:sample_start", 0)) for each in pair]
+        return int(places[1]) - int(places[0]) - held
     stamps = [str(each["core:datetime"]) for each in pair]
-    clock = Stamps()
-    clock.add(stamps)
+    (clock := Stamps()).add(stamps)
     if not rate or not np.isfinite(elapsed := clock.seconds()[1] * rate):
         return None
     digits = max(len(re.findall(r"(?<=\.)\d+|$", stamp)[0]) for stamp in stamps)
@@ -156,15 +146,13 @@ def _lost_between(
 
 def _open_breaks(source: Source, captures: list[dict[str, Any]], starts: Array) -> None:
     gaps: Counter[int] = Counter()
-    for row, pair in zip(starts[1:].tolist(), itertools.pairwise(captures), strict=True):
-        lost = _lost_between(*pair, source.rate)
-        if lost is None or lost < 0:
+    for index, pair in enumerate(itertools.pairwise(captures)):
+        before, row = starts[index : index + 2].tolist()
+        if (lost := _lost_between(pair, row - before, source.rate)) is None or lost < 0:
             cause = "cannot be checked" if lost is None else "runs backwards"
-            source.notes.append(
-                f"its captures' time {cause} after row {row}, which may be a splice"
-            )
+            source.notes.append(f"{_WITNESS} {cause} after row {row}, which may be a splice")
         elif lost and 0 < row < source.frames:
             gaps[row] += int(lost)
     if gaps:
         rows, lengths = np.array(list(gaps)), np.array(list(gaps.values()), np.float64)
-        open_gaps(source, rows, lengths, "its captures' time")
+        open_gaps(source, rows, lengths, _WITNESS)

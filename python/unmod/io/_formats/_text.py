@@ -6,14 +6,14 @@ import contextlib
 import importlib
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import IO, Any, BinaryIO
+from typing import IO, Any
 
 import numpy as np
 
 from ... import _core
 from ..._arrays import Array
 from ..._atomic import spreadsheet_safe
-from .._sink import Extras, Plan, Sink, held_exactly
+from .._sink import Plan, Sink
 from .._source import Input, Source, check_fits_in_memory
 from .._table._cells import Dialect, is_comment, read_pieces
 from .._table._reader import read_table
@@ -22,20 +22,18 @@ _UNPACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _ROWS_PER_WRITE = 1 << 16
 
 
-def unpacker(head: bytes) -> Callable[[Any], BinaryIO] | None:
-    """What opens a compressed file that begins so."""
+def opener(path: Path) -> Callable[..., Any]:
+    """What opens a file, and unpacks it if it is compressed."""
+    with path.open("rb") as file:
+        head = file.read(8)
     module = next((name for mark, name in _UNPACKERS.items() if head.startswith(mark)), None)
-    return importlib.import_module(module).open if module else None
+    return importlib.import_module(module).open if module else open
 
 
 def open_source(given: Input) -> Source:
-    file = given.file
-    head, _ = file.read(8), file.seek(0)
-    if unpack := unpacker(head):
-        file = given.stack.enter_context(unpack(file))
-    else:
-        check_fits_in_memory(given.path.stat().st_size, "it")
-    return read_table(*read_pieces(file), given.choice)
+    check_fits_in_memory(given.path.stat().st_size, "it")
+    with opener(given.path)(given.path, "rb") as file:
+        return read_table(read_pieces(file), given.choice)
 
 
 def _header(names: Sequence[str]) -> list[str]:
@@ -43,6 +41,12 @@ def _header(names: Sequence[str]) -> list[str]:
     safe = [spreadsheet_safe(name) for name in names]
     numbers = any(Dialect(",", ".").number(name) is not None for name in safe)
     return [f'"{name}"' for name in safe] if numbers or is_comment("".join(safe[:1])) else safe
+
+
+def _columns(table: Array) -> list[Array]:
+    """I and Q get one each."""
+    parts = (np.real, np.imag) if table.dtype.kind == "c" else (np.real,)
+    return [part(column) for column in np.atleast_2d(table.T) for part in parts]
 
 
 def text_sink(file: IO[bytes], plan: Plan, separator: str = ",") -> Sink:
@@ -54,18 +58,13 @@ def text_sink(file: IO[bytes], plan: Plan, separator: str = ",") -> Sink:
     header = _header([plan.time_name, *names] if plan.time_name else names)
     file.write((separator.join(header) + "\n").encode())
 
-    def write(block: Array, time: Array | None, extras: Extras = None) -> None:
-        tables = [
-            held_exactly(block, plan.dtype),
-            *map(np.ascontiguousarray, (extras or {}).values()),
-        ]
-        block, *whole = (table.view(table.real.dtype) for table in tables)
+    def write(rows: dict[str, Array]) -> None:
+        signal, extras = plan.stored(rows)["signal"], [rows[role] for role in plan.extras]
+        columns = [rows["time"], *_columns(signal)] if plan.time_name else _columns(signal)
+        columns += [own.astype(np.int32) for extra in extras for own in _columns(extra)]
         count = max(_ROWS_PER_WRITE // len(header), 1)
-        for start in range(0, len(block), count):
-            rows = slice(start, start + count)
-            columns = [*([] if time is None else [time[rows]]), *block[rows].T]
-            columns += [own.astype(np.int64) for table in whole for own in table[rows].T]
-            wide = [np.ascontiguousarray(own, f"{own.dtype.kind}8") for own in columns]
+        for at in range(0, len(signal), count):
+            wide = [np.ascontiguousarray(own[at:][:count], f"{own.dtype.kind}8") for own in columns]
             file.write(_core.format_table(wide, separator))
         file.flush()
 

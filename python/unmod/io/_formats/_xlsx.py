@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..._arrays import Array
+from ..._extras import require
 from .. import _clock
 from .._source import Choice, FileFormatError, Input, Source, check_fits_in_memory, find_column
 from .._stamps import past_midnight
@@ -26,8 +27,7 @@ _TIMES = (datetime.date, datetime.time, datetime.timedelta)
 
 
 def open_source(given: Input) -> Source:
-    import openpyxl
-
+    openpyxl = require("openpyxl", "xlsx", "reading Excel")
     with zipfile.ZipFile(given.file) as archive:
         check_fits_in_memory(sum(entry.file_size for entry in archive.infolist()), "its content")
     with warnings.catch_warnings():
@@ -114,9 +114,9 @@ def _read_sheet(cells: Array, choice: Choice) -> Source:
     rows = rows[kept]
 
     asked = [
-        numeric[find_column(each, names)] for each in (*choice.column, *choice.asides.values())
+        numeric[find_column(each, names)] for each in (*choice.columns, *choice.asides.values())
     ]
-    for column in asked if choice.column else numeric:
+    for column in asked if choice.columns else numeric:
         if (bad := rows[is_text[rows, column]]).size:
             raise FileFormatError(
                 f"row {bad[0] + 1}: {str(cells[bad[0], column])[:40]!r} is not a number"

@@ -12,6 +12,8 @@ from ... import _core
 from ..._arrays import Array
 from ..._calibration.capture import LONGEST_SPOILED
 from .._source import Source
+from ._blocks import Block
+from ._normalise import peak_of
 from ._settings import Settings
 
 # Doubt comes in cells of this many samples, so that is how well one gap between doubts is known.
@@ -20,7 +22,7 @@ _CELL = _core.CELL
 _LEAST_NATS = 8
 
 
-def looks_clipped(folded: Array) -> bool:
+def _looks_clipped(folded: Array) -> bool:
     """Whether the samples dwell on their very largest value, beside values close to it."""
     column = folded.real[:, 0].astype(float)
     column = column[np.isfinite(column)]
@@ -33,13 +35,7 @@ def looks_clipped(folded: Array) -> bool:
     return False
 
 
-def mistakes_iq_for_a_phase(report: dict[str, Any], settings: Settings, is_complex: bool) -> bool:
-    period = settings.period or 0
-    is_a_turn = math.isclose(period, math.tau, rel_tol=1e-3) or period == 360
-    return is_complex and is_a_turn and not (report["repaired"] and report["ok"])
-
-
-def interval_of_doubts(report: dict[str, Any]) -> int | None:
+def _interval_of_doubts(report: dict[str, Any]) -> int | None:
     """A number of samples after which most of the doubted stretches come round again."""
     stretches = np.reshape(report["untrusted"], (-1, 2))
     starts, stops = stretches[np.diff(stretches).ravel() > LONGEST_SPOILED].T
@@ -69,27 +65,54 @@ def interval_of_doubts(report: dict[str, Any]) -> int | None:
     return interval if len(starts) * nats > _LEAST_NATS else None
 
 
-def advice(report: dict[str, Any], source: Source, settings: Settings, clipped: bool) -> list[str]:
-    return list(_each(report, source, settings, clipped))
+class Adviser:
+    def __init__(self, source: Source, settings: Settings, plays: bool) -> None:
+        """The output ``plays`` if it is audio at the input's scale."""
+        self.source, self.settings, self.plays = source, settings, plays
+        self.peak, self.clipped, self.is_complex = 0.0, False, False
+
+    def add(self, block: Block, repaired: int) -> None:
+        self.clipped = self.clipped or (not repaired and _looks_clipped(block.folded))
+        self.is_complex = block.folded.dtype.kind == "c"
+        self.peak = max(self.peak, peak_of(block.signal)) if self.plays else 0
+
+    def complete(self, report: dict[str, Any]) -> None:
+        if interval := _interval_of_doubts(report):
+            report["doubt_interval"] = interval
+            report["reason"] = (
+                f"doubts recur every {interval} samples. Unless the signal itself jumps that "
+                "often, the logger is losing time between blocks; each block is sound by itself"
+            )
+        report["advice"] = [*self._of_the_scale(report), *_of_doubts(report, self.settings)]
+        period = self.settings.period or 0
+        is_a_turn = math.isclose(period, math.tau, rel_tol=1e-3) or period == 360
+        if self.is_complex and is_a_turn and not (report["repaired"] and report["ok"]):
+            reason = "I and Q were each taken as wrapped; to unwrap their angle, give --phase"
+            report |= {"ok": False, "status": "doubtful", "reason": reason}
+
+    def _of_the_scale(self, report: dict[str, Any]) -> Iterator[str]:
+        if self.source.is_audio and (self.settings.threshold or 0) >= 64:
+            yield (
+                "audio is read as numbers from -1 to 1, whatever its bits, "
+                "so a wrap at full scale is --period 2"
+            )
+        elif self.clipped and not report["repaired"]:
+            yield "the input looks clipped and not wrapped, and clipped samples cannot be recovered"
+        if self.peak > 1:
+            yield (
+                f"the output peaks at {self.peak:.2g} times full scale, which a player will clip; "
+                "--normalise scales it to fit"
+            )
 
 
-def _each(
-    report: dict[str, Any], source: Source, settings: Settings, clipped: bool
-) -> Iterator[str]:
-    if source.is_audio and (settings.threshold or 0) >= 64:
-        yield (
-            "audio is read as numbers from -1 to 1, whatever its bits, "
-            "so a wrap at full scale is --period 2"
-        )
-    elif clipped and not report["repaired"]:
-        yield "the input looks clipped and not wrapped, and what was clipped cannot be recovered"
+def _of_doubts(report: dict[str, Any], settings: Settings) -> Iterator[str]:
     if report["status"] not in ("doubtful", "too_noisy") or report["warnings"]:
         return
     if "doubt_interval" in report:
         yield "record without gaps, or give each block a time stamp"
     elif report["threshold_estimated"]:
         yield "if you know the step, give --period"
-    elif settings.oversampling is None and settings.bandwidth is None and not settings.phase:
+    elif not settings.given("oversampling bandwidth phase"):
         yield "if you know the signal's band, give --bandwidth or --oversampling"
     if report["channels"] > 2 and not (settings.joint or settings.fuse):
         yield "if the channels are related, try --joint"

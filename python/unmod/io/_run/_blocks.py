@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ... import _checks
 from ..._arrays import Array, Rows
 from ..._calibration.api import Calibration, calibrate
 from ..._recover import _knowledge, _marks, _threshold
 from ..._recover._b2r2 import b2r2
 from ..._recover._fuse import Converters
 from ..._recover._modulo import lowpass
-from ..._recover._unfold import Search, search_recovery
+from ..._recover._unfold import search_recovery
 from ..._recovery import Recovery
 from .._source import Source, listing
 from ._long_record import LongRecord, Span
-from ._settings import BASELINES, Settings
+from ._settings import BASELINES, NEED_IT_EVEN, NEED_IT_WHOLE, Settings
 from ._timed import at_its_times
 
 # In real samples over all channels.
@@ -39,13 +38,18 @@ class Block(NamedTuple):
     calibration: Calibration | None
     own: slice  # of the result
 
-    def extras(self, names: Sequence[str]) -> dict[str, Array]:
-        return {name: getattr(self.result, name)[self.own] for name in names}
+    @property
+    def rows(self) -> tuple[int, int]:
+        return self.start, self.start + len(self.signal)
+
+
+def _parts(source: Source) -> int:
+    return 2 if source.read(0, 1).dtype.kind == "c" else 1
 
 
 def spans(source: Source) -> list[tuple[int, int]]:
     """Equal stretches of rows, each of at most `BLOCK` samples if the channels are not too many."""
-    width = len(source.names) * (2 if source.read(0, 1).dtype.kind == "c" else 1)
+    width = len(source.names) * _parts(source)
     count = min(-(-source.frames * width // BLOCK), max(source.frames // _OVERLAP, 1))
     return [(source.frames * i // count, source.frames * (i + 1) // count) for i in range(count)]
 
@@ -55,15 +59,7 @@ class Unfolder:
         self.source, self.settings = source, settings
         self.oversampling = settings.oversampling_at(source.rate)
         # A lowpass would smear a spike, so it goes with filling.
-        fill = settings.fill or settings.lowpass
-        options = _checks.search_options(self.oversampling, settings.noise, settings.paths, fill)
-        self.search = Search(
-            options,
-            _checks.workers(settings.workers),
-            _checks.anchor(settings.anchor),
-            settings.joint,
-            slope=_knowledge.slope(settings.slope),
-        )
+        self.search = settings.search(self.oversampling, settings.fill or settings.lowpass)
         if settings.thresholds and len(settings.thresholds) != len(source.names):
             raise ValueError(
                 f"{'fuse needs' if settings.fuse else 'unfold needs one, or'} a threshold for "
@@ -73,8 +69,8 @@ class Unfolder:
             whole = Rows("folded", source.read(0, source.frames), 0)
             weights = _knowledge.weight_rows(source.weights(0, source.frames), whole)
             self.search = self.search._replace(weights=weights)
-        self.spans = spans(source) if settings.in_blocks else [(0, source.frames)]
-        self.timed = source.uneven and settings.takes_times and len(self.spans) == 1
+        self.spans = [(0, source.frames)] if settings.given(NEED_IT_WHOLE) else spans(source)
+        self.timed = source.uneven and not settings.given(NEED_IT_EVEN) and len(self.spans) == 1
         if source.uneven and not self.timed and not source.dropped:
             source.notes.append(f"{source.time_name} is uneven, but the rows were taken as even")
         self.threshold = settings.threshold
@@ -83,36 +79,35 @@ class Unfolder:
         if settings.calibration is not None:
             from ..._calibration.stored import from_report  # scipy is slow to load
 
-            parts = 2 if source.read(0, 1).dtype.kind == "c" else 1
-            self.stored = from_report(
-                settings.calibration, source.names, parts, not settings.variable
-            )
+            columns = source.names, _parts(source), not settings.variable
+            self.stored = from_report(settings.calibration, *columns)
 
     def blocks(self, advance: Callable[[int], object]) -> Iterator[Block]:
         """``advance`` is told of rows as they are decoded."""
         if self.threshold is None and not self.settings.thresholds:
             self._estimate_threshold()
-        frames = self.source.frames
-        padded = [
-            Span(max(a - _OVERLAP, 0), a, b, min(b + _OVERLAP, frames)) for a, b in self.spans
-        ]
-        for span, rows, result in self._results(padded, advance):
+        for span, rows, result in self._results(advance):
             found = calibrate(rows.array, result, axis=0) if self.settings.calibrate else None
             found = self.stored._applied(rows.array, result) if self.stored else found
             signal, own = (found or result).signal, span.own
             if self.settings.lowpass and self.oversampling:
                 signal = _lowpass_around_gaps(signal, self.oversampling)
-            yield Block(
-                span.start, rows.array[own], signal[own], result.trusted[own], result, found, own
-            )
-            del rows, result, signal  # so that the next block can take their memory
+            folded, trusted = rows.array[own], result.trusted[own]
+            yield Block(span.start, folded, signal[own], trusted, result, found, own)
+            del (
+                rows,
+                result,
+                signal,
+                folded,
+                trusted,
+            )  # so that the next block can take their memory
 
     def _read(self, span: Span) -> Rows:
         return Rows("folded", self.source.read(span.first, span.last), 0)
 
-    def _results(
-        self, padded: list[Span], advance: Callable[[int], object]
-    ) -> Iterator[tuple[Span, Rows, Recovery]]:
+    def _results(self, advance: Callable[[int], object]) -> Iterator[tuple[Span, Rows, Recovery]]:
+        end = self.source.frames
+        padded = [Span(max(a - _OVERLAP, 0), a, b, min(b + _OVERLAP, end)) for a, b in self.spans]
         if len(padded) == 1 or self.threshold is None:
             for span in padded:
                 rows = self._read(span)
@@ -146,18 +141,6 @@ class Unfolder:
         if self.stored and self.stored._boards[0]:
             self.threshold, self.warnings = self.stored._true_step(0) / 2, ()
 
-    def _fuse(self, rows: Rows) -> Recovery:
-        return Converters(rows.array.T[..., None], self.settings.thresholds, 1).fuse(
-            self.search.options, self.search.workers
-        )
-
-    def _marks(self, rows: Rows) -> _marks.Marks | None:
-        """A file has no bools, so marks with no -1 among them are fold bits."""
-        if self.source.marks is None:
-            return None
-        marks = _marks.checked(self.source.marks(0, self.source.frames), rows)
-        return marks._replace(signs=bool((marks.rows == -1).any()))
-
     def _with_times(self, rows: Rows, plain: Recovery) -> Recovery:
         """Uneven times are used, unless the rows are trusted further without them."""
         threshold = self.settings.thresholds or self.threshold
@@ -171,30 +154,27 @@ class Unfolder:
 
     def _recover(self, rows: Rows) -> Recovery:
         settings, threshold = self.settings, self.threshold
+        search, oversampling = self.search, self.oversampling
         if settings.fuse:
-            return self._fuse(rows)
-        search = self.search._replace(marks=self._marks(rows))
+            converters = Converters(rows.array.T[..., None], settings.thresholds, 1)
+            return converters.fuse(search.options, search.workers)
+        if self.source.marks is not None:
+            # A file has no bools, so marks with no -1 among them are fold bits.
+            marks = _marks.checked(self.source.marks(0, self.source.frames), rows)
+            search = search._replace(marks=marks._replace(signs=bool((marks.rows == -1).any())))
         if settings.thresholds:
             return search.run(rows, settings.thresholds)
         if threshold is None:
             return search.leave_as_is(rows)
-        if settings.method == "auto" or self.oversampling is None:
-            if settings.threshold is not None:
-                return search.run(rows, threshold)
-            return search.recovery(
-                rows, search.decode(rows, threshold), threshold, _threshold.Objection(self.warnings)
-            )
-        if settings.method == "b2r2":
-            return b2r2(
-                rows.array,
-                threshold,
-                self.oversampling,
-                noise=settings.noise,
-                solver=settings.solver,
-                axis=0,
-                workers=settings.workers,
-            )
-        return BASELINES[settings.method](rows.array, threshold, self.oversampling, axis=0)
+        if settings.method == "b2r2" and oversampling:
+            options = {name: getattr(settings, name) for name in ("noise", "solver", "workers")}
+            return b2r2(rows.array, threshold, oversampling, axis=0, **options)
+        if settings.method in BASELINES:
+            return BASELINES[settings.method](rows.array, threshold, oversampling, axis=0)
+        if settings.threshold is not None:
+            return search.run(rows, threshold)
+        against = _threshold.Objection(self.warnings)
+        return search.recovery(rows, search.decode(rows, threshold), threshold, against)
 
 
 def _lowpass_around_gaps(signal: Array, oversampling: float) -> Array:

@@ -2,30 +2,28 @@
 
 from __future__ import annotations
 
-import codecs
-import contextlib
+import dataclasses
 import io
 import itertools
 import warnings
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array, Rows, as_samples
+from ..._arrays import Array, Rows
 from ..._recover import _threshold
 from ..._recover._stream import Stream
-from ..._recovery import Recovery
-from .._formats._raw import raw_format
+from .._formats._raw import raw_format, spare_bytes
 from .._read import blaming
-from .._sink import Plan, result_type
-from .._source import Choice, FileFormatError, channel_names, find_column
-from .._table import _cells
+from .._sink import OpenSink
+from .._source import Choice, FileFormatError, Source, from_array, select_columns
+from .._table._cells import Piece, decode
 from .._table._columns import choose_columns
 from .._table._ends import is_cut_short
 from .._table._reader import Table
-from ._pipeline import OpenSink
-from ._settings import Settings
+from ._pipeline import plan_for
+from ._settings import NEED_IT_WHOLE, Settings
 from ._summary import Summary
 
 _READ_BYTES = 1 << 16
@@ -35,89 +33,58 @@ _FIRST_LINES = 256
 _FIRST_ROWS = 8192
 
 
-class _Chunk(NamedTuple):
-    samples: Array
-    time: Array | None
-    names: list[str]
-    time_name: str | None = None
-
-
-def _reads(pipe: io.BufferedIOBase) -> Iterator[bytes]:
-    """Whatever has arrived, as soon as it has."""
-    return iter(lambda: pipe.read1(_READ_BYTES), b"")
-
-
-def _raw_chunks(pipe: io.BufferedIOBase, choice: Choice, notes: list[str]) -> Iterator[_Chunk]:
-    dtype, channels = raw_format(choice)
-    names = channel_names(channels)
-    kept = [find_column(wanted, names) for wanted in choice.column] or list(range(channels))
-    pending = b""
-    for data in _reads(pipe):
+def _raw_chunks(reads: Iterator[bytes], choice: Choice, notes: list[str]) -> Iterator[Source]:
+    (dtype, channels), pending = raw_format(choice), b""
+    for data in reads:
         pending += data
-        whole = len(pending) - len(pending) % (channels * dtype.itemsize)
-        table = as_samples("samples", np.frombuffer(pending[:whole], dtype)).reshape(-1, channels)
+        if whole := len(pending) - len(pending) % (channels * dtype.itemsize):
+            table = np.frombuffer(pending[:whole], dtype).reshape(-1, channels)
+            yield select_columns(from_array(table, time_axis=0), choice)
         pending = pending[whole:]
-        yield _Chunk(table[:, kept], None, [names[index] for index in kept])
-    if pending:
-        notes.append(f"its last {len(pending)} bytes are not a whole sample, and were left out")
+    notes += spare_bytes(len(pending))
 
 
-def _line_batches(pipe: io.BufferedIOBase) -> Iterator[tuple[list[str], bool]]:
-    """Whole lines, and whether they ended with a line break. The first batch is a long one."""
-    reads = _reads(pipe)
-    head = b""
-    while len(head) < 64 and (data := next(reads, b"")):
-        head += data
-    plain = codecs.getincrementaldecoder(_cells.wide_encoding(head) or "utf-8-sig")("replace")
-    decoder = io.IncrementalNewlineDecoder(plain, translate=True)
-    pending, wanted, number = "", _FIRST_LINES, 1
-    for data in itertools.chain([head], reads):
-        pending += decoder.decode(data).rstrip(_cells.PADDING).lstrip("\ufeff")
-        whole = _cells.count_lines(pending, number)
-        _cells.check_line_lengths(pending, number)
-        if whole >= wanted:
-            *lines, pending = pending.split("\n")
-            yield lines, True
-            wanted, number = 1, number + whole
-    lines = (pending + decoder.decode(b"", True)).split("\n")
-    yield lines, not lines[-1]
+def _chunk(table: Table, columns: list[Array], clock: int | None, kept: list[int]) -> Source:
+    chunk = from_array(np.array([columns[index] for index in kept]).T, time_axis=0)
+    chunk.names = [table.names[index] for index in kept]
+    if clock is not None:
+        is_scaled = clock == table.long and table.first_fraction
+        time = columns[clock] / 1e9 if is_scaled else columns[clock]
+        chunk.time, chunk.time_name = lambda start, stop: time[start:stop], table.names[clock]
+    return chunk
 
 
-def _text_chunks(pipe: io.BufferedIOBase, choice: Choice, notes: list[str]) -> Iterator[_Chunk]:
-    batches = _line_batches(pipe)
-    head, head_ended = next(batches)
-    table, picked = Table(head, choice), None
-    number, table.notes = table.start + 1, notes
-    for lines, ended in itertools.chain([(head[table.start :], head_ended)], batches):
-        if not ended and (
-            table.log or is_cut_short(table.layout, lines[-1], head[table.start : -1], False)
-        ):
-            notes.append(f"line {number + len(lines) - 1}, the last, is cut short and was left out")
-            lines = lines[:-1]
-        columns = table.parse("\n".join([*lines, ""]), number)
-        number += len(lines)
+def _text_chunks(reads: Iterator[bytes], choice: Choice, notes: list[str]) -> Iterator[Source]:
+    pieces, head = decode(reads, "utf-8", strict=False, live=True), ""
+    while head.count("\n") < _FIRST_LINES and (piece := next(pieces, None)):
+        head += piece.text
+    table, picked = Table(head.split("\n"), choice), None
+    known = table.lines[table.start : -1]
+    for number, text in itertools.chain([Piece(1, head)], pieces):
+        last = text.rpartition("\n")[2]
+        if last and (table.log or is_cut_short(table.layout, last, known, False)):
+            line, text = number + text.count("\n"), text.removesuffix(last)
+            notes.append(f"line {line}, the last, is cut short and was left out")
+        columns = table.parse(Piece(number, text))
         if table.stamps:
             table.stamps.forget()
-        clock, kept = picked = picked or choose_columns(columns, table.names, choice)
-        timed = (
-            (None, None)
-            if clock is None
-            else (table.as_stated(clock, columns[clock]), table.names[clock])
-        )
-        samples = np.array([columns[index] for index in kept]).T
-        yield _Chunk(samples, timed[0], [table.names[index] for index in kept], timed[1])
+        if len(columns[0]):
+            picked = picked or choose_columns(columns, table.names, choice)
+            yield _chunk(table, columns, *picked)
     if table.stamps:
         notes.append(f"its dates, from {table.stamps.origin} on, are not passed on from a pipe")
-    notes += table.remarks()
+    notes += table.notes + table.remarks()
 
 
-def _named(chunks: Iterator[_Chunk]) -> Iterator[_Chunk]:
+def _chunks(pipe: io.BufferedIOBase, choice: Choice, notes: list[str]) -> Iterator[Source]:
+    """Whatever has arrived, as soon as it has."""
+    reads = iter(lambda: pipe.read1(_READ_BYTES), b"")
     with blaming("standard input"):
-        yield from (chunk for chunk in chunks if len(chunk.samples))
+        yield from (_text_chunks if choice.dtype is None else _raw_chunks)(reads, choice, notes)
 
 
-def _first_threshold(head: list[_Chunk], oversampling: float | None) -> float:
-    samples = np.concatenate([chunk.samples for chunk in head])[:_FIRST_ROWS]
+def _first_threshold(head: list[Source], oversampling: float | None) -> float:
+    samples = np.concatenate([chunk.read(0, chunk.frames) for chunk in head])[:_FIRST_ROWS]
     if found := _threshold.estimate(Rows("folded", samples, 0).data, oversampling or 0)[0]:
         return found
     raise FileFormatError(
@@ -128,73 +95,35 @@ def _first_threshold(head: list[_Chunk], oversampling: float | None) -> float:
 def unfold_pipe(
     pipe: io.BufferedIOBase, open_output: OpenSink, settings: Settings
 ) -> dict[str, Any]:
-    whole_only = (
-        settings.lowpass,
-        settings.reference,
-        settings.variable,
-        settings.time_axis,
-        settings.normalise,
-    )
-    if not settings.in_blocks or settings.anchor != "auto" or any(whole_only):
-        raise ValueError(
-            "method, anchor, joint, marks, weights, slope, fuse, lowpass, reference, variable, "
-            "time axis, calibrate, calibration, phase, normalise and several thresholds need a "
-            "file, not standard input"
-        )
-    summary = Summary()
+    refused = settings.given(f"{NEED_IT_WHOLE} anchor lowpass reference variable normalise")
+    if refused := refused + ["time axis"] * (settings.time_axis == 1):
+        raise ValueError(f"standard input cannot take {' or '.join(refused)}; give a file")
+    summary, oversampling = Summary(), settings.oversampling_at(settings.rate)
     notes: list[str] = []
-    oversampling = settings.oversampling_at(settings.rate)
-    reader = _text_chunks if settings.dtype is None else _raw_chunks
-    chunks = _named(reader(pipe, settings.choice(), notes))
-    head: list[_Chunk] = []
+    chunks, head = _chunks(pipe, settings, notes), []
     for chunk in chunks:
         head.append(chunk)
-        if settings.threshold or sum(len(part.samples) for part in head) >= _FIRST_ROWS:
+        if settings.threshold or sum(part.frames for part in head) >= _FIRST_ROWS:
             break
     if not head:
         raise FileFormatError("standard input: it holds no samples")
+    options = {name: getattr(settings, name) for name in ("noise", "paths", "fill", "workers")}
     threshold = settings.threshold or _first_threshold(head, oversampling)
-    stream = Stream(
-        threshold,
-        oversampling=oversampling,
-        noise=settings.noise,
-        paths=settings.paths,
-        fill=settings.fill,
-        axis=0,
-        workers=settings.workers,
+    stream = Stream(threshold, oversampling=oversampling, axis=0, **options)
+    plan = dataclasses.replace(
+        plan_for(head[0], settings), frames=None, flat=len(head[0].names) == 1
     )
-    first = head[0]
-    dtype = np.dtype(settings.output_dtype or result_type(first.samples.dtype))
-    plan = Plan(
-        first.names,
-        dtype,
-        None,
-        len(first.names) == 1,
-        settings.rate,
-        first.time_name,
-        settings.output_variable,
-        extras=settings.with_,
-    )
-    times: Array = np.empty(0) if first.time is None else first.time[:0]
-
-    with contextlib.ExitStack() as stack:
-        sink = stack.enter_context(open_output(plan))
-        stack.enter_context(warnings.catch_warnings())
+    times = head[0].time(0, 0) if head[0].time else np.empty(0)
+    with open_output(plan) as sink, warnings.catch_warnings():
         warnings.simplefilter("ignore", _threshold.ThresholdWarning)  # the report has them
-
-        def emit(result: Recovery) -> None:
-            nonlocal times
-            count = len(result.signal)
-            extras = {name: getattr(result, name) for name in plan.extras}
-            sink(result.signal, times[:count] if first.time_name else None, extras)
-            times = times[count:]
+        for part in itertools.chain(head, chunks, [None]):
+            result = stream.process(part.read(0, part.frames)) if part else stream.flush()
+            rows = {role: getattr(result, role) for role in ("signal", *plan.extras)}
+            if plan.time_name:
+                times = np.append(times, part.time(0, part.frames)) if part and part.time else times
+                rows["time"], times = np.split(times, [len(result.signal)])
+            sink(rows)
             summary.add(result.trusted, result)
             summary.repaired += int(np.count_nonzero(result.folds))
-
-        for chunk in itertools.chain(head, chunks):
-            times = times if chunk.time is None else np.concatenate([times, chunk.time])
-            emit(stream.process(chunk.samples))
-        emit(stream.flush())
-    return summary.report(
-        input="-", rate=settings.rate, threshold_estimated=settings.threshold is None, notes=notes
-    )
+    estimated = settings.threshold is None
+    return summary.report(input="-", rate=settings.rate, threshold_estimated=estimated, notes=notes)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..._arrays import Array
 from ..._atomic import same_file
 from ..._tasks import progress_bar, run_in_order
 from ...plot import _figures
@@ -19,19 +19,18 @@ from ...plot._array_figure import MANY_CHANNELS, ArrayOverview
 from ...plot._overview import Overview
 from .. import _formats
 from .._read import files_of, open_source
-from .._sink import Plan, Sink, result_type
+from .._sink import OpenSink, Plan, result_type
 from .._source import Source
 from .._write import open_sink
-from . import _advice
+from ._advice import Adviser
 from ._blocks import Block, Unfolder
-from ._normalise import normalising, peak_of
+from ._normalise import normalising
 from ._phase import take_angles
 from ._settings import Settings
 from ._summary import REPORT_VERSION, Summary
 from ._waveform import waveform_report
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
-OpenSink: TypeAlias = Callable[[Plan], contextlib.AbstractContextManager[Sink]]
 
 # What a bad file or argument raises. Anything else is a fault of ours.
 USER_ERRORS = (ValueError, OSError, ImportError, MemoryError)
@@ -53,121 +52,77 @@ def plan_for(source: Source, settings: Settings) -> Plan:
     dtype = np.dtype(settings.output_dtype or result_type(source.read(0, 1).dtype))
     time_name = None if source.time is None else source.time_name
     names, flat = (["signal"], True) if settings.fuse else (source.names, source.flat)
-    return Plan(
-        names,
-        dtype,
-        source.frames,
-        flat,
-        source.rate,
-        time_name,
-        settings.output_variable,
-        extras=settings.with_,
-    )
+    rate, variable = settings.rate or source.rate, settings.output_variable
+    return Plan(names, dtype, source.frames, flat, rate, time_name, variable, settings.with_)
 
 
-def _write_block(block: Block, source: Source, sink: Sink, plan: Plan, sparse: bool) -> None:
+def _rows(block: Block, source: Source, plan: Plan, sparse: bool) -> dict[str, Array]:
     """A ``sparse`` output keeps the input's rows, and its time column shows the gaps."""
-    start, stop = block.start, block.start + len(block.signal)
-    time, extras = source.time and source.time(start, stop), block.extras(plan.extras)
-    if sparse and time is not None and source.dropped is not None:
-        held = ~source.dropped(start, stop)
-        sink(block.signal[held], time[held], {name: own[held] for name, own in extras.items()})
-    else:
-        sink(block.signal, time, extras)
+    rows = {"signal": block.signal} | ({"time": source.time(*block.rows)} if source.time else {})
+    rows |= {role: getattr(block.result, role)[block.own] for role in plan.extras}
+    held = ~source.dropped(*block.rows) if sparse and source.dropped else slice(None)
+    return {role: own[held] for role, own in rows.items()}
+
+
+def _title(report: dict[str, Any], names: Sequence[str]) -> str:
+    used = report.get("thresholds", [report["threshold"]])
+    title = Path(report["input"]).name
+    title += f", {names[0]} of {len(names)} channels" if 1 < len(names) < MANY_CHANNELS else ""
+    title += (
+        f": threshold {' and '.join(f'{n:.5g}' for n in used)}" if used[0] else ": no folds found"
+    )
+    title += f", {report['trusted_fraction']:.1%} trusted"
+    if len(names) > 1 and used[0] and not report["anchored"]:
+        title += "\nThe channels' levels are unknown: they may differ by whole steps"
+    return title
 
 
 def unfold_to(
     path: PathLike,
     open_output: OpenSink,
     settings: Settings,
-    *,
     written: _formats.Format,
     plot: PathLike | None,
-    progress: bool | None,
+    progress: bool | None = None,
 ) -> dict[str, Any]:
     """Unfold a file into any sink. The report lacks the output's name."""
-    summary = Summary()
-    waveform: dict[str, Any] = {}
-    facts: dict[str, Any] = {}
-    peak, clipped, is_complex = 0.0, False, False
+    summary, estimated = Summary(), not settings.given("threshold thresholds")
+    facts: dict[str, Any] = {"input": os.fspath(path), "threshold_estimated": estimated}
     if plot is not None:
         _figures.check_target(plot)
         refuse_overwriting([path], plot)
-    with contextlib.ExitStack() as stack:
-        source = stack.enter_context(open_source(path, settings.choice()))
+    with open_source(path, settings) as source:
         source.rate = settings.rate or source.rate
         if settings.phase:
             take_angles(source)
-        unfolder = Unfolder(source, settings)
-        plan = plan_for(source, settings)
-        sink = stack.enter_context(
-            normalising(open_output, plan, facts) if settings.normalise else open_output(plan)
+        unfolder, plan = Unfolder(source, settings), plan_for(source, settings)
+        adviser = Adviser(source, settings, written is _formats.AUDIO and not settings.normalise)
+        is_array = len(plan.names) >= MANY_CHANNELS
+        overview: Any = (
+            ArrayOverview(source.frames, len(plan.names)) if is_array else Overview(source.frames)
         )
-        bar = stack.enter_context(progress_bar(source.frames, "sample", progress))
-        overview = (
-            ArrayOverview(source.frames, len(plan.names))
-            if len(plan.names) >= MANY_CHANNELS
-            else Overview(source.frames)
-        )
-        for block in unfolder.blocks(bar.update):
-            rows = slice(block.start, block.start + len(block.signal))
-            _write_block(block, source, sink, plan, written is _formats.TEXT and not settings.fill)
-            summary.add(block.trusted, block.result)
-            summary.count_repairs(block.folded, block.result.signal[block.own])
-            clipped = clipped or (not summary.repaired and _advice.looks_clipped(block.folded))
-            is_complex = block.folded.dtype.kind == "c"
-            if written is _formats.AUDIO and not settings.normalise:
-                peak = max(peak, peak_of(block.signal))
-            waveform = waveform or waveform_report(block, plan.names)
-            others = {} if block.calibration is None else {"uncalibrated": block.result.signal}
-            if source.reference is not None:
-                summary.compare(block.signal, truth := source.reference(rows.start, rows.stop))
-                others["reference"] = truth + summary.offset
-            if plot is not None and isinstance(overview, Overview):
-                overview.add(block.start, block.folded, block.signal, block.trusted, **others)
-            elif plot is not None:
-                overview.add(block.start, block.folded, block.signal, block.trusted)
-            del block  # so that the next one can take its memory
-    estimated = settings.threshold is None and not settings.thresholds
-    report = (
-        summary.report(
-            input=os.fspath(path),
-            rate=source.rate,
-            threshold_estimated=estimated,
-            time_origin=source.origin,
-            notes=source.notes,
-        )
-        | waveform
-        | facts
+        output = normalising(open_output, plan, facts) if settings.normalise else open_output(plan)
+        with output as sink, progress_bar(source.frames, "sample", progress) as bar:
+            for block in unfolder.blocks(bar.update):
+                sink(_rows(block, source, plan, written is _formats.TEXT and not settings.fill))
+                summary.add(block.trusted, block.result)
+                summary.count_repairs(block.folded, block.result.signal[block.own])
+                adviser.add(block, summary.repaired)
+                facts |= {} if block.start else waveform_report(block, plan.names)
+                others = {} if block.calibration is None else {"uncalibrated": block.result.signal}
+                if source.reference is not None:
+                    summary.compare(block.signal, truth := source.reference(*block.rows))
+                    others["reference"] = truth + summary.offset
+                if plot is not None:
+                    others = {} if is_array else others
+                    overview.add(block.start, block.folded, block.signal, block.trusted, **others)
+                del block  # so that the next one can take its memory
+    report = summary.report(
+        **facts, rate=source.rate, time_origin=source.origin, notes=source.notes
     )
-    if interval := _advice.interval_of_doubts(report):
-        report["doubt_interval"] = interval
-        report["reason"] = (
-            f"doubts recur every {interval} samples. Unless the signal itself jumps that often, "
-            "the logger is losing time between blocks; each block is sound by itself"
-        )
-    report["advice"] = _advice.advice(report, source, settings, clipped)
-    if peak > 1:
-        report["advice"].append(
-            f"the output peaks at {peak:.2g} times full scale, which a player will clip; "
-            "--normalise scales it to fit"
-        )
-    if _advice.mistakes_iq_for_a_phase(report, settings, is_complex):
-        reason = "I and Q were each taken as wrapped; to unwrap their angle, give --phase"
-        report |= {"ok": False, "status": "doubtful", "reason": reason}
+    adviser.complete(report)
     if plot is not None:
-        used = report.get("thresholds", [report["threshold"]])
-        threshold = (
-            "threshold " + " and ".join(f"{each:.5g}" for each in used)
-            if used[0]
-            else "no folds found"
-        )
-        one_of_few = len(plan.names) > 1 and isinstance(overview, Overview)
-        shown = f", {plan.names[0]} of {len(plan.names)} channels" if one_of_few else ""
-        title = f"{Path(path).name}{shown}: {threshold}, {report['trusted_fraction']:.1%} trusted"
-        if len(plan.names) > 1 and used[0] and not report["anchored"]:
-            title += "\nThe channels' levels are unknown: they may differ by whole steps"
-        _figures.save(overview.draw(source.rate, title), plot)
+        _figures.save(overview.draw(source.rate, _title(report, plan.names)), plot)
     return report
 
 
@@ -200,8 +155,9 @@ def unfold_file(
     settings = Settings(**options)
     refuse_overwriting([source], target)
     written = _formats.to_write(target, settings.normalise)
-    open_output = functools.partial(open_sink, target)
-    report = unfold_to(source, open_output, settings, written=written, plot=plot, progress=progress)
+    report = unfold_to(
+        source, functools.partial(open_sink, target), settings, written, plot, progress
+    )
     return {**report, "output": os.fspath(target)}
 
 

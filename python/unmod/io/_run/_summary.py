@@ -32,6 +32,7 @@ class Summary:
         self.facts: dict[str, Any] = {"method": None, "threshold": None, "anchored": True}
         self.outcome, self.reason = Outcome.RECOVERED, verdict(())[1]
         self.risks: Any = None
+        self.limit = math.inf  # a move or an error beyond it is a fold
         self.warnings: dict[str, None] = {}
         self._in_stretch = False
         self._offset: complex | None = None
@@ -48,6 +49,7 @@ class Summary:
         self.trusted += int(np.count_nonzero(trusted))
         anchored = self.facts["anchored"] and result.anchored
         self.facts = {"method": report.method, "threshold": result.threshold, "anchored": anchored}
+        self.limit = result.threshold or min(report.thresholds or [math.inf])
         if report.thresholds:
             self.facts["thresholds"] = list(report.thresholds)
         if report.offsets is not None:
@@ -69,12 +71,12 @@ class Summary:
 
     def count_repairs(self, folded: Array, signal: Array) -> None:
         """The samples that moved by a fold. Of several converters, the first counts."""
-        limit = self.facts["threshold"] or min(self.facts.get("thresholds", [math.inf]))
+
         for at in range(0, len(signal), _ROWS_AT_ONCE):
             rows = slice(at, at + _ROWS_AT_ONCE)
             with np.errstate(invalid="ignore"):
                 moves = abs(signal[rows] - folded[rows, : signal.shape[1]])
-            self.repaired += int(np.count_nonzero(moves > limit))
+            self.repaired += int(np.count_nonzero(moves > self.limit))
 
     def _add_stretches(self, untrusted: Array) -> None:
         edges = np.flatnonzero(np.diff(untrusted, prepend=False, append=False)) + self.rows
@@ -97,8 +99,8 @@ class Summary:
         if self._offset is None:
             self._offset = complex(np.median(errors.real), np.median(errors.imag))
         errors -= self._offset
-        limit = self.facts["threshold"] or min(self.facts.get("thresholds", [math.inf]))
-        self._wrong += int(np.sum(np.maximum(abs(errors.real), abs(errors.imag)) > limit))
+
+        self._wrong += int(np.sum(np.maximum(abs(errors.real), abs(errors.imag)) > self.limit))
         self._compared += errors.size
         self._error_sum += errors.sum()
         self._error_energy += float(np.sum(abs(errors) ** 2))

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import csv
+import io
+import itertools
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO, NamedTuple
 
 from ... import _core
@@ -15,32 +18,15 @@ from .._source import FileFormatError, check_fits_in_memory
 
 LONGEST_LINE = 1 << 20
 # What old loggers fill the last block of a file with.
-PADDING = "\0\x1a"
+_PADDING = "\0\x1a"
 # In bytes. A piece stays in the cache, and one odd line slows down only its own piece.
 _PIECE = 1 << 16
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_MISSING = {
-    "",
-    "-",
-    "--",
-    "?",
-    "na",
-    "n/a",
-    "nan",
-    "null",
-    "none",
-    "∞",
-    "-∞",
-    "+∞",
-    "ovld",
-    "overload",
-}
+_MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32"}
+_MARKS |= {b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
+# What stands for a missing sample: in general, from instruments, and from spreadsheets and Windows.
+_MISSING = {"", "-", "--", "?", "na", "n/a", "nan", "null", "none"}
+_MISSING |= {"∞", "-∞", "+∞", "ovld", "overload"}
 _MISSING |= {"#n/a", "#nv", "#num!", "#value!", "#div/0!", "#ref!", "1.#qnan", "-1.#ind", "1.#inf"}
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?|nan)", re.ASCII)
 _GROUPED = {
@@ -54,67 +40,63 @@ _QUOTED_ROW = re.compile(
 _TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s+(?:#\s|!).*")
 
 
-def wide_encoding(head: bytes) -> str | None:
+class Piece(NamedTuple):
+    """Whole lines that end in LF, but for a text's last, and the number of the first."""
+
+    number: int
+    text: str
+
+
+def _wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32, if a file's first bytes show it by a mark or by their zeros."""
-    marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
     if marked or head.rstrip(b"\0").count(0) <= len(head) // 4:
         return marked
     return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
 
 
-def count_lines(text: str, first_number: int = 1) -> int:
-    """The line breaks in ``text``, which must hold no binary data."""
-    breaks, binary = _core.scan_text(text)
-    if binary:
-        lines = enumerate(text.split("\n"), first_number)
-        number = next(number for number, line in lines if _core.scan_text(line)[1])
-        raise FileFormatError(f"line {number} holds binary data; for raw samples, give the dtype")
-    return breaks
+def decode(blocks: Iterator[bytes], encoding: str, strict: bool, live: bool) -> Iterator[Piece]:
+    """``encoding`` is for text that is not a wide one. A ``live`` line cannot grow without end."""
+    head = b""
+    while len(head) < 64 and (data := next(blocks, b"")):
+        head += data
+    wide, number, pending = _wide_encoding(head[:4096]), 1, ""
+    errors = "strict" if strict and not wide else "replace"
+    plain = codecs.getincrementaldecoder(wide or encoding)(errors)
+    decoder = io.IncrementalNewlineDecoder(plain, translate=True)
+    for data in itertools.chain([head.removeprefix(codecs.BOM_UTF8)], blocks, [b""]):
+        pending += (text := decoder.decode(data, not data))
+        if live:
+            check_line_lengths(pending, number)
+        if data and "\n" not in text:
+            continue
+        end = pending.rfind("\n") + 1 if data else len(pending.rstrip(_PADDING))
+        if data and '"' in pending and pending.count('"', 0, end) % 2:  # a cell is still open
+            start = pending.rfind("\n", 0, pending.rfind('"', 0, end)) + 1
+            end = start if end - start < _LONGEST_CELL else end
+        text, pending = pending[:end].lstrip("\ufeff"), pending[end:]
+        breaks, is_binary = _core.scan_text(text)
+        if is_binary:
+            number += [_core.scan_text(line)[1] for line in text.split("\n")].index(True)
+            advice = "for raw samples, give the dtype"
+            raise FileFormatError(f"line {number} holds binary data; {advice}")
+        yield Piece(number, _with_cells_on_one_line(text))
+        number += breaks
 
 
-def _decoded(file: BinaryIO, encoding: str, errors: str) -> Iterator[str]:
-    """The text in pieces that end with a line break, but for the last."""
-    decoder = codecs.getincrementaldecoder(encoding)(errors)
-    pending: list[str] = []
-    while data := file.read(_PIECE):
-        check_fits_in_memory(file.tell(), "its text")
-        text = decoder.decode(data)
-        end = (text.rfind("\n") + 1) or (text.rstrip("\r").rfind("\r") + 1)
-        if end:
-            yield "".join([*pending, text[:end]])
-            pending = []
-        pending.append(text[end:])
-    yield "".join([*pending, decoder.decode(b"", True)]).rstrip(PADDING)
+def read_pieces(file: BinaryIO) -> list[Piece]:
+    """Code pages differ only in letters, so the numbers never depend on one."""
 
-
-def read_pieces(file: BinaryIO) -> tuple[list[str], int]:
-    """A file's text in pieces of whole lines that end in LF, and the number of lines.
-
-    Code pages differ only in letters, so the numbers never depend on one.
-    """
-    head = file.read(4096)
-    wide = wide_encoding(head)
-    try:
+    def blocks() -> Iterator[bytes]:
         file.seek(0)
-        pieces = list(_decoded(file, wide or "utf-8", "replace" if wide else "strict"))
+        while data := file.read(_PIECE):
+            check_fits_in_memory(file.tell(), "its text")
+            yield data
+
+    try:
+        return list(decode(blocks(), "utf-8", strict=True, live=False))
     except UnicodeDecodeError:
-        file.seek(len(codecs.BOM_UTF8) * head.startswith(codecs.BOM_UTF8))
-        pieces = list(_decoded(file, "cp1252", "replace"))
-    pieces[0] = pieces[0].lstrip("\ufeff")
-    lines = 1
-    for index, piece in enumerate(pieces):
-        if "\r" in piece:
-            plain = piece.replace("\r\r\n", "\n").replace("\r\n", "\n")
-            pieces[index] = plain.replace("\r", "\n")
-        lines += count_lines(pieces[index], lines)
-    for index, piece in enumerate(pieces):
-        if '"' in piece:
-            start = piece.rfind("\n", 0, piece.rfind('"')) + 1
-            is_open = piece.count('"') % 2 and len(piece) - start < _LONGEST_CELL
-            if is_open and index + 1 < len(pieces):
-                piece, pieces[index + 1] = piece[:start], piece[start:] + pieces[index + 1]
-            pieces[index] = _with_cells_on_one_line(piece)
-    return pieces, lines
+        return list(decode(blocks(), "cp1252", strict=False, live=False))
 
 
 def _with_cells_on_one_line(text: str) -> str:
@@ -123,24 +105,32 @@ def _with_cells_on_one_line(text: str) -> str:
     def joined(found: re.Match[str]) -> str:
         return found[0].replace("\n", " ") + "\n" * found[0].count("\n")
 
-    is_broken = any(line.count('"') % 2 for line in text.split("\n"))
+    is_broken = '"' in text and any(line.count('"') % 2 for line in text.split("\n"))
     return _QUOTED_ROW.sub(joined, text) if is_broken else text
 
 
 def check_line_lengths(text: str, first_number: int = 1) -> None:
-    for number, line in enumerate(
-        text.split("\n") if len(text) > LONGEST_LINE else (), first_number
-    ):
+    lines = text.split("\n") if len(text) > LONGEST_LINE else ()
+    for number, line in enumerate(lines, first_number):
         if len(line) > LONGEST_LINE:
             raise FileFormatError(f"line {number} is over the limit of {LONGEST_LINE:,} characters")
 
 
 def is_comment(line: str) -> bool:
     """Whether a line starts as a comment does. A spreadsheet's ``#N/A`` is a missing sample."""
-    text = line.lstrip()
-    return text.startswith(("#", ";", "%", "!", "//")) and re.split(r"[,;\t]", text)[
-        0
-    ].lower() not in (_MISSING - {""})
+    is_marked = line.lstrip().startswith(("#", ";", "%", "!", "//"))
+    return is_marked and (re.split(r"[,;\t]", line.strip())[0].lower() or "#") not in _MISSING
+
+
+def content(lines: Iterable[str]) -> list[str]:
+    """Without blank lines and comments. In ``;0,5`` the semicolon may end an empty cell."""
+    filled = (line for line in lines if line.strip(" \t,;"))
+    return [line for line in filled if not is_comment(line) or re.match(r";+[+-]?\d", line)]
+
+
+def mostly(tests: Iterable[object]) -> bool:
+    results = list(map(bool, tests))
+    return 5 * sum(results) > 3 * len(results)
 
 
 class Dialect(NamedTuple):
@@ -151,16 +141,11 @@ class Dialect(NamedTuple):
         """The line's cells, without those that only trailing separators make."""
         if "!" in line or "#" in line:
             line = _TRAILING_COMMENT.sub("", line)
+        cells = line.split(self.separator)
         if '"' in line:
-            try:
-                reader = csv.reader(
-                    [line.strip(" ")], delimiter=self.separator or " ", skipinitialspace=True
-                )
-                cells = next(reader)
-            except csv.Error:
-                cells = [line]
-        else:
-            cells = line.split(self.separator)
+            delimiter = self.separator or " "
+            with contextlib.suppress(csv.Error):
+                (cells,) = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True)
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
@@ -181,3 +166,7 @@ class Dialect(NamedTuple):
             whole, _, fraction = text.partition(self.decimal)
             return float(f"{re.sub(r'[^0-9-]', '', whole)}.{fraction}")
         return None
+
+    def is_value(self, cell: str) -> bool:
+        """Whether the cell is a number that is not missing."""
+        return (value := self.number(cell)) is not None and not math.isnan(value)

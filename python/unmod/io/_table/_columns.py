@@ -14,18 +14,9 @@ import numpy as np
 from ..._arrays import Array
 from ..._recover._threshold import span
 from .. import _clock, _time_units
-from .._source import (
-    Choice,
-    FileFormatError,
-    Reader,
-    Source,
-    check_asides,
-    check_layout,
-    find_column,
-    listing,
-)
+from .._source import Choice, FileFormatError, Reader, Source, check_layout, find_column, listing
 from .._stamps import Stamps
-from ._prefixes import mostly
+from ._cells import mostly
 
 # Columns that one converter folded have about the same range.
 _LIKE_RANGES = 1.5
@@ -45,11 +36,6 @@ class Dates(NamedTuple):
         return cls(stamps.seconds(), stamps.origin)
 
 
-def _spelled_dates(name: str, column: Array) -> Dates | None:
-    seconds = _time_units.spelled_seconds(name, column)
-    return None if seconds is None else Dates(seconds, f"{column[0]:.15g}")
-
-
 def check_turns(tags: Sequence[str], choice: Choice) -> list[str]:
     """Rows whose words come round in turn may be several channels. Returns a note, if any."""
     tags = [re.sub(r"(?<!\w)[+-]?[\d.]+", "", tag) for tag in tags]
@@ -60,7 +46,7 @@ def check_turns(tags: Sequence[str], choice: Choice) -> list[str]:
     if not mostly([tag == later != following for tag, following, later in turns]):
         return []
     doubt = f"rows of {kinds[0]!r} and {kinds[1]!r} take turns, and may be two channels"
-    if not choice.column:
+    if not choice.columns:
         raise FileFormatError(f"{doubt}; split them, or name a column to read them as one")
     return [f"{doubt}, but were read as one"]
 
@@ -69,7 +55,7 @@ def choose_columns(
     columns: Sequence[Array], names: list[str], choice: Choice
 ) -> tuple[int | None, list[int]]:
     """The time column, if there is one, and the columns of samples."""
-    chosen = [find_column(wanted, names) for wanted in choice.column]
+    chosen = [find_column(wanted, names) for wanted in choice.columns]
     aside = [find_column(own, names) for own in choice.asides.values()]
     others = [i for i in range(len(names)) if i not in chosen + aside]
     clocks = [i for i in others if _clock.is_time(names[i], columns[i], i == 0 < len(names) - 1)]
@@ -78,7 +64,7 @@ def choose_columns(
     if not chosen:
         chosen = [i for i in others if i not in clocks]
         spans = [span(columns[i]) for i in chosen] if len(chosen) > 1 else [0]
-        if not chosen or (max(spans) > _LIKE_RANGES * min(spans) and not choice.fused):
+        if not chosen or (max(spans) > _LIKE_RANGES * min(spans) and not choice.fuse):
             raise FileFormatError(
                 f"it is not clear which columns are folded; choose from {listing(names)}"
             )
@@ -97,30 +83,27 @@ def table_source(
     frames = len(columns[0])
     if frames > 1:
         check_layout((frames, len(columns)), np.dtype(float), choice.time_axis)
+
+    def reader(kept: list[int]) -> Reader:
+        if len(kept) == 1:
+            return lambda start, stop: columns[kept[0]][start:stop, None]
+        return lambda start, stop: np.array([columns[i][start:stop] for i in kept]).T
+
+    source = Source(
+        frames, names, reader(list(range(len(names)))), flat=len(names) == 1, notes=notes
+    )
     with np.errstate(all="ignore"):
         clock, chosen = choose_columns(columns, names, choice)
-        aside = {role: find_column(wanted, names) for role, wanted in choice.asides.items()}
-        chosen = [index for index in chosen if index not in aside.values()]
-        check_asides(choice, chosen, names)
-
-        def reader(kept: list[int]) -> Reader:
-            if len(kept) == 1:
-                return lambda start, stop: columns[kept[0]][start:stop, None]
-            return lambda start, stop: np.array([columns[i][start:stop] for i in kept]).T
-
-        source = Source(frames, [names[i] for i in chosen], reader(chosen), notes=notes)
-        source.flat = len(chosen) == 1
-        for role, index in aside.items():
-            setattr(source, role, reader([index]))
-        if clock is not None and (spelled := _spelled_dates(names[clock], columns[clock])):
-            clock, dates = None, spelled
+        source.narrow(chosen, choice, reader)
+        if clock is not None:
+            name, time = names[clock], columns[clock]
+            if (spelled := _time_units.spelled_seconds(name, time)) is not None:
+                clock, dates = None, Dates(spelled, f"{time[0]:.15g}")
         seconds = dates.seconds if dates and _clock.is_time("time", dates.seconds, True) else None
         if clock is not None:
-            _clock.attach_time(
-                source, names[clock], columns[clock], [row[clock] for row in printed]
-            )
+            _clock.attach_time(source, name, time, [row[clock] for row in printed])
             if source.rate is None and seconds is not None:
-                source.rate = _clock.rate_of_index(columns[clock], seconds)
+                source.rate = _clock.rate_of_index(time, seconds)
         elif seconds is not None:
             _clock.attach_time(source, "time (s)", seconds)
     if dates:

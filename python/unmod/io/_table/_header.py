@@ -9,7 +9,7 @@ from itertools import zip_longest
 from .._clock import rate_from
 from .._time_units import is_counter_name
 from ._cells import is_comment
-from ._layout import SURE_RUN, Layout
+from ._layout import HEADER, SETTING, SURE_RUN, Layout
 
 _UNIT = re.compile(
     r"[(\[]?(?:[pnuµμmk]?(?:s|v|a|w|hz|pa|g)|secs?|seconds?|volts?|amps?|amperes?|sequence|samples?"
@@ -26,21 +26,22 @@ def column_names(layout: Layout, lines: Sequence[str], stamped: bool) -> list[st
 
     If the rows were ``stamped``, the header may have a name for that in front.
     """
+
+    def split(line: str) -> list[str]:
+        is_whole = layout.width == 1 and layout.dialect.separator is None
+        cells = [line.strip(' "')] if is_whole else layout.dialect.cells(line)
+        return cells[stamped and len(cells) == layout.width + 1 :]
+
     above = [line for line in lines[: layout.start] if line.strip(" \t,;")]
     plain = [line for line in above if not is_comment(line)]
-    candidates = plain[-3:] or [line.lstrip().lstrip("#;%/ ") for line in above[-1:]]
-    rows = [
-        [line.strip(' "')]
-        if layout.width == 1 and layout.dialect.separator is None
-        else layout.dialect.cells(line)
-        for line in candidates
-    ]
-    rows = [row[stamped and len(row) == layout.width + 1 :] for row in rows]
-    if rows and len(rows[-1]) == layout.width - 1 and plain:
+    rows = list(map(split, plain[-3:]))
+    is_named = plain and (layout.width == 1 or layout.kind(plain[-1]) == HEADER)
+    if above and is_comment(above[-1]) and not is_named:
+        remark = split(above[-1].lstrip().lstrip("#;%/ "))
+        rows = [remark] if len(remark) == layout.width + layout.remarks else rows
+    if rows and len(rows[-1]) == layout.width - 1:
         rows[-1] = _over_row_names(layout, rows[-1], lines[layout.start :][:SURE_RUN])
-    if not (
-        rows and (len(rows[-1]) == layout.width or (plain and len(rows[-1]) > layout.columns[0]))
-    ):
+    if not rows or len(rows[-1]) <= layout.columns[0]:
         rows = []
     elif len(rows) == 3 and len(rows[0]) == layout.width and _TOA5.match(plain[-4:][0]):
         return named([layout.pick(row) for row in rows[:2]], layout.columns, has_units=True)
@@ -85,18 +86,15 @@ def stated_rate(layout: Layout, lines: Sequence[str]) -> float | None:
 def preamble_notes(layout: Layout, lines: Sequence[str]) -> list[str]:
     """Says so if numbers were passed over that may be samples, or read that may not be."""
     first, *later = map(layout.dialect.cells, lines[layout.start :][:8])
-    numbered = first == [str(n) for n in range(layout.width)] or all(
-        re.fullmatch(r"[1-9]\d*", cell) for cell in first
-    )
-    if (
-        layout.start == 0
-        and numbered
-        and later
-        and not any(cell.lstrip("-").isdigit() for row in later[:3] for cell in row[:1])
-    ):
+    is_counted = first == [str(n) for n in range(layout.width)]
+    may_be_names = is_counted or all(re.fullmatch(r"[1-9]\d*", cell) for cell in first)
+    is_like_the_rest = any("".join(row[:1]).lstrip("-").isdigit() for row in later[:3])
+    if layout.start == 0 and later and may_be_names and not is_like_the_rest:
         return ["line 1 was read as samples, but may be the header, with numbers for names"]
+    if layout.kind(lines[layout.start]) == SETTING and layout.width == 2 and not layout.stamps:
+        return [f"line {layout.start + 1} was read as samples, but may be a setting above them"]
     plain = [n for n, line in enumerate(lines[: layout.start]) if not layout.skips(line)]
-    if plain and layout.is_header(lines[plain[-1]]):
+    if plain and layout.kind(lines[plain[-1]]) == HEADER:
         plain.pop()
     values = (layout.dialect.number(c) for n in plain for c in layout.dialect.cells(lines[n]) if c)
     if all(value is None for value in values):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +15,17 @@ LONGEST_PREAMBLE = 10_000
 # This many rows of numbers in a row are the data, whatever came before.
 SURE_RUN = 8
 
+# The kinds of line. A setting has numbers as a row does, but not a row's label or date. A damaged
+# row has text or nothing for its numbers. An unsure line is one only if it is under a header.
+ROW, SETTING, DAMAGED, UNSURE, HEADER, OTHER = "RSDUHO"
+# The data begin under the first header that has rows, or else at the first row. If every row is
+# damaged they begin at one, and the parser names the cell.
+_STARTS = ("HO*([SDU]*R)", "([SD]*R)", "([SDU])")
+
+
+def shape(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell)
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -24,40 +33,68 @@ class Layout:
     width: int
     columns: list[int]  # those that hold numbers
     start: int = 0  # the index of the first line of data
-    wider_head: bool = False  # the first rows may have more cells than the rest
     remarks: int = 0  # columns of words after the last of numbers
     stamps: tuple[int, ...] = ()  # the columns that make up a date or a time
+    label: str | None = None  # the shape of the rows' first cells, if they are words and share one
     unasked: frozenset[int] = frozenset()  # numeric ones in which text is no error
-
-    def numbers_in(self, cells: list[str]) -> int:
-        """How many numeric columns have a value in a row; 0 if any has text."""
-        values = [self.dialect.number(cell) for cell in self.pick(cells)]
-        if None in values or (len(cells) > self.width and not self.wider_head):
-            return 0
-        return sum(value is not None and not math.isnan(value) for value in values)
-
-    def is_data(self, line: str) -> bool:
-        return self.numbers_in(self.dialect.cells(line)) > 0
-
-    def has_stamp(self, cells: list[str]) -> bool:
-        stamp = " ".join(cells[column] for column in self.stamps if column < len(cells))
-        return Stamps.match([stamp])
-
-    def is_header(self, line: str) -> bool:
-        cells = self.dialect.cells(line)
-        if self.has_stamp(cells):
-            return False
-        # pandas numbers the columns that have no name, and leaves the index without one.
-        numbered = [str(n) for n in range(self.width)]
-        if (cells == ["", *numbered[:-1]] and self.width > 1) or (
-            cells == numbered and self.width > 3
-        ):
-            return True
-        names = self.pick(cells) if len(self.columns) > 1 else cells
-        return len(names) > 1 and all(self.dialect.number(name) is None for name in names)
 
     def pick(self, cells: list[str]) -> list[str]:
         return [cells[column] if column < len(cells) else "" for column in self.columns]
+
+    def has_room_for(self, cells: list[str]) -> bool:
+        """Words may follow a row, unless only spaces set them apart and the header names none."""
+        spare = filter(None, cells[self.width + self.remarks :])
+        takes_words = self.dialect.separator is not None or self.remarks
+        return all(takes_words and self.dialect.number(cell) is None for cell in spare)
+
+    def is_data(self, line: str) -> bool:
+        cells = self.dialect.cells(line)
+        picked = self.pick(cells)
+        is_numbers = None not in map(self.dialect.number, picked)
+        return is_numbers and any(map(self.dialect.is_value, picked)) and self.has_room_for(cells)
+
+    def leads_as_a_row(self, cells: list[str]) -> bool | None:
+        """Whether a line has the date or the label that the rows have. None if they have none."""
+        if self.stamps:
+            return Stamps.match([" ".join(cells[self.stamps[0] : self.stamps[-1] + 1])])
+        return None if self.label is None else shape("".join(cells[:1])) == self.label
+
+    def kind(self, line: str) -> str:
+        cells = self.dialect.cells(line)
+        # pandas numbers the columns that have no name, and leaves the index without one.
+        counted = [str(n) for n in range(self.width)] if cells[:1] in ([""], ["0"]) else []
+        if (cells == ["", *counted[:-1]] and self.width > 1) or (cells == counted and cells[3:]):
+            return HEADER
+        text = [cell for cell in self.pick(cells) if self.dialect.number(cell) is None]
+        parts = max(len(cells), line.count(self.dialect.separator or "\n") + 1)
+        if text or parts < min(self.width, 2) or not self.has_room_for(cells):
+            return self._kind_with_text(cells, text)
+        leads, is_whole = self.leads_as_a_row(cells), len(cells) > self.columns[-1]
+        if leads is False:
+            return SETTING if is_whole and self.is_data(line) else OTHER if self.stamps else UNSURE
+        if self.is_data(line):
+            return ROW if is_whole or (len(cells) > 1 and parts >= self.width) else DAMAGED
+        return OTHER if "-" in cells else DAMAGED if leads or 0 in self.columns else UNSURE
+
+    def _kind_with_text(self, cells: list[str], text: list[str]) -> str:
+        """``text`` is what it has in place of numbers."""
+        picked, leads = self.pick(cells), self.leads_as_a_row(cells)
+        fits = text and len(cells) >= self.width and self.has_room_for(cells)
+        if fits and leads and self.stamps:
+            return DAMAGED
+        if fits and leads and self.label and len(picked) == 1:
+            return UNSURE  # a logger may put its label before the header too
+        names = picked if len(picked) > 1 else cells
+        if len(names) > 1 and all(self.dialect.number(name) is None for name in names):
+            return HEADER
+        if not fits or "-" in cells:
+            return OTHER
+        # Beside numbers, free digits show a damaged one. Alone, it must be nearly a number.
+        torn = r"(?<![\w(])\d+(?![\w)])" if text != picked else r"^[+-]?\d+[.,]\d+\S{1,2}$"
+        if all(re.search(torn, cell) for cell in text):
+            return DAMAGED
+        is_likely = picked[0] not in text or 2 * len(text) < len(picked)
+        return UNSURE if is_likely and leads is not False else OTHER
 
     def texts(self, lines: Sequence[str], columns: Sequence[int]) -> list[str]:
         """For each line, its cells in some columns side by side, with a space between them."""
@@ -69,131 +106,51 @@ class Layout:
 
     def skips(self, line: str) -> bool:
         """Whether a line is blank or a comment. An empty first cell can also leave a ``;``."""
-        if is_comment(line):
-            return not (self.dialect.separator == ";" == line.lstrip()[0] and self.is_data(line))
-        return not line.strip(" \t\xa0,;|\ufeff") or (
-            self.width > 1 and not self.dialect.cells(line)
-        )
+        if not line.strip(" \t\xa0,;|\ufeff"):
+            return True
+        if self.dialect.separator == ";" == line.lstrip()[:1]:
+            return self.label != "" and self.kind(line) not in (ROW, SETTING, DAMAGED)
+        return is_comment(line) or (self.width > 1 and not self.dialect.cells(line))
 
 
 def find_start(layout: Layout, lines: Sequence[str]) -> int:
-    """The first line of data. A stray row of numbers above a full header is still preamble."""
-    start: int | None = None
-    run = 0
+    """The index of the first line of data."""
+    kinds, floor = "", 0
+    places: list[int] = []
     for index, line in enumerate(lines[:LONGEST_PREAMBLE]):
         if layout.skips(line):
             continue
-        cells = layout.dialect.cells(line)
-        found = layout.numbers_in(cells)
-        separators = line.count(layout.dialect.separator or "\n")
-        whole = len(cells) >= layout.width or (found > 1 and separators >= layout.width - 1)
-        if layout.is_header(line) and (start is None or not found):
-            if start is not None and index < len(lines) // 2 and _is_preamble(layout, lines, start):
-                start, run = None, 0
-        elif found and (whole or start is not None):
-            start = index if start is None else start
-            run += 1
-            if run == SURE_RUN:
-                break
-    if start is not None:
-        start = _reach_up(layout, lines, start)
-        return start + _is_quoted_header(lines[start : start + 2])
-    # Every row is damaged. Begin at one, and let the parser name the cell.
-    for index, line in enumerate(lines[:LONGEST_PREAMBLE]):
-        if _is_damaged_row(layout, line, surely=True):
-            return index
-    raise FileFormatError(f"its first {LONGEST_PREAMBLE:,} lines hold no row of numbers")
-
-
-def _is_quoted_header(lines: Sequence[str]) -> bool:
-    """Names that look like numbers are told from them by quotes that the next row lacks."""
-    quoted = re.fullmatch(r'(?:"[^"]*"[,;\t]?)+', lines[0][:65536])
-    return bool(
-        quoted
-        and len(lines) > 1
-        and lines[1].strip()
-        and '"' not in lines[1]
-        and "," not in "".join(lines[0].split('"')[1::2])
-    )
-
-
-def _is_preamble(layout: Layout, lines: Sequence[str], index: int) -> bool:
-    """Whether a row of numbers with a header below is a setting: it has a label, or no header."""
-    if 0 not in layout.columns and lines[index][:1].isalpha():
-        return True
-    above = [line for line in lines[:index] if not layout.skips(line)]
-    return not (above and layout.is_header(above[-1]))
-
-
-def _reach_up(layout: Layout, lines: Sequence[str], start: int) -> int:
-    """Rows just above the first whole one are data too, if their cells are empty or damaged."""
-    for index in reversed(range(start)):
-        if layout.skips(lines[index]):
-            continue
-        cells = layout.dialect.cells(lines[index])
-        values = [layout.dialect.number(cell) for cell in cells]
-        separated = layout.width == 1 or (layout.dialect.separator or " ") in lines[index]
-        plain = None not in values and "-" not in cells and len(cells) <= layout.width
-        if (
-            not separated
-            or layout.is_header(lines[index])
-            or not (plain or _is_a_row(layout, lines, index))
-        ):
+        # A blank line and a new header end a short table above the data, such as one of settings.
+        if (kind := layout.kind(line)) == HEADER and ROW in kinds and line not in lines[:index]:
+            between = lines[places[kinds.rindex(ROW)] : index]
+            floor = floor if all(own.strip(" \t,;|") for own in between) else len(kinds)
+        kinds, places = kinds + kind, [*places, index]
+        if kinds.endswith(ROW * SURE_RUN):
             break
-        start = index
-    above = next((i for i in reversed(range(start)) if not layout.skips(lines[i])), None)
-    return above if above is not None and _is_damaged_row(layout, lines[above]) else start
-
-
-def _is_a_row(layout: Layout, lines: Sequence[str], index: int) -> bool:
-    """Whether a line with words in it starts as a row does, and has a header to belong to."""
-    cells = layout.dialect.cells(lines[index])
-    if layout.stamps:
-        return layout.has_stamp(cells)
-    numbers = [layout.dialect.number(cell) is not None for cell in layout.pick(cells)]
-    above = [
-        line for line in lines[max(index - SAMPLED_LINES, 0) : index] if not layout.skips(line)
-    ]
-    alike = itertools.dropwhile(
-        lambda line: not layout.is_header(line) and len(layout.dialect.cells(line)) == layout.width,
-        reversed(above),
-    )
-    header = next(alike, "")
-    return (
-        (numbers[0] or 2 * sum(numbers) > len(numbers))
-        and len(cells) == layout.width == len(layout.dialect.cells(header))
-        and "-" not in cells
-    )
-
-
-def _is_damaged_row(layout: Layout, line: str, surely: bool = False) -> bool:
-    """Whether a line that is not all numbers is more like data than like a header."""
-    cells = layout.dialect.cells(line)
-    text = [cell for cell in layout.pick(cells) if layout.dialect.number(cell) is None]
-    if len(cells) != layout.width or not text:
-        return False
-    if len(text) < len(layout.columns):
-        return surely or all(re.search(r"(?<![\w(])\d+(?![\w)])", cell) for cell in text)
-    return all(re.fullmatch(r"[+-]?\d+[.,]\d+\S{1,2}", cell) for cell in text)
+    kinds = OTHER * floor + kinds[floor:] if ROW in kinds[floor:] else kinds
+    if not (found := next(filter(None, (re.search(own, kinds) for own in _STARTS)), None)):
+        raise FileFormatError(f"its first {LONGEST_PREAMBLE:,} lines hold no row of numbers")
+    start = places[found.start(1)]
+    # Names that look like numbers are told from them by quotes that the next row lacks.
+    is_quoted = re.fullmatch(r'(?:"[^",]*"[,;\t]?)+', lines[start][:65536])
+    below = "".join(lines[start + 1 : start + 2]).strip()
+    return start + bool(is_quoted and below and '"' not in below)
 
 
 def with_early_columns(layout: Layout, lines: Sequence[str]) -> Layout:
-    """Adds the columns, and allows the remarks, that only the first rows have."""
+    """Finds the start, with the columns and the remarks that only the first rows have."""
     dialect = layout.dialect
-    start = find_start(replace(layout, wider_head=True), lines)
+    start = find_start(replace(layout, remarks=MOST_CHANNELS), lines)
     rows = [dialect.cells(line) for line in lines[start:][:SAMPLED_LINES] if not layout.skips(line)]
     above = [line for line in lines[:start] if not layout.skips(line)]
     named = len(dialect.cells(above[-1])) if above else 0
-    columns = set(layout.columns)
+    columns, remarked = set(layout.columns), 0
     for column in set(range(min(max(map(len, rows), default=0), MOST_CHANNELS + 1))) - columns:
         values = [dialect.number(row[column]) for row in rows if column < len(row) and row[column]]
-        if values and None not in values and (column < named or len(values) >= SURE_RUN):
+        if None in values:
+            remarked = max(remarked, min(column + 1, named))
+        elif values and (max(column + 1, layout.width) <= named or len(values) >= SURE_RUN):
             columns.add(column)
     width = max(layout.width, max(columns) + 1)
-    spare = [cell for row in rows[:1] for cell in row[width:] if cell]
-    remarks = dialect.separator is not None or named > width
-    if spare and not (remarks and all(dialect.number(cell) is None for cell in spare)):
-        return replace(layout, start=find_start(layout, lines))  # that row is a preamble's
-    words = [len(row) for row in rows if row and dialect.number(row[-1]) is None]
-    remarked = max([width, *words]) - width
-    return Layout(dialect, width, sorted(columns), start, True, remarked, layout.stamps)
+    layout = replace(layout, width=width, columns=sorted(columns), remarks=max(remarked - width, 0))
+    return replace(layout, start=find_start(layout, lines))

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from ._cells import Dialect, is_comment
+from ._cells import Dialect, content, mostly
 from ._layout import SURE_RUN
-from ._prefixes import Prefix, cut, find_prefix, mostly
+from ._prefixes import Prefix, cut, find_prefix
 
 _COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 # The frame around a list of values: "data: 1,2", "<inf> adc: [1, 2]", "b'1,2\r\n'", "$ADC,1,2*5F".
@@ -68,10 +68,6 @@ class Log:
     _messages: int = field(default=0, init=False)
     _garbled: int = field(default=0, init=False)
 
-    @property
-    def is_stamped(self) -> bool:
-        return self.prefix is not None
-
     def split(self, lines: Sequence[str]) -> tuple[list[str], list[str]]:
         """Each line's time stamp, and the rest of it as a row."""
         stamps, rests = cut(self.prefix, _without_colour(lines))
@@ -107,9 +103,7 @@ class Log:
     def tags(self, lines: Sequence[str]) -> list[str]:
         """What each line with labelled values says besides."""
         parts = map(_PAIR.split, cut(self.prefix, _without_colour(lines))[1])
-        return [
-            " ".join(own[::4]).strip() for own in parts if len(own) > 1 and not self.is_staggered
-        ]
+        return [" ".join(own[::4]).strip() for own in parts if own[1:] and not self.is_staggered]
 
     def notes(self) -> list[str]:
         rare = ", ".join(sorted(map(repr, self._rare)))
@@ -126,11 +120,8 @@ def _labelled(prefix: Prefix | None, first: Sequence[str], rests: Sequence[str])
     found = [_pairs(rest) for rest in rests]
     rows = [row for row, _ in found]
     # "data: 1,2" may be a tag and two values.
-    tests = [
-        row and (len(row) > 1 or "," not in rest) and is_whole
-        for (row, is_whole), rest in zip(found, rests, strict=True)
-    ]
-    if not mostly(tests):
+    judged = zip(found, rests, strict=True)
+    if not mostly(whole and len(row) > ("," in rest) for (row, whole), rest in judged):
         return None
     counts = Counter(label for row in rows for label in row)
     if len(rows) > SURE_RUN and max(counts.values()) < 2:
@@ -146,20 +137,18 @@ def _common_opening(rests: Sequence[str]) -> str:
     found = [own[0] if (own := _OPENING.match(rest.lstrip())) else "" for rest in rests]
     opening = max(set(found), key=found.count, default="")
     # A bracket that closes within the line belongs to its first cell, as in "[1],0.5".
-    is_closed = opening[-1:] not in "[(<{" or mostly(list(map(_CLOSING.search, rests)))
+    is_closed = opening[-1:] not in "[(<{" or mostly(map(_CLOSING.search, rests))
     return opening if is_closed and mostly([own == opening for own in found]) else ""
 
 
 def find_log(lines: Sequence[str], decimal: str | None) -> Log | None:
     """None for a plain table."""
-    ends = _without_colour(
-        [*lines[:_SAMPLED_LINES], *lines[_SAMPLED_LINES:][-2 * _SAMPLED_LINES :]]
-    )
-    content = [line[:_LONGEST] for line in ends if line.strip() and not is_comment(line)]
-    sample = content[len(content) // 3 :][-_SAMPLED_LINES:]
+    ends = [*lines[:_SAMPLED_LINES], *lines[_SAMPLED_LINES:][-2 * _SAMPLED_LINES :]]
+    filled = [line[:_LONGEST] for line in content(_without_colour(ends))]
+    sample = filled[len(filled) // 3 :][-_SAMPLED_LINES:]
     prefix = find_prefix(sample)
     rests = cut(prefix, sample)[1]
-    if log := _labelled(prefix, content[:_SAMPLED_LINES], rests):
+    if log := _labelled(prefix, filled[:_SAMPLED_LINES], rests):
         return log
     if not ((opening := _common_opening(rests)) or prefix):
         return None

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from typing import NamedTuple
+
+from ._cells import mostly
 
 _TIME = r"(?:\d{4}[-/]\d\d[-/]\d\d[ T])?\d{1,2}:\d\d:\d\d"
 
@@ -22,8 +25,9 @@ class Prefix(NamedTuple):
         return self.pattern.match(line, line.startswith('"'))
 
 
-def _uptime(seconds: str) -> str:
-    whole, _, fraction = seconds.partition(".")
+def _uptime(seconds: str, decimals: int = 0) -> str:
+    """As a time of day. The point may be left out of so many ``decimals``."""
+    whole, _, fraction = f"{Decimal(seconds).scaleb(-decimals):f}".partition(".")
     minutes, second = divmod(int(whole), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}.{fraction}"
 
@@ -36,19 +40,12 @@ _MARKED = (
     # [   12.340000], from Linux
     Prefix(re.compile(r"\[ *(\d{1,8}\.\d{3,9})\] +"), _uptime),
     # I (1230), in milliseconds, from ESP-IDF
-    Prefix(
-        re.compile(r"[EWIDV] \((\d{1,11})\) +"),
-        lambda text: _uptime(f"{int(text) // 1000}.{int(text) % 1000:03}"),
-    ),
+    Prefix(re.compile(r"[EWIDV] \((\d{1,11})\) +"), lambda text: _uptime(text, decimals=3)),
 )
 # 10:00:00,010 from Python's logging; and a stamp with only a space after it.
 _LOGGED = Prefix(re.compile(rf"({_TIME},\d{{3}})(?:[,;]| -(?= )| )\s*"))
 _SPACED = Prefix(re.compile(rf"({_TIME}(?:\.\d{{1,9}})?) +"), is_printed=False)
 _REST_OF_STAMP = re.compile(r"[AP]M\b|[A-Z]{3,4}[,;]|[+-]\d\d:?\d\d[,;]|[,;]")
-
-
-def mostly(tests: Sequence[object]) -> bool:
-    return 5 * sum(map(bool, tests)) > 3 * len(tests)
 
 
 def cut(prefix: Prefix | None, lines: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -65,7 +62,7 @@ def cut(prefix: Prefix | None, lines: Sequence[str]) -> tuple[list[str], list[st
 
 def find_prefix(sample: Sequence[str]) -> Prefix | None:
     for prefix in _MARKED:
-        if mostly(list(map(prefix.match, sample))):
+        if mostly(map(prefix.match, sample)):
             return prefix
     # Three digits after a comma are milliseconds, and not a column, if they are padded with zeros.
     logged = list(map(_LOGGED.match, sample))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._source import FileFormatError, Source, from_array
-from ._cells import is_comment
+from ._cells import content
 from ._separator import check_grouping, choose_layout
 
 _MOST_LINES = 64
@@ -18,13 +18,10 @@ _FEWEST_CELLS = 8
 
 def open_row_vector(lines: Sequence[str], decimal: str | None) -> Source | None:
     """None unless the file is one row of numbers, with a few shorter lines of words at most."""
-    if len(lines) > _MOST_LINES:
+    if len(lines) > _MOST_LINES or not (filled := content(lines)):
         return None
-    content = [(n, line) for n, line in enumerate(lines, 1) if line.strip(" \t,;")]
-    content = [(n, line) for n, line in content if not is_comment(line)]
-    if not content:
-        return None
-    *others, (number, row) = sorted(content, key=lambda entry: len(entry[1]))
+    *others, row = sorted(filled, key=len)
+    number = lines.index(row) + 1
     if others and len(re.findall(r"[,;\t| ]+", row[:4096])) < _FEWEST_CELLS - 1:
         return None
     opening = row if len(row) < 1000 else re.sub(r"[^,;\t| ]*$", "", row[:1000])
@@ -36,10 +33,8 @@ def open_row_vector(lines: Sequence[str], decimal: str | None) -> Source | None:
         if others:
             return None
         raise
-    dialect = layout.dialect
-    cells = dialect.cells(row)
-    for _, line in others:
-        own = dialect.cells(line)
+    dialect, cells = layout.dialect, layout.dialect.cells(row)
+    for own in map(dialect.cells, others):
         if 2 * len(own) >= len(cells) or None not in map(dialect.number, own):
             return None
     values = [dialect.number(cell) for cell in cells]

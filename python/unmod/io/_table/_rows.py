@@ -25,26 +25,17 @@ def parse_rows(layout: Layout, text: str, first_number: int) -> Array:
 
 
 def _parse_by_cell(layout: Layout, text: str, first_number: int) -> Array:
-    dialect, rows = layout.dialect, []
+    dialect, values = layout.dialect, []
     for number, line in enumerate(text.split("\n"), first_number):
         if layout.skips(line):
             continue
         cells = dialect.cells(line)
-        extra = any(
-            cell and dialect.number(cell) is not None
-            for cell in cells[layout.width + layout.remarks :]
-        )
-        if extra or (dialect.separator is None and 0 < len(cells) < layout.width):
+        is_spaced = dialect.separator is None
+        spare = [dialect.number(cell) for cell in cells[layout.width + layout.remarks :] if cell]
+        if spare.count(None) < len(spare) or (is_spaced and 0 < len(cells) < layout.width):
             raise FileFormatError(f"line {number} has {len(cells)} cells, not {layout.width}")
-        row = [dialect.number(cell) for cell in layout.pick(cells)]
-        if None in row:
-            pairs = zip(row, layout.columns, strict=True)
-            row = [
-                np.nan if value is None and column in layout.unasked else value
-                for value, column in pairs
-            ]
-        if None in row:
-            cell = layout.pick(cells)[row.index(None)]
-            raise FileFormatError(f"line {number}: {cell[:40]!r} is not a number")
-        rows.append(row)
-    return np.array(rows, np.float64).reshape(-1, len(layout.columns))
+        for column, cell in zip(layout.columns, layout.pick(cells), strict=True):
+            if (value := dialect.number(cell)) is None and column not in layout.unasked:
+                raise FileFormatError(f"line {number}: {cell[:40]!r} is not a number")
+            values.append(value)
+    return np.array(values, np.float64).reshape(-1, len(layout.columns))  # None becomes NaN

@@ -3,155 +3,139 @@
 from __future__ import annotations
 
 import itertools
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 
 from .._source import MOST_CHANNELS, FileFormatError
 from .._stamps import Stamps
-from ._cells import Dialect, is_comment
-from ._layout import LONGEST_PREAMBLE, SAMPLED_LINES, Layout, find_start, with_early_columns
+from ._cells import Dialect, content, is_comment, mostly
+from ._layout import LONGEST_PREAMBLE, SAMPLED_LINES, Layout, find_start, shape
 
-_BLANK = " \t,;"
-_ADVICE = "say which with the decimal option, '.' or ','"
-
-
-def _is_torn(cell: str) -> bool:
-    """Whether text is most likely several numbers, split wrongly."""
-    return bool(re.fullmatch(r"[\d\s.,;|eE+-]+", cell) and re.search(r"[\s,;|]", cell))
+# Text that is most likely several numbers, split wrongly.
+_TORN = re.compile(r"(?=.*[\s,;|])[\d\s.,;|eE+-]+")
 
 
 def _stamp_columns(rows: list[list[str]], width: int, numeric: list[int]) -> tuple[int, ...]:
     """The first column of dates or times, or a date and a time side by side."""
-    some = rows[:: len(rows) // 16 + 1]
-    words = [column for column in range(min(width, 64)) if column not in numeric]
-    for first in words:
-        for group in ((first, first + 1, first + 2), (first, first + 1), (first,)):
-            joined = [" ".join(row[first : group[-1] + 1]) for row in some]
-            if set(group) <= set(words) and Stamps.match(joined):
-                return group
+    words, some = set(range(min(width, 64))) - set(numeric), rows[:: len(rows) // 16 + 1]
+    for first, count in itertools.product(sorted(words), (3, 2, 1)):
+        group = tuple(range(first, first + count))
+        if words >= set(group) and Stamps.match([" ".join(row[first:][:count]) for row in some]):
+            return group
     return ()
+
+
+def _above(layout: Layout, lines: Sequence[str]) -> tuple[int, list[str]]:
+    """Where the data start, and the lines before them that are not blank."""
+    try:
+        start = find_start(layout, lines)
+    except FileFormatError:
+        return 0, []
+    return start, [line for line in lines[:start] if line.strip()]
 
 
 def _has_header(layout: Layout, lines: Sequence[str]) -> bool:
     """Whether the line above the data has a name for each of their cells."""
-    try:
-        start = find_start(layout, lines[: 2 * SAMPLED_LINES])
-    except FileFormatError:
-        return False
-    above = [line for line in lines[:start] if not layout.skips(line)]
+    above = content(_above(layout, lines[: 2 * SAMPLED_LINES])[1])
     return bool(above) and 1 < layout.width == len(layout.dialect.cells(above[-1]))
 
 
-def _fit(dialect: Dialect, sample: Sequence[str]) -> tuple[tuple[int, int], Layout]:
-    """How well a dialect reads the sample: the rows that it can read, and its numeric columns."""
-    rows = [cells for cells in map(dialect.cells, sample) if cells]
-    values = [[dialect.number(cell) for cell in cells[: 4 * MOST_CHANNELS]] for cells in rows]
-    numeric = [row for row in values if any(v is not None and not math.isnan(v) for v in row)]
+def _fit(dialect: Dialect, sample: Sequence[str]) -> tuple[int, Layout]:
+    """A dialect's layout of the sample, and how many of the rows it can read."""
+    rows = [cells[: 4 * MOST_CHANNELS] for cells in map(dialect.cells, sample) if cells]
+    found = [list(map(dialect.is_value, row)) for row in rows]
+    numeric = list(filter(any, found))
     widths = Counter(map(len, numeric))
     width = max((w for w, count in widths.items() if 5 * count > len(numeric)), default=0)
-    columns = []
-    for column in range(width):
-        own = [row[column] for row in numeric if column < len(row)]
-        found = sum(value is not None and not math.isnan(value) for value in own)
-        if 5 * found > len(numeric):
-            columns.append(column)
-    layout = Layout(dialect, width, columns, stamps=_stamp_columns(rows, width, columns))
-    torn = sum(
-        dialect.number(cell) is None and _is_torn(cell) for cells in rows for cell in cells[:4]
-    )
-    return (
-        sum(map(layout.is_data, sample)) - torn if columns else -len(sample) * 8,
-        len(columns),
-    ), layout
+    counts = list(map(sum, itertools.zip_longest(*numeric, fillvalue=0)))[:width]
+    if not (columns := [n for n, count in enumerate(counts) if 5 * count > len(numeric)]):
+        return -len(sample) * 8, Layout(dialect, width, columns)
+    whole = [row for row, own in zip(rows, found, strict=True) if any(own[columns[-1] :])]
+    shapes = [shape(row[0]) for row in whole]
+    usual = Counter(shapes).most_common(1)[0][0]
+    label = usual if 0 not in columns and mostly(own == usual for own in shapes) else None
+    layout = Layout(dialect, width, columns, 0, 0, _stamp_columns(whole, width, columns), label)
+    torn = [cell for row in rows for cell in row[:4] if dialect.number(cell) is None]
+    return sum(map(layout.is_data, sample)) - len(list(filter(_TORN.fullmatch, torn))), layout
 
 
 def _sample(lines: Sequence[str]) -> list[str]:
     # Empty rows may outnumber the rest.
-    last = len(lines) - next((n for n, line in enumerate(lines[::-1]) if line.strip(_BLANK)), 0)
-    lines = lines[:last]
+    last = len(lines) - next((n for n, line in enumerate(lines[::-1]) if line.strip(" \t,;")), 0)
     # The end of a file is surely past its preamble. The middle guards against a quiet ending.
-    middle, end = lines[last // 2 : -2 * SAMPLED_LINES], lines[-2 * SAMPLED_LINES :]
-    spread, content = (
-        [line for line in part if line.strip(_BLANK) and not is_comment(line)]
-        for part in (middle[:: max(1, len(middle) // SAMPLED_LINES) | 1], end)
-    )
-    sample = [*spread, *content[len(content) // 3 :]]
+    edge = max(last - 2 * SAMPLED_LINES, 0)
+    middle, end = lines[last // 2 : edge], content(lines[edge:last])
+    sample = content(middle[:: max(1, len(middle) // SAMPLED_LINES) | 1]) + end[len(end) // 3 :]
     while len(sample) > 4 and sum(map(len, sample)) > 200_000:
         sample = sample[::2]
     return sample
 
 
-def _has_comma(dialect: Dialect, sample: Sequence[str]) -> bool:
-    return any("," in cell for line in sample for cell in dialect.cells(line))
+def _dialects(sample: Sequence[str], first: Sequence[str], decimal: str | None) -> list[Dialect]:
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+    bare = [re.sub(r'"[^"]*"', "", line) for line in sample]
+    # Only the first rows may show the separator, before a remark.
+    remarked = [line for line in first if re.match(r"[+-]?[\d.,]+[,;\t|] ?[^\W\d]", line)]
+    separators = [mark for mark in ";\t|," if any(mark in line for line in bare + remarked)]
+    explicit = any(2 * sum(mark in line.strip() for line in bare) > len(bare) for mark in ";\t")
+    quoted, tried = bare != sample, separators if explicit else [*separators, None]
+    pairs = itertools.product(tried, decimal or ".,")
+    dialects = [Dialect(own, mark) for own, mark in pairs if own != mark or quoted]
+
+    def has_comma(dialect: Dialect) -> bool:
+        return any("," in cell for line in sample for cell in dialect.cells(line))
+
+    return [own for own in dialects if decimal or own.decimal == "." or has_comma(own)]
 
 
 def choose_layout(
     lines: Sequence[str], decimal: str | None, known: Dialect | None = None
 ) -> Layout:
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+    """From a file's lines, or from its first `LONGEST_PREAMBLE` and some of the rest."""
     sample = _sample(lines)
-    bare = [re.sub(r'"[^"]*"', "", line) for line in sample]
-    separators = [mark for mark in ";\t|," if any(mark in line for line in bare)]
-    explicit = any(2 * sum(mark in line.strip() for line in bare) > len(bare) for mark in ";\t")
-    dialects = [
-        Dialect(separator, mark)
-        for separator in ([*separators] if explicit else [*separators, None])
-        for mark in decimal or ".,"
-        if separator != mark or any('"' in line for line in sample)
-        if decimal or mark == "." or _has_comma(Dialect(separator, mark), sample)
-    ]
-    fits = [_fit(dialect, sample) for dialect in ([known] if known else dialects)]
-    best = max(rows for (rows, _), _ in fits)
+    dialects = [known] if known else _dialects(sample, lines[:SAMPLED_LINES], decimal)
+    fits = [_fit(dialect, sample) for dialect in dialects]
+    best = max(rows for rows, _ in fits)
+    fair = [(rows, own) for rows, own in fits if rows == best or 2 * rows > best > 0]
+
     # Spaces find numbers in any date or label. So among those that read most rows, the header
     # decides, then a separator that shows, and only then the count.
-    fair = [(score, own) for score, own in fits if score[0] == best or 2 * score[0] > best > 0]
-    layout = max(
-        fair,
-        key=lambda fit: (
-            len(fair) > 1 and _has_header(fit[1], lines),
-            fit[1].dialect.separator is not None,
-            fit[0],
-        ),
-    )[1]
-    if not layout.columns:
+    def rank(fit: tuple[int, Layout]) -> tuple[bool, bool, int, int]:
+        is_named = len(fair) > 1 and best > 0 and _has_header(fit[1], lines)
+        return is_named, fit[1].dialect.separator is not None, fit[0], len(fit[1].columns)
+
+    if not (layout := max(fair, key=rank)[1]).columns:
         raise FileFormatError("it holds no columns of numbers")
-    if decimal is None and not known:
-        return _settle_commas(layout, lines, sample)
-    return layout
+    is_open = decimal is None and not known and layout.dialect.separator == "," and layout.width < 3
+    return _settle_commas(layout, lines, sample) if is_open else layout
 
 
-def _place(lines: Sequence[str], text: str) -> str:
+def _unclear(lines: Sequence[str], text: str, readings: str) -> FileFormatError:
     numbered = enumerate(lines[:LONGEST_PREAMBLE], 1)
-    return next((f"line {n}" for n, line in numbered if text in line), "a late line")
+    place = next((f"line {n}" for n, line in numbered if text in line), "a late line")
+    advice = "say which with the decimal option, '.' or ','"
+    return FileFormatError(f"{place}: {text!r} may be {readings}; {advice}")
 
 
 def _settle_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) -> Layout:
     """``1,5`` may be one number or two."""
-    rows = [line.strip() for line in sample if layout.is_data(line)]
+    rows, split = [line.strip() for line in sample if layout.is_data(line)], layout.dialect.cells
     example = next((row for row in rows if "," in row), "")
-    if layout.dialect.separator == "," and layout.width <= 2 and example:
-        if not all(re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", row) for row in rows):
-            return layout
-        one_column = Layout(Dialect(None, ","), 1, [0])
-        if any(re.search(r"^-0,|,0\d|,\d+[eE]", row) for row in rows):
-            return one_column
-        start = find_start(layout, lines)
-        first_rows = filter(layout.is_data, lines[start : start + SAMPLED_LINES])
-        firsts = [layout.dialect.number(layout.dialect.cells(row)[0]) or 0 for row in first_rows]
-        header = next((line for line in reversed(lines[:start]) if line.strip()), None)
-        if (
-            all(a < b for a, b in itertools.pairwise(firsts))
-            or len(layout.dialect.cells(header or "")) >= 2
-        ):
-            return layout
-        if header is not None and not is_comment(header):
-            return one_column
-        where = _place(lines, example)
-        raise FileFormatError(f"{where}: {example!r} may be one number or two; {_ADVICE}")
-    return layout
+    if not (example and all(re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", row) for row in rows)):
+        return layout
+    one_column = Layout(Dialect(None, ","), 1, [0])
+    if any(re.search(r"^-0,|,0\d|,\d+[eE]", row) for row in rows):
+        return one_column
+    start, above = _above(layout, lines)
+    first_rows = filter(layout.is_data, lines[start : start + SAMPLED_LINES])
+    firsts = [layout.dialect.number(split(row)[0]) or 0 for row in first_rows]
+    if all(a < b for a, b in itertools.pairwise(firsts)) or (above and len(split(above[-1])) > 1):
+        return layout
+    if above and not is_comment(above[-1]):
+        return one_column
+    raise _unclear(lines, example, "one number or two")
 
 
 def check_grouping(layout: Layout, lines: Sequence[str]) -> None:
@@ -166,10 +150,4 @@ def check_grouping(layout: Layout, lines: Sequence[str]) -> None:
             elif "," in cell or "." in cell:
                 return
     if asked:
-        where = _place(lines, asked[0])
-        raise FileFormatError(f"{where}: {asked[0]!r} may be a fraction or thousands; {_ADVICE}")
-
-
-def find_layout(lines: Sequence[str], decimal: str | None, known: Dialect | None = None) -> Layout:
-    """From a file's lines, or from its first `LONGEST_PREAMBLE` and some of the rest."""
-    return with_early_columns(choose_layout(lines, decimal, known), lines)
+        raise _unclear(lines, asked[0], "a fraction or thousands")
