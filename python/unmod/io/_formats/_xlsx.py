@@ -6,6 +6,7 @@ import datetime
 import warnings
 import zipfile
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,12 +19,17 @@ from .._stamps import past_midnight
 from .._table._cells import Dialect
 from .._table._columns import Dates, check_turns, table_source
 from .._table._ends import SUMMARY
-from .._table._header import named
-from .._table._layout import SURE_RUN
+from .._table._header import column_names, preamble_notes
+from .._table._layout import HEADER, SURE_RUN, with_early_columns
+from .._table._separator import choose_layout
 from .._time_units import DAY
 
 Cells: TypeAlias = Sequence[Any]
 _TIMES = (datetime.date, datetime.time, datetime.timedelta)
+
+
+def _has_numbers(row: Cells) -> bool:
+    return any(type(cell) in (int, float) for cell in row)
 
 
 def open_source(given: Input) -> Source:
@@ -34,13 +40,10 @@ def open_source(given: Input) -> Source:
         warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it skips
         book = openpyxl.load_workbook(given.file, read_only=True, data_only=True)
     given.stack.callback(book.close)
-    sheets = {}
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some writers state them wrongly
-        if len(book.worksheets) == 1 or any(
-            type(c) in (int, float) for r in sheet.values for c in r
-        ):
-            sheets[sheet.title] = sheet
+    is_alone = len(book.worksheets) == 1
+    sheets = {s.title: s for s in book.worksheets if is_alone or any(map(_has_numbers, s.values))}
     wanted = given.choice.variable or (next(iter(sheets)) if len(sheets) == 1 else None)
     if wanted not in sheets:
         held = ", ".join(map(repr, sheets)) or "none"
@@ -54,8 +57,20 @@ def open_source(given: Input) -> Source:
     for target, row in zip(cells, rows, strict=True):
         target[: len(row)] = row
     # A single row is one channel.
-    filled = [n for n, row in enumerate(rows) if any(type(c) in (int, float) for c in row)]
+    filled = [n for n, row in enumerate(rows) if _has_numbers(row)]
     return _read_sheet(cells[filled].T if len(filled) == 1 else cells, given.choice)
+
+
+def _outline(cells: Array, dialect: Dialect) -> list[str]:
+    """The rows as lines, only to find the header in. In quotes, no text splits or is a comment."""
+
+    def spelled(cell: Any) -> str:
+        if type(cell) in (int, float):
+            return str(cell).replace(".", dialect.decimal)
+        text = "" if cell is None else " ".join(str(cell).replace('"', '""').split())
+        return f'"{text}"' if dialect.number(text) is None else text
+
+    return ["\t".join(map(spelled, row)) for row in cells]
 
 
 def _read_sheet(cells: Array, choice: Choice) -> Source:
@@ -68,29 +83,20 @@ def _read_sheet(cells: Array, choice: Choice) -> Source:
 
     read = np.frompyfunc(number, 1, 1)(cells)
     values, (is_text, is_empty) = read.astype(float), np.equal([read, cells], np.array(None))
-    counts = np.isfinite(values).sum(axis=0)
-    if not (
-        main := (counts > is_text.sum(axis=0) - 2) & (5 * counts > counts.max(initial=0))
-    ).any():
-        raise FileFormatError("it holds no columns of numbers")
-
-    # Text in a column of numbers is the header, unless many rows of numbers lie above it.
-    numbered = np.isfinite(values[:, main]).any(axis=1)
-    # pandas numbers the columns that have no name, and leaves the index without one.
-    first = values[top := int(numbered.argmax()), main]
-    counted = first[int(np.isnan(first[0])) :].tolist()
-    if counted == list(range(len(counted))) and (np.isnan(first[0]) or len(counted) > 3):
-        is_text[top], values[top], numbered[top] = ~is_empty[top], np.nan, False
-    wordy = np.flatnonzero(is_text[:, main].any(axis=1))
-    above = wordy[np.cumsum(numbered)[wordy] < min(SURE_RUN, numbered.sum() / 2)]
-    start = int(above[-1]) + 1 if above.size else int(numbered.argmax())
-    notes = []
-    if np.isfinite(values[:start]).any():
-        notes.append(f"the data start at row {start + 1}; the numbers above it were left out")
-    rows = np.arange(start, np.flatnonzero(numbered)[-1] + 1)
+    margin, lines = int(is_empty.all(axis=0).argmin()), _outline(cells, dialect)
+    inner = [line[margin:] for line in lines]
+    layout = with_early_columns(choose_layout(inner, choice.decimal, dialect), inner)
+    numbered = np.isfinite(values[:, margin:][:, layout.columns]).any(axis=1)
+    # Empty rows right under the header are samples too.
+    above = np.flatnonzero(~is_empty[: layout.start].all(axis=1)).tolist()
+    is_named = above and (layout.width == 1 or layout.kind(inner[above[-1]]) == HEADER)
+    rows = np.arange(above[-1] + 1 if is_named else layout.start, np.flatnonzero(numbered)[-1] + 1)
     numeric = np.flatnonzero(np.isfinite(values[rows]).sum(axis=0) > is_text[rows].sum(axis=0))
-    heads = [["" if c is None else str(c).strip() for c in cells[row, numeric]] for row in above]
-    names = named(heads[-2:], numeric.tolist())
+    if not numeric.size:
+        raise FileFormatError("it holds no columns of numbers")
+    whole = replace(layout, width=margin + layout.width, columns=numeric.tolist())
+    names = column_names(whole, lines, stamped=False)
+    notes = [note.replace("line", "row") for note in preamble_notes(layout, inner)]
     others = [i for i in range(cells.shape[1]) if i not in numeric and is_text[rows, i].any()]
     dated = {i: found for i in others if (found := _dates(cells[rows, i]))}
     notes += [f"column {i + 1} is not numbers, and was left out" for i in others if i not in dated]

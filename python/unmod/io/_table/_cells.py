@@ -37,7 +37,7 @@ _LONGEST_CELL = 4096  # of those that span lines
 _QUOTED_ROW = re.compile(
     rf'^(?:(?:[^"\n]*[,;\t])?"(?:[^"]|""){{0,{_LONGEST_CELL}}}"(?=[,;\t\n]))+[^"\n]*$', re.MULTILINE
 )
-_TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s+(?:#\s|!).*")
+_TRAILING_COMMENT = re.compile(r'(?<=[\d.])\s+(?:#\s|!)(?=[^"]*(?:"[^"]*"[^"]*)?$).*')
 
 
 class Piece(NamedTuple):

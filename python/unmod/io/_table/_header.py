@@ -39,18 +39,19 @@ def column_names(layout: Layout, lines: Sequence[str], stamped: bool) -> list[st
     if above and is_comment(above[-1]) and not is_named:
         remark = split(above[-1].lstrip().lstrip("#;%/ "))
         rows = [remark] if len(remark) == layout.width + layout.remarks else rows
-    if rows and len(rows[-1]) == layout.width - 1:
+    is_padded = "".join(plain[-1:]).rstrip(" ").endswith(layout.dialect.separator or "\n")
+    if rows and len(rows[-1]) == layout.width - 1 > 0 and not is_padded:
         rows[-1] = _over_row_names(layout, rows[-1], lines[layout.start :][:SURE_RUN])
     if not rows or len(rows[-1]) <= layout.columns[0]:
         rows = []
     elif len(rows) == 3 and len(rows[0]) == layout.width and _TOA5.match(plain[-4:][0]):
-        return named([layout.pick(row) for row in rows[:2]], layout.columns, has_units=True)
+        return _named([layout.pick(row) for row in rows[:2]], layout.columns, has_units=True)
     elif len(rows) > 1 and len(rows[-2]) < layout.width:
         rows = rows[-1:]
-    return named([layout.pick(row) for row in rows[-2:]], layout.columns)
+    return _named([layout.pick(row) for row in rows[-2:]], layout.columns)
 
 
-def named(rows: Sequence[list[str]], columns: Sequence[int], has_units: bool = False) -> list[str]:
+def _named(rows: Sequence[list[str]], columns: Sequence[int], has_units: bool = False) -> list[str]:
     """From the last row or two of a header. The last may hold the units of the one above."""
     names, units = (rows[-1] if rows else []), [""] * len(columns)
     if len(rows) == 2 and (has_units or all(map(_UNIT.fullmatch, names))):
@@ -66,7 +67,7 @@ def _over_row_names(layout: Layout, header: list[str], rows: Sequence[str]) -> l
     firsts = [(layout.dialect.cells(row) or [""])[0] for row in rows]
     if 0 in layout.stamps or is_counter_name(header[0]):
         return header
-    if 0 not in layout.columns or (rows[0][0] == '"' != rows[0].rstrip()[-1]):
+    if 0 not in layout.columns or re.fullmatch(r'".*[^"]', rows[0].rstrip()):
         return ["row", *header]
     # Unquoted, 1, 2, 3 may be either. The columns then go by their numbers.
     return [] if firsts == [str(n + 1) for n in range(len(rows))] else header

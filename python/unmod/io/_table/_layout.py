@@ -63,7 +63,8 @@ class Layout:
         cells = self.dialect.cells(line)
         # pandas numbers the columns that have no name, and leaves the index without one.
         counted = [str(n) for n in range(self.width)] if cells[:1] in ([""], ["0"]) else []
-        if (cells == ["", *counted[:-1]] and self.width > 1) or (cells == counted and cells[3:]):
+        is_indexed = cells == ["", *counted[:-1]] and self.width > 1 and self.label != ""
+        if is_indexed or (cells == counted and cells[3:]):
             return HEADER
         text = [cell for cell in self.pick(cells) if self.dialect.number(cell) is None]
         parts = max(len(cells), line.count(self.dialect.separator or "\n") + 1)
@@ -120,8 +121,11 @@ def find_start(layout: Layout, lines: Sequence[str]) -> int:
     for index, line in enumerate(lines[:LONGEST_PREAMBLE]):
         if layout.skips(line):
             continue
+        # Under a header, 0, 1, 2, 3 are samples, and not pandas' names.
+        kind = layout.kind(line)
+        kind = ROW if kind == kinds[-1:] == HEADER and layout.is_data(line) else kind
         # A blank line and a new header end a short table above the data, such as one of settings.
-        if (kind := layout.kind(line)) == HEADER and ROW in kinds and line not in lines[:index]:
+        if kind == HEADER and ROW in kinds and line not in lines[:index]:
             between = lines[places[kinds.rindex(ROW)] : index]
             floor = floor if all(own.strip(" \t,;|") for own in between) else len(kinds)
         kinds, places = kinds + kind, [*places, index]

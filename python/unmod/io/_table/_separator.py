@@ -38,7 +38,8 @@ def _above(layout: Layout, lines: Sequence[str]) -> tuple[int, list[str]]:
 def _has_header(layout: Layout, lines: Sequence[str]) -> bool:
     """Whether the line above the data has a name for each of their cells."""
     above = content(_above(layout, lines[: 2 * SAMPLED_LINES])[1])
-    return bool(above) and 1 < layout.width == len(layout.dialect.cells(above[-1]))
+    named = len(layout.dialect.cells(above[-1])) if above else 0
+    return 1 < layout.width <= named and (named == layout.width or bool(layout.dialect.separator))
 
 
 def _fit(dialect: Dialect, sample: Sequence[str]) -> tuple[int, Layout]:
@@ -109,7 +110,9 @@ def choose_layout(
     if not (layout := max(fair, key=rank)[1]).columns:
         raise FileFormatError("it holds no columns of numbers")
     is_open = decimal is None and not known and layout.dialect.separator == "," and layout.width < 3
-    return _settle_commas(layout, lines, sample) if is_open else layout
+    if is_open and _has_decimal_commas(layout, lines, sample):
+        return Layout(next(own for own in dialects if own.decimal == "," != own.separator), 1, [0])
+    return layout
 
 
 def _unclear(lines: Sequence[str], text: str, readings: str) -> FileFormatError:
@@ -119,22 +122,21 @@ def _unclear(lines: Sequence[str], text: str, readings: str) -> FileFormatError:
     return FileFormatError(f"{place}: {text!r} may be {readings}; {advice}")
 
 
-def _settle_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) -> Layout:
+def _has_decimal_commas(layout: Layout, lines: Sequence[str], sample: Sequence[str]) -> bool:
     """``1,5`` may be one number or two."""
     rows, split = [line.strip() for line in sample if layout.is_data(line)], layout.dialect.cells
     example = next((row for row in rows if "," in row), "")
     if not (example and all(re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", row) for row in rows)):
-        return layout
-    one_column = Layout(Dialect(None, ","), 1, [0])
+        return False
     if any(re.search(r"^-0,|,0\d|,\d+[eE]", row) for row in rows):
-        return one_column
+        return True
     start, above = _above(layout, lines)
     first_rows = filter(layout.is_data, lines[start : start + SAMPLED_LINES])
     firsts = [layout.dialect.number(split(row)[0]) or 0 for row in first_rows]
     if all(a < b for a, b in itertools.pairwise(firsts)) or (above and len(split(above[-1])) > 1):
-        return layout
+        return False
     if above and not is_comment(above[-1]):
-        return one_column
+        return True
     raise _unclear(lines, example, "one number or two")
 
 
