@@ -103,10 +103,18 @@ VALUES = [n % 7 / 8 for n in range(40)]
         ("v\n", "{v}", "40 rows written\n"),
         ("ADC,v\n", "ADC,{v}", ""),
         ("Gain,20\n# n,v\n", "{n},{v}", ""),
+        (";n;v\n", ";{n};{v}", ""),
         ("id,v,\n", "S{n},{v},9", ""),
         ("t,v,note\n", '{n},{v},"gain 2 ! high"', ""),
     ],
-    ids=["a count", "a label on the header", "a comment", "an unnamed column", "a quoted remark"],
+    ids=[
+        "a count",
+        "a label on the header",
+        "a comment",
+        "a margin",
+        "an unnamed column",
+        "a quoted remark",
+    ],
 )
 def test_what_lies_around_the_rows(read, head, form, tail):
     assert read(head, form, tail, column="v").samples.tolist() == VALUES

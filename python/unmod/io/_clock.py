@@ -13,7 +13,8 @@ from ._gaps import open_gaps
 from ._source import FileFormatError, Source
 from ._time_units import find_unit, is_clock_name, is_time_name
 
-_BLOCK = 1 << 20
+# A block of times stays in the cache.
+_BLOCK = 1 << 16
 # A longer column is left in its file, and read a block at a time.
 _MOST_LOADED = 1 << 23
 

@@ -8,7 +8,6 @@ from itertools import zip_longest
 
 from .._clock import rate_from
 from .._time_units import is_counter_name
-from ._cells import is_comment
 from ._layout import HEADER, SETTING, SURE_RUN, Layout
 
 _UNIT = re.compile(
@@ -33,10 +32,10 @@ def column_names(layout: Layout, lines: Sequence[str], stamped: bool) -> list[st
         return cells[stamped and len(cells) == layout.width + 1 :]
 
     above = [line for line in lines[: layout.start] if line.strip(" \t,;")]
-    plain = [line for line in above if not is_comment(line)]
+    plain = [line for line in above if not layout.skips(line)]
     rows = list(map(split, plain[-3:]))
     is_named = plain and (layout.width == 1 or layout.kind(plain[-1]) == HEADER)
-    if above and is_comment(above[-1]) and not is_named:
+    if above and layout.skips(above[-1]) and not is_named:
         remark = split(above[-1].lstrip().lstrip("#;%/ "))
         rows = [remark] if len(remark) == layout.width + layout.remarks else rows
     is_padded = "".join(plain[-1:]).rstrip(" ").endswith(layout.dialect.separator or "\n")
