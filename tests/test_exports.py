@@ -65,11 +65,30 @@ def test_row_names_that_the_header_leaves_out(read, name, separator):
     assert capture.rate == 8
 
 
-def test_a_short_header_that_fits_two_ways_names_nothing(read):
-    table = "t v\n", [f"{n + 1} {n / 8} {LEFT[n]}" for n in N]
+@pytest.mark.parametrize("length", [5, 300])
+@pytest.mark.parametrize(("first", "step"), [(1, 1), (0, 1), (501, 1), (1, 10)])
+def test_a_short_header_that_fits_two_ways_names_nothing(read, first, step, length):
+    table = "t v\n", [f"{first + step * n} {n / 8} {LEFT[n]}" for n in N[:length]]
     with pytest.raises(io.FileFormatError, match="no one column is 'v'"):
         read(*table, column="v")
-    same(read(*table, column=3), LEFT)
+    same(read(*table, column=3), LEFT[:length])
+
+
+def test_a_short_header_over_times_that_it_does_not_name(read):
+    table = "a b\n", [f"{n / 100} {LEFT[n]} {RIGHT[n]}" for n in N]
+    with pytest.raises(io.FileFormatError, match="no one column is 'a'"):
+        read(*table, column="a")
+    same(read(*table), BOTH)
+
+
+def test_a_short_header_over_ragged_rows(read):
+    same(read("v\n", ["0,0", "1,ok", "2,10", "3,", "4", "2,nan"]), np.array([0.0, 1, 2, 3, 4, 2]))
+
+
+def test_a_clock_keeps_its_name_under_a_short_header(read):
+    capture = read("time_ms,v\n", (f"{10 * n},{LEFT[n]},0" for n in N), column="v")
+    same(capture, LEFT)
+    assert capture.rate == 100
 
 
 @pytest.mark.parametrize("empty", [900, 60_000])
@@ -77,7 +96,7 @@ def test_more_empty_rows_than_full_ones(read, empty):
     same(read("t,v\n", [*(f"{n / 8},{LEFT[n]}" for n in N[:400]), *[","] * empty]), LEFT[:400])
 
 
-@pytest.mark.parametrize("length", [20, 300, 1500])
+@pytest.mark.parametrize("length", [2, 3, 5, 12, 20, 300, 1500])
 def test_a_number_in_every_label(read, length):
     same(read("", (f"Sample {n}: {LEFT[n]}" for n in N[:length])), LEFT[:length])
 

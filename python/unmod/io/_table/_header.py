@@ -6,9 +6,11 @@ import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
+import numpy as np
+
 from .._clock import rate_from
-from .._time_units import is_counter_name
-from ._layout import HEADER, SETTING, SURE_RUN, Layout
+from .._time_units import is_counter_name, is_time_name
+from ._layout import HEADER, ROW, SETTING, SURE_RUN, Layout
 
 _UNIT = re.compile(
     r"[(\[]?(?:[pnuµμmk]?(?:s|v|a|w|hz|pa|g)|secs?|seconds?|volts?|amps?|amperes?|sequence|samples?"
@@ -63,13 +65,20 @@ def _named(rows: Sequence[list[str]], columns: Sequence[int], has_units: bool = 
 
 def _over_row_names(layout: Layout, header: list[str], rows: Sequence[str]) -> list[str]:
     """A header that is one cell short: R gives its row names none, and others their last column."""
-    firsts = [(layout.dialect.cells(row) or [""])[0] for row in rows]
     if 0 in layout.stamps or is_counter_name(header[0]):
         return header
     if 0 not in layout.columns or re.fullmatch(r'".*[^"]', rows[0].rstrip()):
         return ["row", *header]
-    # Unquoted, 1, 2, 3 may be either. The columns then go by their numbers.
-    return [] if firsts == [str(n + 1) for n in range(len(rows))] else header
+    # Unquoted numbers that count up may be either, and the columns then go by their numbers.
+    table = [[*layout.dialect.cells(row), ""][:2] for row in rows if layout.kind(row) == ROW]
+    values = np.array([[*map(layout.dialect.number, cells)] for cells in table], float)
+    with np.errstate(all="ignore"):
+        steps, beside = np.diff(values.reshape(-1, 2), axis=0).T
+        is_whole, is_even = (steps % 1 == 0).all(), np.allclose(steps, steps[:1], atol=0)
+    # Under the name of a time they are the time, unless they step by one or the next column may be.
+    is_index = is_whole and ((steps == 1).all() or (beside >= 0).all())
+    is_unclear = is_index if is_time_name(header[0]) else is_whole or is_even
+    return [] if is_unclear and (steps > 0).all() else header
 
 
 def stated_rate(layout: Layout, lines: Sequence[str]) -> float | None:

@@ -124,11 +124,11 @@ def _labelled(prefix: Prefix | None, first: Sequence[str], rests: Sequence[str])
     if not mostly(whole and len(row) > ("," in rest) for (row, whole), rest in judged):
         return None
     counts = Counter(label for row in rows for label in row)
-    if len(rows) > SURE_RUN and max(counts.values()) < 2:
+    earliest = Counter(label for line in cut(prefix, first)[1] for label in _pairs(line)[0])
+    if len(first) > 1 and max((earliest | counts).values()) < 2:
         return None  # as in "Sample 17: 2042", which is no label if it never comes again
     common = {label for label, count in counts.items() if 10 * count >= max(counts.values())}
-    earliest = (label for line in cut(prefix, first)[1] for label in _pairs(line)[0])
-    labels = [label for label in dict.fromkeys([*earliest, *counts]) if label in common]
+    labels = [label for label in earliest | counts if label in common]
     is_staggered = len(labels) > 1 and mostly([len(row) == 1 for row in rows])
     return Log(prefix, Dialect("\t", "."), labels=labels, is_staggered=is_staggered)
 
