@@ -15,21 +15,22 @@ TIME = np.arange(2000)
 TONE = 9 * np.sin(0.05 * TIME) + np.random.default_rng(0).normal(0, 0.01, TIME.size)
 
 
-def unseen(count):
-    return [
-        conditions.draw(conditions.plain, kind, index, SEED)
-        for kind in held_out.KINDS
-        for index in range(count)
-    ]
+def unseen(count, kinds=held_out.KINDS):
+    for kind in kinds:
+        for index in range(count):
+            yield conditions.draw(conditions.plain, kind, index, SEED)
 
 
-def test_right_answers_pass_and_wrong_ones_do_not():
-    rows = np.concatenate([totals.outcomes(case) for case in unseen(400)])
+def assert_held_out_bounds(rows):
     flawless = rows["flawless"] > 0
     assert 0.7 < flawless.mean() < 0.97
     assert rows["ok"][flawless].mean() > 0.88
     assert rows["slipped"].mean() <= 3 / 220
     assert np.mean((rows["risk"] - ~flawless) ** 2) < 0.03
+
+
+def test_right_answers_pass_and_wrong_ones_do_not():
+    assert_held_out_bounds(np.concatenate([totals.outcomes(case) for case in unseen(400)]))
 
 
 def test_numpys_answers_are_judged_too():

@@ -9,7 +9,7 @@ from itertools import zip_longest
 import numpy as np
 
 from .._clock import rate_from
-from .._time_units import is_counter_name, is_time_name
+from .._time_units import is_clock_name, is_counter_name
 from ._layout import HEADER, ROW, SETTING, SURE_RUN, Layout
 
 _UNIT = re.compile(
@@ -77,7 +77,7 @@ def _over_row_names(layout: Layout, header: list[str], rows: Sequence[str]) -> l
         is_whole, is_even = (steps % 1 == 0).all(), np.allclose(steps, steps[:1], atol=0)
     # Under the name of a time they are the time, unless they step by one or the next column may be.
     is_index = is_whole and ((steps == 1).all() or (beside >= 0).all())
-    is_unclear = is_index if is_time_name(header[0]) else is_whole or is_even
+    is_unclear = is_index if is_clock_name(header[0]) else is_whole or is_even
     return [] if is_unclear and (steps > 0).all() else header
 
 
